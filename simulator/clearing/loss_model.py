@@ -6,7 +6,6 @@ the price is negative it burns energy on paper, and the search narrows the bound
 """
 
 import numpy as np
-from scipy import sparse
 
 from networks.arrays import Floats
 from simulator.clearing.network import Network
@@ -48,7 +47,7 @@ class LossModel:
         self._chord_rows = matrix.add_rows(count)
         matrix.put(self._chord_rows, self._square, 1.0)
         is_flow = np.zeros(matrix.columns, dtype=bool)
-        self._widened = Network(sparse.csc_array(matrix.build()), network.zones, is_flow, False)
+        self._widened = Network(matrix.build(), network.zones, is_flow, False)
         self._welfare = WelfareModel(self._widened, solver)
         self._range = b""
 

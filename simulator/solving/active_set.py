@@ -10,9 +10,6 @@ a bound stops paying. With curvature the end is a local optimum, or at least a s
 """
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg.lapack import dgesv
-from scipy.sparse.linalg import splu
 
 from networks.arrays import Floats, Ints, Matrix
 from simulator.solving.program import Program, Solution
@@ -157,8 +154,14 @@ def _newton_step(
         system = np.diag(diagonal)
         system[columns:, :columns] = matrix
         system[:columns, columns:] = matrix.T
-        step = dgesv(system, errors)[2]
+        try:
+            step = np.linalg.solve(system, errors)
+        except np.linalg.LinAlgError:
+            step = np.linalg.lstsq(system, errors)[0]
     else:
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
         block = sparse.csc_array(matrix)
         system = sparse.block_array([[None, block.T], [block, None]]) + sparse.diags_array(diagonal)
         step = splu(sparse.csc_array(system), permc_spec="MMD_AT_PLUS_A").solve(errors)

@@ -1,8 +1,6 @@
 """Which unknowns a set of equations leaves open: the test for a degenerate auction."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from networks.arrays import Bools, Matrix
 from simulator.solving.program import DENSE_ROWS, dense
@@ -18,7 +16,7 @@ def undetermined(matrix: Matrix) -> Bools:
     if not rows or not columns:
         return np.ones(columns, dtype=bool)
     if min(rows, columns) > DENSE_ROWS:
-        return _undetermined_by_projection(sparse.csc_array(matrix))
+        return _undetermined_by_projection(matrix)
     _, singular, directions = np.linalg.svd(dense(matrix), full_matrices=False)
     spanned = (directions[singular > 1e-9] ** 2).sum(axis=0)
     return np.asarray(spanned < 1 - 1e-13)
@@ -26,6 +24,10 @@ def undetermined(matrix: Matrix) -> Bools:
 
 def _undetermined_by_projection(matrix: Matrix) -> Bools:
     """Project two arbitrary vectors on the null space, and see which entries survive."""
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    matrix = sparse.csc_array(matrix)
     rows, columns = matrix.shape
     damping = 1e-9
     diagonal = np.concatenate([np.full(columns, damping), np.full(rows, -damping)])

@@ -1,8 +1,6 @@
 """Convex quadratic programs, which PuLP cannot state."""
 
-import clarabel
 import numpy as np
-from scipy import sparse
 
 from networks.arrays import Floats
 from simulator.errors import InfeasibleError, SolveError
@@ -48,6 +46,9 @@ def solve_near(program: Program, duals: Floats, digits: int = 10) -> Solution:
 
 def solve_roughly(program: Program, digits: int = 10) -> Solution:
     """Clarabel's interior-point solution, with about that many digits of the objective."""
+    import clarabel
+    from scipy import sparse
+
     moving = np.flatnonzero(program.lower < program.upper)
     values = np.where(program.lower < program.upper, 0.0, program.lower)
     if not len(moving):

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simulator.audit import Claim, Evidence, audit
-from simulator.clearing import dispatching
+from simulator.clearing import arc_search
 from simulator.clearing.designs import open_auction
 from simulator.rules import Rules, Solver
 from tests.support.auctions import Case, buy, clear, line, sell
@@ -142,7 +142,7 @@ def test_a_ramp_gives_way_on_a_curved_loss(method):
 
 
 def test_a_search_that_is_cut_short_says_how_much_it_may_miss(monkeypatch):
-    monkeypatch.setattr(dispatching, "MOST_NODES", 0)
+    monkeypatch.setattr(arc_search, "MOST_NODES", 0)
     outcome = TWO_MINIMA.clear()
     assert outcome.gap > 0
     assert outcome.welfare - 0.01 <= 80 * 3000 + 1831.70 <= outcome.welfare + outcome.gap
