@@ -11,9 +11,9 @@ from experiments.books.settings import BookSettings
 from experiments.reading.columns import Column, Layout
 from experiments.reading.market_settings import MarketSettings
 from experiments.reading.settings import FileSettings
-from experiments.results.book_layouts import BOOK_TABLES as BOOK_RESULT_TABLES
-from experiments.results.investment_layouts import INVESTMENT_TABLES
-from experiments.results.run_layouts import RUN_TABLES
+from experiments.results.layouts.books import BOOK_TABLES as BOOK_RESULT_TABLES
+from experiments.results.layouts.investment import INVESTMENT_TABLES
+from experiments.results.layouts.runs import RUN_TABLES
 from experiments.scenarios.investment_keys import CapacityMarketKeys, InvestmentKeys, InvestorKeys
 from experiments.scenarios.layouts import INVESTMENT_LAYOUTS, RUN_LAYOUTS
 from experiments.scenarios.market_keys import ScenarioMarket

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from experiments.investing.checkpoints import Checkpoints
-from experiments.results.investment_layouts import INVESTMENT_TABLES
+from experiments.results.layouts.investment import INVESTMENT_TABLES
 from experiments.results.store import TableStore, text_column
 from experiments.results.totals import rounded
 from networks.arrays import Floats

@@ -13,12 +13,12 @@ import yaml
 from experiments.reading.columns import Layout
 from experiments.reading.names import suggest
 from experiments.reading.problems import InputError
-from experiments.results.book_layouts import BOOK_TABLES
 from experiments.results.formats import read_table
-from experiments.results.investment_layouts import INVESTMENT_TABLES
-from experiments.results.run_layouts import RUN_TABLES
+from experiments.results.layouts.books import BOOK_TABLES
+from experiments.results.layouts.investment import INVESTMENT_TABLES
+from experiments.results.layouts.runs import RUN_TABLES
+from experiments.results.layouts.sweeps import SWEEP_TABLES
 from experiments.results.staging import SUMMARY, write_whole
-from experiments.results.sweep_layouts import SWEEP_TABLES
 
 RESULT_FORMAT_VERSION = 1
 SETTINGS = "settings.yaml"

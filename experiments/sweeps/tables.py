@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from experiments.reading.columns import Layout
 from experiments.results.formats import TableFile
+from experiments.results.layouts.sweeps import PROFITS, RUNS
 from experiments.results.result import Result
-from experiments.results.sweep_layouts import PROFITS, RUNS
 from experiments.sweeps.plan import Plan, Run
 
 _Row = dict[str, Any]

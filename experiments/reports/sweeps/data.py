@@ -3,8 +3,8 @@
 import pandas as pd
 
 from experiments.reports.figures.scales import tick_text
+from experiments.results.layouts.sweeps import RUNS
 from experiments.results.result import Result
-from experiments.results.sweep_layouts import RUNS
 
 _LONG_KEY = 18
 

@@ -1,8 +1,9 @@
 """The tables that clearing a book writes."""
 
 from experiments.reading.columns import Column, Layout
-from experiments.results.run_layouts import LINK_TOTALS, LOSS_SURPLUS, number, text
-from experiments.results.survivable_layouts import SURVIVABLE_TABLES
+from experiments.results.layouts.columns import LOSS_SURPLUS, number, text
+from experiments.results.layouts.survivable import SURVIVABLE_TABLES
+from experiments.results.layouts.totals import LINK_TOTALS
 
 _PERIOD = Column("period", "integer", "the period")
 _ZONE, _LINK = text("zone", "the zone"), text("link", "the link")

@@ -1,7 +1,7 @@
 """The tables that an investment study writes. Yearly amounts are scaled to 8,760 hours."""
 
 from experiments.reading.columns import Column, Layout
-from experiments.results.run_layouts import number, text
+from experiments.results.layouts.columns import number, text
 
 
 def _year(name: str = "year", meaning: str = "the calendar year") -> Column:

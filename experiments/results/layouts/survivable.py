@@ -1,7 +1,7 @@
 """The tables that only a book of the survivable design has."""
 
 from experiments.reading.columns import Layout
-from experiments.results.run_layouts import number, text
+from experiments.results.layouts.columns import number, text
 
 _ID, _ZONE = text("id", "the supplier or the reserve offer"), text("zone", "its zone")
 _ENERGY = number("energy", "its scheduled output", "MW")

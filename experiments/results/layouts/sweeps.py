@@ -1,7 +1,7 @@
 """The tables that a sweep writes. Its summary lists their further columns, which vary."""
 
 from experiments.reading.columns import Column, Layout
-from experiments.results.run_layouts import number, text
+from experiments.results.layouts.columns import number, text
 
 _RUN = text("run", "the run's folder under `runs`")
 _SEED = Column("seed", "integer", "the run's seed")

@@ -1,0 +1,1 @@
+"""Every result table, declared once for the writer, the reader and the reference page."""
