@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.sloped_steps import price_along
 from networks.arrays import Floats, sum_by
 from simulator.bids import Bids
 from simulator.book import BUY, SELL
@@ -107,28 +108,12 @@ def incs_and_decs(curves: Bids, band: Band, standing: Floats, rules: Rules) -> t
 
 def _slice(curves: Bids, start: Floats, end: Floats) -> Bids:
     """The parts of the steps between two levels; among equal prices they keep their merit order."""
-    first, last = (
-        np.clip(each, start, end) for each in (curves.ahead, curves.ahead + curves.quantity)
-    )
-    rise = np.divide(
-        curves.price_end - curves.price,
-        curves.quantity,
-        out=np.zeros(first.shape),
-        where=curves.quantity > 0,
-    )
-    price, price_end = (
-        curves.price + rise * np.clip(each - curves.ahead, 0, curves.quantity)
-        for each in (first, last)
-    )
-    return Bids(
-        curves.asset,
-        curves.side,
-        price,
-        price_end,
-        last - first,
-        first,
-        priority=curves.side * price,
-    )
+    first = np.clip(curves.ahead, start, end)
+    last = np.clip(curves.ahead + curves.quantity, start, end)
+    price = price_along(curves.price, curves.price_end, curves.quantity, first - curves.ahead)
+    price_end = price_along(curves.price, curves.price_end, curves.quantity, last - curves.ahead)
+    merit = curves.side * price
+    return Bids(curves.asset, curves.side, price, price_end, last - first, first, priority=merit)
 
 
 def _firm(kept: Bids, band: Band, side: float, rules: Rules) -> Bids:

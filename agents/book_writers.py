@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from agents.sloped_steps import price_along
 from networks.arrays import Floats, Ints
 from simulator.bids import Bids
 from simulator.book import SELL, LinkBids, OrderBook
@@ -59,9 +60,10 @@ class HeldBookWriter(BookWriter):
             return book
         whole, skipped = self._bids.quantity[row], np.zeros(len(book.price))
         skipped[self._cut] = reach.lowest[self._cut_asset] - self._starts[row]
-        rise = np.divide(book.price_end - book.price, whole, out=0 * whole, where=whole > 0)
-        price = book.price + rise * np.clip(skipped, 0.0, whole)
-        end = np.where(book.quantity == whole, book.price_end, price + rise * book.quantity)
+        skipped = np.maximum(skipped, 0.0)
+        price = price_along(book.price, book.price_end, whole, skipped)
+        cut_end = price_along(book.price, book.price_end, whole, skipped + book.quantity)
+        end = np.where(book.quantity == whole, book.price_end, cut_end)
         return replace(book, price=price, price_end=end)
 
     def _quantity(self, row: int, reach: Reach | None) -> Floats:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays import Floats
+from simulator.store_levels import level_change, sales_range
 from simulator.system import PowerSystem
 
 # Below this many MW a unit is off.
@@ -65,12 +66,8 @@ class Plant:
         lowest = np.minimum(lowest, available)
         if not len(state.level):
             return Reach(lowest, highest, least)
-        room = (self._stores.energy - state.level) / self._stores.efficiency
-        return Reach(
-            np.append(lowest, -room / self._hours),
-            np.append(highest, state.level / self._hours),
-            least,
-        )
+        filling, emptying = self._sales_range(state.level)
+        return Reach(np.append(lowest, filling), np.append(highest, emptying), least)
 
     def after(self, state: PlantState, positions: Floats) -> PlantState:
         """The state once these periods' positions, by period and asset, have been delivered."""
@@ -95,9 +92,9 @@ class Plant:
         return 1.0 * (is_on[1:] & is_off[:-1]) - (is_off[1:] & is_on[:-1])
 
     def levels(self, level: Floats, positions: Floats) -> Floats:
-        """Each store's MWh at the end of each period. All its losses fall on charging."""
+        """Each store's MWh at the end of each period."""
         sold = positions[:, self._assets.stores]
-        change = -self._hours * np.where(sold > 0, sold, sold * self._stores.efficiency)
+        change = level_change(sold, self._stores.efficiency, self._hours)
         levels = np.empty(change.shape)
         for row, step in enumerate(change):
             levels[row] = level = np.minimum(np.maximum(level + step, 0.0), self._stores.energy)
@@ -105,8 +102,11 @@ class Plant:
 
     def possible_sales(self, level: Floats, wanted: Floats) -> Floats:
         """Stores' sales by period, each cut to what the level allows by then."""
-        stores, sales = self._stores, np.empty(wanted.shape)
-        for row, sold in enumerate(wanted * self._hours):
-            sales[row] = np.clip(sold, (level - stores.energy) / stores.efficiency, level)
-            level = level - np.where(sales[row] > 0, sales[row], sales[row] * stores.efficiency)
-        return sales / self._hours
+        sales = np.empty(wanted.shape)
+        for row, sold in enumerate(wanted):
+            sales[row] = np.clip(sold, *self._sales_range(level))
+            level = level + level_change(sales[row], self._stores.efficiency, self._hours)
+        return sales
+
+    def _sales_range(self, level: Floats) -> tuple[Floats, Floats]:
+        return sales_range(level, self._stores.energy, self._stores.efficiency, self._hours)

@@ -6,6 +6,8 @@ import numpy as np
 
 from agents.strategies.views import StorageView
 from networks.arrays import Floats
+from simulator.book import BUY, SELL
+from simulator.store_levels import level_change, sales_range
 
 _SHARES = np.linspace(0.0, 1.0, 9)
 _FEWEST_LEVELS, _MOST_LEVELS = 21, 121
@@ -38,14 +40,13 @@ def storage_bids(
         planned = planned + plan.sales[:, None]
         give = tolerance * np.ptp(np.percentile(plan.price, [10, 90])) + 0.01
         sales, expected, worth = (each[:periods] for each in plan)
-        for column, way in ((store, 1.0), (count + store, -1.0)):
-            limit, mine = (
-                worth * (view.efficiency[store] if way < 0 else 1),
-                np.maximum(way * sales, 0),
-            )
-            price[0, :, column] = way * (np.minimum(way * limit, way * expected) - give)
-            price[1, :, column] = way * (np.maximum(way * limit, way * expected) + 2 * give)
-            quantity[:, :, column] = mine, view.available[:, column] - mine
+        for column, way in ((store, SELL), (count + store, BUY)):
+            break_even = worth if way == SELL else worth * view.efficiency[store]
+            keener = np.minimum(way * break_even, way * expected)
+            warier = np.maximum(way * break_even, way * expected)
+            price[:, :, column] = way * (keener - give), way * (warier + 2 * give)
+            in_plan = np.maximum(way * sales, 0)
+            quantity[:, :, column] = in_plan, view.available[:, column] - in_plan
     return np.clip(price, market.price_floor, market.price_cap), np.maximum(quantity, 0.0)
 
 
@@ -77,21 +78,19 @@ class _Planner:
         idle, prices = len(_SHARES) - 1, self._prices
         outer = np.hstack([prices[:, :idle], prices[:, idle + 1 :]])
         area = np.pad((outer * np.diff(self._sales)).cumsum(axis=1), ((0, 0), (1, 0)))
-        revenue = price_impact * prices * self._sales + (1 - price_impact) * (
-            area - area[:, [idle]]
-        )
+        each_at_its_own = area - area[:, [idle]]
+        revenue = price_impact * prices * self._sales + (1 - price_impact) * each_at_its_own
         return (revenue - _WEAR * np.abs(self._sales)) * self._hours
 
     def _moves(self, level: Floats) -> tuple[Floats, Floats]:
         """From each level, the sales that are possible and the levels that they lead to."""
-        room = (self._energy - level) / self._efficiency
-        sales = np.minimum(np.maximum(self._sales, -room / self._hours), level / self._hours)
-        return sales, level - self._hours * np.where(sales > 0, sales, sales * self._efficiency)
+        filling, emptying = sales_range(level, self._energy, self._efficiency, self._hours)
+        sales = np.minimum(np.maximum(self._sales, filling), emptying)
+        return sales, level + level_change(sales, self._efficiency, self._hours)
 
     def _gains(self, row: int, sales: Floats, after: Floats, value: Floats) -> Floats:
-        return np.interp(sales, self._sales, self._revenue[row]) + np.interp(
-            after, self._levels, value
-        )
+        earned_now = np.interp(sales, self._sales, self._revenue[row])
+        return earned_now + np.interp(after, self._levels, value)
 
     def plan(self) -> Plan:
         periods = len(self._prices)
@@ -100,10 +99,8 @@ class _Planner:
         sales, after = self._moves(self._levels[:, None])
         for row in range(periods - 1, 0, -1):
             values[row - 1] = self._gains(row, sales, after, values[row]).max(axis=1)
-        slopes, middles = (
-            np.diff(values) / np.diff(self._levels),
-            (self._levels[1:] + self._levels[:-1]) / 2,
-        )
+        slopes = np.diff(values) / np.diff(self._levels)
+        middles = (self._levels[1:] + self._levels[:-1]) / 2
         plan, level = Plan(*np.zeros((3, periods))), self._level
         for row in range(periods):
             sales, after = self._moves(level)
