@@ -72,9 +72,9 @@ def _decode(data: bytes, encoding: str | None, place: Place, problems: Problems)
 
 def read_sheet(text: str, file: str, layout: Layout) -> Sheet:
     """Split text into cells. The header is the row that names most of the layout's columns."""
-    if max(text.count("\n"), text.count("\r")) > MOST_LINES:
+    if len(text) > MOST_LINES and max(text.count("\n"), text.count("\r")) > MOST_LINES:
         raise too_large(file, f"{MOST_LINES:,} rows")
-    if max(map(text.count, _DELIMITERS)) > MOST_CELLS_IN_TEXT:
+    if len(text) > MOST_CELLS_IN_TEXT and max(map(text.count, _DELIMITERS)) > MOST_CELLS_IN_TEXT:
         raise too_large(file, f"{MOST_CELLS_IN_TEXT:,} cells")
     lines = io.StringIO(unicodedata.normalize("NFC", text), newline="").readlines()
     if any(
@@ -89,7 +89,7 @@ def read_sheet(text: str, file: str, layout: Layout) -> Sheet:
     rows, numbers, number = [], [], start + 1
     try:
         for row in reader:
-            if holds_data(row):
+            if (row and row[0][:1].isalnum()) or holds_data(row):
                 rows.append(row)
                 numbers.append(number)
             number = start + reader.line_num + 1

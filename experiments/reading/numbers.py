@@ -1,7 +1,8 @@
 """Numbers as people write them: with a decimal point or comma, and thousands separators."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 _SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _IN_ASCII = str.maketrans("−０１２３４５６７８９．，－＋％", "-0123456789.,-+%")
@@ -44,6 +45,18 @@ def decimal_mark(cells: Iterable[str], stated: str | None = None) -> str | None:
                 return fits[0]
             shown = fits[0] if len(fits) == 1 else shown
     return shown or stated
+
+
+def plain_numbers(cells: Sequence[str], mark: str | None) -> list[float] | None:
+    """A whole column at once, if it has no thousands separators or words. Empty cells are NaN."""
+    # Python would also read nan, inf and 1_000.
+    if "".join(cells).encode().translate(None, f"0123456789eE+-{mark or ''}".encode()):
+        return None
+    if mark == ",":
+        cells = [cell.replace(",", ".") for cell in cells]
+    with suppress(ValueError):
+        return list(map(float, cells if all(cells) else (cell or "nan" for cell in cells)))
+    return None
 
 
 def parse_number(cell: str, mark: str | None, plain_point: bool) -> float:

@@ -15,7 +15,10 @@ def cells_by_column(sheet: Sheet, layout: Layout, table: Table) -> dict[str, lis
     if not sheet.header:
         return {}
     header = _Header(sheet, layout, table)
-    rows = _fitting_rows(sheet, header, table)
+    if _is_regular(sheet, header.width):
+        rows, table.row_numbers = sheet.rows, sheet.row_numbers
+    else:
+        rows = _fitting_rows(sheet, header, table)
     return {name: [row[at].strip() for row in rows] for name, at in header.positions.items()}
 
 
@@ -107,6 +110,16 @@ class _Header:
 
     def _refuse(self, heading: str, cause: str, remedy: str) -> None:
         self._table.problems.add(self._table.place(None, heading[:60] or None), cause, remedy)
+
+
+def _is_regular(sheet: Sheet, width: int) -> bool:
+    """Whether the rows plainly fit their header, so that they need not be checked one by one."""
+    firsts = [row[0].strip() for row in sheet.rows]
+    return (
+        set(map(len, sheet.rows)) == {width}
+        and sheet.header[0] not in firsts
+        and "#" not in "".join(firsts)
+    )
 
 
 def _fitting_rows(sheet: Sheet, header: _Header, table: Table) -> list[list[str]]:

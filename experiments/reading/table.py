@@ -1,6 +1,6 @@
 """A user's table once it has been read, and the means to point at its cells."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -27,7 +27,7 @@ class Table:
     row_numbers: list[int] = field(default_factory=list)
     text: dict[str, list[str]] = field(default_factory=dict)
     numbers: dict[str, Floats] = field(default_factory=dict)
-    times: list[datetime | None] = field(default_factory=list)
+    times: Sequence[datetime | None] = field(default_factory=list)
     others: dict[str, Floats] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -45,8 +45,10 @@ class Table:
             self.problems.add(self.place(index, column), cause.replace("{}", content), remedy)
 
     def refuse_repeats(self, keys: Iterable[Hashable], column: str, remedy: str) -> None:
-        first: dict[Hashable, int] = {}
-        for index, key in enumerate(keys):
+        listed, first = list(keys), dict[Hashable, int]()
+        if len(set(listed)) == len(listed):
+            return
+        for index, key in enumerate(listed):
             if self.text[column][index] and first.setdefault(key, index) != index:
                 content, row = quoted(self.text[column][index]), self.row_numbers[first[key]]
                 self.problems.add(self.place(index, column), f"{content} repeats row {row}", remedy)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +13,20 @@ from experiments.reading.downloads import join_times
 from experiments.reading.files import MOST_TABLE_BYTES, read_sheet, read_text
 from experiments.reading.folder import find_file
 from experiments.reading.names import fold, suggest
-from experiments.reading.numbers import AmbiguityError, CellError, decimal_mark, parse_number
+from experiments.reading.numbers import (
+    AmbiguityError,
+    CellError,
+    decimal_mark,
+    parse_number,
+    plain_numbers,
+)
 from experiments.reading.problems import Problems, quoted
 from experiments.reading.settings import FileSettings
 from experiments.reading.shape import cells_by_column
 from experiments.reading.sheet import Sheet
 from experiments.reading.table import Table
-from experiments.reading.times import date_order, parse_time
+from experiments.reading.times import date_order, iso_times, parse_time
 from experiments.reading.units import remove_units
-from experiments.reading.worksheet import read_worksheet
 from networks.arrays import Floats
 
 _NO_NUMBER = ("nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf", "infinity")
@@ -32,6 +37,8 @@ _FLAGS |= dict.fromkeys(("false", "no", "n", "0", "0.0", "falsch", "faux", "fals
 def load_sheet(path: Path, layout: Layout, style: FileSettings, problems: Problems) -> Sheet:
     """A text file's or a workbook's cells, under the headings that the layout uses."""
     if path.suffix.lower() == ".xlsx":
+        from experiments.reading.worksheet import read_worksheet  # slow to import
+
         sheet = read_worksheet(path, layout, style.decimal, problems)
     else:
         text = read_text(path, MOST_TABLE_BYTES, style.encoding, problems)
@@ -102,16 +109,14 @@ class _TableParser:
             self._parse_column(name, column, table.numbers if name in declared else table.others)
 
     def _refuse_empty_cells(self, name: str, column: Column) -> None:
-        if column.empty is None and "" in self._table.text[name]:
+        if column.empty is None and not all(self._table.text[name]):
             remedy = f"Fill it in: {column.meaning}."
             self._table.refuse(~self._table.is_filled(name), name, "the cell is empty", remedy)
 
     def _parse_column(self, name: str, column: Column, numbers: dict[str, Floats]) -> None:
         table = self._table
         if column.kind == "time":
-            order = self._style.dates or date_order(table.text[name])
-            table.times = self._parse_cells(name, lambda cell: parse_time(cell, order), None)
-            self._warn_of_hour_ends(name)
+            table.times = iso_times(table.text[name]) or self._parse_times(name)
         elif column.kind == "flag":
             numbers[name] = np.array(self._parse_cells(name, _parse_flag, column.default), float)
         elif column.kind != "text":
@@ -119,6 +124,11 @@ class _TableParser:
         elif column.choices:
             choice = self._parse_cells(name, lambda cell: _parse_choice(cell, column.choices), "")
             table.text[name] = choice
+
+    def _parse_times(self, name: str) -> list[datetime | None]:
+        order = self._style.dates or date_order(self._table.text[name])
+        self._warn_of_hour_ends(name)
+        return self._parse_cells(name, lambda cell: parse_time(cell, order), None)
 
     def _warn_of_hour_ends(self, name: str) -> None:
         for index, cell in enumerate(self._table.text[name]):
@@ -142,10 +152,10 @@ class _TableParser:
 
     def _parse_numbers(self, name: str, column: Column) -> Floats:
         table, cells = self._table, self._table.text[name]
-        values = self._plain_numbers(cells)
-        if values is None:
+        parsed = plain_numbers(cells, self._mark or ("." if self._plain_point else None))
+        if parsed is None:
             parsed = self._parse_cells(name, lambda cell: self._parse_number(cell, column), np.nan)
-            values = np.array(parsed, dtype=float)
+        values = np.array(parsed, dtype=float)
         too_large = np.abs(values) > LARGEST
         table.refuse(too_large, name, "{} is too large", f"Keep it within ±{LARGEST:g}.")
         values[too_large] = np.nan
@@ -153,10 +163,10 @@ class _TableParser:
         outside |= (values == 0) & column.nonzero
         remedy = f"It must be {column.valid_range}: {column.meaning}."
         table.refuse(outside, name, "{} is out of range", remedy)
-        fractional = (values % 1 > 0) & (column.kind == "integer")
+        fractional = (values > np.floor(values)) & (column.kind == "integer")
         table.refuse(fractional, name, "{} is not a whole number", "Write a whole number.")
         values[outside | fractional] = np.nan
-        if "" in cells:
+        if not all(cells):
             values[~table.is_filled(name)] = column.default
         return values
 
@@ -171,15 +181,6 @@ class _TableParser:
             # Dividing by 100 would not always give the number that the share is typed as.
             return float(f"{percent / 100:.15g}")
         return parse_number(cell, self._mark, self._plain_point)
-
-    def _plain_numbers(self, cells: list[str]) -> Floats | None:
-        """The whole column at once, if it holds nothing but numbers with a decimal point."""
-        if self._mark == "." or (self._mark is None and self._plain_point):
-            with suppress(ValueError):
-                # Python would also read nan, inf and 1_000.
-                if not "".join(cells).strip("0123456789.eE+-"):
-                    return np.array([float(cell or "nan") for cell in cells], dtype=float)
-        return None
 
 
 def _parse_flag(cell: str) -> float:

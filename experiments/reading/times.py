@@ -1,8 +1,11 @@
 """Dates and times as people write them, and the instants that local times stand for."""
 
 import re
-from collections.abc import Iterable
-from datetime import datetime, timedelta, timezone
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
+from math import nan
 from zoneinfo import ZoneInfo
 
 from experiments.reading.numbers import AmbiguityError, CellError
@@ -23,6 +26,7 @@ _LOCAL = {"CET/CEST": "Europe/Brussels", "MEZ/MESZ": "Europe/Berlin"}
 _LOCAL |= {"EET/EEST": "Europe/Athens", "WET/WEST": "Europe/Lisbon"}
 _SUMMER = {"CEST": 2, "MESZ": 2, "EEST": 3, "WEST": 1, "BST": 1}
 _WINTER = {"CET": "CET/CEST", "MEZ": "MEZ/MESZ", "EET": "EET/EEST", "WET": "WET/WEST"}
+_DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 _REMEDY = "Write it like 2025-01-31 14:00."
 
 
@@ -56,6 +60,16 @@ def parse_time(cell: str, order: str | None) -> datetime:
     if not 1900 <= time.year <= 2300:
         raise CellError("is not between the years 1900 and 2300", _REMEDY)
     return _in_zone(time, zone) if zone and time.tzinfo is None else time
+
+
+def iso_times(cells: Sequence[str]) -> list[datetime] | None:
+    """A whole column at once, if it holds nothing but valid times in ISO 8601."""
+    # Times that are written alike need only one check of their spelling.
+    shapes = set("\0".join(cells).encode().translate(_DIGITS_AS_ZERO).decode().split("\0"))
+    if all(map(_ISO.fullmatch, shapes)) and min(cells) > "1900" and max(cells) < "2301":
+        with suppress(ValueError):
+            return list(map(datetime.fromisoformat, cells))
+    return None
 
 
 def _in_zone(time: datetime, zone: str) -> datetime:
@@ -122,6 +136,24 @@ def _year_month_day(match: re.Match[str], order: str | None) -> tuple[int, int, 
         )
     month_first = order == "month_first" or (order is None and b > 12)
     return (c, a, b) if month_first else (c, b, a)
+
+
+def plain_instants(times: Iterable[datetime | None], zone: ZoneInfo) -> list[float]:
+    """Seconds since 1970; NaN without a time, and on a day on which the clocks change."""
+    return [
+        _midnight(time.toordinal(), time.tzinfo or zone)
+        + (time.hour * 3600 + time.minute * 60 + time.second)
+        if time
+        else nan
+        for time in times
+    ]
+
+
+@lru_cache(maxsize=1024)
+def _midnight(day: int, zone: tzinfo) -> float:
+    start = datetime.fromordinal(day).replace(tzinfo=zone)
+    end = (start + timedelta(days=1)).replace(fold=1)
+    return start.timestamp() if start.utcoffset() == end.utcoffset() else nan
 
 
 def instants(time: datetime, zone: ZoneInfo) -> tuple[float, float]:

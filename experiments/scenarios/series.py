@@ -12,7 +12,7 @@ from experiments.reading.document import Document
 from experiments.reading.numbers import CellError
 from experiments.reading.problems import Place, Problems, quoted
 from experiments.reading.table import Table
-from experiments.reading.times import instants
+from experiments.reading.times import instants, plain_instants
 from experiments.scenarios.settings import MOST_HOURS, TimeSettings
 from networks.arrays import Floats, Ints
 from simulator.timeline import Timeline
@@ -22,11 +22,12 @@ _HOUR = 3600
 
 def row_seconds(table: Table, timezone: ZoneInfo, ids: Sequence[str] | None) -> Floats:
     """Each row's instant. Of an id's two rows for the doubled autumn hour, summer's is first."""
-    seconds = np.full(len(table), np.nan)
+    seconds = np.array(plain_instants(table.times, timezone), dtype=float)
     seen: Counter[tuple[str, float]] = Counter()
-    dated = [(row, time) for row, time in enumerate(table.times) if time is not None]
-    newest_first = dated and dated[0][1].replace(tzinfo=None) > dated[-1][1].replace(tzinfo=None)
-    for row, time in reversed(dated) if newest_first else dated:
+    unsettled = np.flatnonzero(np.isnan(seconds)).tolist()
+    for row in reversed(unsettled) if _is_newest_first(table) else unsettled:
+        if (time := table.times[row]) is None:
+            continue
         try:
             first, second = instants(time, timezone)
             if first != second and ids is None:
@@ -40,6 +41,11 @@ def row_seconds(table: Table, timezone: ZoneInfo, ids: Sequence[str] | None) -> 
             seconds[row] = second if seen[ids[row], first] else first
             seen[ids[row], first] += 1
     return seconds
+
+
+def _is_newest_first(table: Table) -> bool:
+    times = list(filter(None, table.times))
+    return bool(times) and times[0].replace(tzinfo=None) > times[-1].replace(tzinfo=None)
 
 
 class Series:
