@@ -1,35 +1,29 @@
-"""The page builders of each kind of result. A new kind is one entry in each table."""
+"""The page builders of each kind of result. A new kind is one entry in each table.
 
-from collections.abc import Callable, Mapping
+They are given by name, so that a page loads only the modules that it needs.
+"""
+
+from collections.abc import Mapping
+from pkgutil import resolve_name
 
 from experiments.reading.problems import InputError
-from experiments.reports.books.comparison import compare_books
-from experiments.reports.books.overview import book_page
-from experiments.reports.investment.overview import investment_page
 from experiments.reports.page import Page
-from experiments.reports.runs.comparison import compare_runs
-from experiments.reports.runs.overview import run_page
-from experiments.reports.sweeps.overview import sweep_page
 from experiments.results.result import Result
 
-REPORTS: dict[str, Callable[[Result], Page]] = {
-    "run": run_page,
-    "book": book_page,
-    "sweep": sweep_page,
-    "investment": investment_page,
+REPORTS = {
+    "run": "runs.overview:run_page",
+    "book": "books.overview:book_page",
+    "sweep": "sweeps.overview:sweep_page",
+    "investment": "investment.overview:investment_page",
 }
-COMPARISONS: dict[str, Callable[[Mapping[str, Result]], Page]] = {
-    "run": compare_runs,
-    "book": compare_books,
+COMPARISONS = {
+    "run": "runs.comparison:compare_runs",
+    "book": "books.comparison:compare_books",
 }
 
 
 def report_page(result: Result) -> Page:
-    kind = result.summary["kind"]
-    if kind not in REPORTS:
-        cause = f"a result of the kind '{kind}' has no report"
-        raise InputError.about(result.folder or "report", cause, "Read its tables instead.")
-    return REPORTS[kind](result)
+    return _build(REPORTS[result.summary["kind"]], result)
 
 
 def comparison_page(results: Mapping[str, Result]) -> Page:
@@ -39,4 +33,9 @@ def comparison_page(results: Mapping[str, Result]) -> Page:
         cause = f"results of the kind {' and '.join(kinds)} cannot be compared"
         remedy = f"Give results that are all of the kind {' or all '.join(COMPARISONS)}."
         raise InputError.about(", ".join(results), cause, remedy)
-    return COMPARISONS[kinds[0]](results)
+    return _build(COMPARISONS[kinds[0]], results)
+
+
+def _build(builder: str, subject: Result | Mapping[str, Result]) -> Page:
+    page: Page = resolve_name(f"{__package__}.{builder}")(subject)
+    return page

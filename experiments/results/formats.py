@@ -6,14 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
 FORMATS = ("csv", "parquet")
 # Text that a spreadsheet would run as a formula is stored behind an apostrophe. So is text
 # that already looks stored that way, which makes the step reversible.
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"[-+]\d+(\.\d+)?")
 
 
@@ -23,7 +22,7 @@ def as_spreadsheet_text(names: Sequence[str]) -> list[str]:
     >>> as_spreadsheet_text(["=1+1", "-5", "North"])
     ["'=1+1", '-5', 'North']
     """
-    return ["'" + n if _FORMULA.match(n) and not _PLAIN_NUMBER.fullmatch(n) else n for n in names]
+    return ["'" + n if FORMULA.match(n) and not _PLAIN_NUMBER.fullmatch(n) else n for n in names]
 
 
 class TableFile:
@@ -69,22 +68,3 @@ def without_dictionaries(table: Any) -> Any:
 
 def _plain(schema: Any) -> Any:
     return pa.schema([(f.name, getattr(f.type, "value_type", f.type)) for f in schema])
-
-
-def read_table(path: Path, kinds: dict[str, str]) -> Any:
-    """A stored table, given each column's kind. Times come back in UTC."""
-    if path.suffix == ".parquet":
-        return pyarrow.parquet.read_table(path)
-    types = {"text": pa.string(), "time": pa.timestamp("us", "UTC"), "integer": pa.int64()}
-    table = pyarrow.csv.read_csv(
-        path,
-        parse_options=pyarrow.csv.ParseOptions(newlines_in_values=True),
-        convert_options=pyarrow.csv.ConvertOptions(
-            column_types={name: types.get(kind, pa.float64()) for name, kind in kinds.items()}
-        ),
-    )
-    for number, column in enumerate(table.columns):
-        if column.type == pa.string() and pc.any(pc.starts_with(column, "'")).as_py():
-            restored = pc.replace_substring_regex(column, f"^'({_FORMULA.pattern})", r"\1")
-            table = table.set_column(number, table.schema.names[number], restored)
-    return table

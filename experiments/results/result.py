@@ -1,24 +1,25 @@
 """A result: its summary, the settings that ran, and its tables as DataFrames."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-import pyarrow as pa
 import yaml
 
 from experiments.reading.columns import Layout
 from experiments.reading.names import suggest
 from experiments.reading.problems import InputError
-from experiments.results.formats import read_table
 from experiments.results.layouts.books import BOOK_TABLES
 from experiments.results.layouts.investment import INVESTMENT_TABLES
 from experiments.results.layouts.runs import RUN_TABLES
 from experiments.results.layouts.sweeps import SWEEP_TABLES
 from experiments.results.staging import SUMMARY, write_whole
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 RESULT_FORMAT_VERSION = 1
 SETTINGS = "settings.yaml"
@@ -51,18 +52,15 @@ class Result:
         stored = {Path(file).stem for file in self.summary.get("files", self._in_memory)}
         return [name for name in self._layouts if name in stored]
 
-    def table(self, name: str) -> pd.DataFrame:
+    def table(self, name: str) -> "pd.DataFrame":
         """A table by name. Times are in the scenario's time zone."""
         if name not in self.table_names:
             raise KeyError(f"There is no table '{name}'. {suggest(name, self.table_names)}")
         if name not in self._frames:
-            frame = (self._read(name) if self.folder else self._in_memory[name]).to_pandas()
-            if "time" in frame:
-                frame["time"] = frame["time"].dt.tz_convert(self.settings["timezone"])
-            self._frames[name] = frame
+            self._frames[name] = self._as_frame(self._read(name))
         return self._frames[name].copy()
 
-    def __getattr__(self, name: str) -> pd.DataFrame:
+    def __getattr__(self, name: str) -> "pd.DataFrame":
         if name.startswith("_") or "_frames" not in vars(self):
             raise AttributeError(name)
         if name not in self.table_names:
@@ -75,17 +73,51 @@ class Result:
     def __repr__(self) -> str:
         return f"<Result of {self.summary['name']}: {', '.join(self.table_names)}>"
 
-    def _read(self, name: str) -> Any:
-        assert self.folder is not None
-        file = next(p.name for p in map(Path, self.summary["files"]) if p.stem == name and p.suffix)
+    def _as_frame(self, table: Any) -> "pd.DataFrame":
+        frame = table.to_pandas(use_threads=False)
+        if "time" in frame:
+            frame["time"] = frame["time"].dt.tz_convert(self.settings["timezone"])
+        return frame
+
+    def _kinds(self, name: str) -> dict[str, str]:
         kinds: dict[str, str] = {c.name: c.kind for c in self._layouts[name].columns}
         # The columns of a sweep depend on its study.
-        kinds = self.summary.get("columns", {}).get(name, kinds)
+        return dict(self.summary.get("columns", {}).get(name, kinds))
+
+    def _read(self, name: str) -> Any:
+        if self.folder is None:
+            return self._in_memory[name]
+        from experiments.results.loading import read_table
+
+        with self._file(name) as path:
+            return read_table(path, self._kinds(name))
+
+    @contextmanager
+    def _file(self, name: str) -> Iterator[Path]:
+        """A table's path. A failure to read it within the block is bad input."""
+        from pyarrow import ArrowException
+
+        assert self.folder is not None
+        file = next(p.name for p in map(Path, self.summary["files"]) if p.stem == name and p.suffix)
         try:
-            return read_table(self.folder / file, kinds).select(list(kinds))
-        except (OSError, KeyError, pa.ArrowException) as error:
+            yield self.folder / file
+        except (OSError, KeyError, ArrowException) as error:
             cause = f"the table cannot be read ({error})"
             raise InputError.about(self.folder / file, cause, "Run the job again.") from error
+
+
+def table_batches(result: Result, name: str, columns: Sequence[str]) -> Iterator["pd.DataFrame"]:
+    """Some columns of a table that may be too large to load, as one or more runs of its rows."""
+    from experiments.results.loading import ROWS_PER_BATCH, read_batches
+
+    if result.folder is None:
+        table = result._read(name).select(columns)
+        starts = range(0, max(len(table), 1), ROWS_PER_BATCH)
+        yield from (result._as_frame(table.slice(start, ROWS_PER_BATCH)) for start in starts)
+        return
+    kinds = result._kinds(name)
+    with result._file(name) as path:
+        yield from map(result._as_frame, read_batches(path, {key: kinds[key] for key in columns}))
 
 
 def stamp(kind: str, name: str) -> dict[str, Any]:

@@ -25,7 +25,7 @@ def test_a_page_of_gridbid_is_replaced_with_the_same_bytes(own_copy):
 def test_another_process_writes_the_same_bytes_without_pyplot(two_zones, tmp_path):
     program = (
         "import sys, experiments.reporting as r\n"
-        "assert not {'matplotlib', 'jinja2'} & set(sys.modules)\n"
+        "assert not {'matplotlib', 'jinja2', 'pandas', 'pyarrow'} & set(sys.modules)\n"
         "r.report(sys.argv[1], out=sys.argv[2])\n"
         "assert 'matplotlib.pyplot' not in sys.modules"
     )
