@@ -12,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from agents import MarginalCost, Strategy
 from agents.strategies.registry import STRATEGIES
+from agents.strategies.supervision import place_in_file
 from experiments.reading.document import Document
 from experiments.reading.names import Names, fold, suggest
 from experiments.reading.numbers import CellError
@@ -65,7 +66,7 @@ class StrategyFinder:
             if len(self._problems) == known:
                 self._refuse_absent_parameters(path, choice)
             if len(self._problems) == known:
-                _try_out(choice)
+                self._try_out(path, choice)
             return choice
         except CellError as error:
             # Several owners may share a broken class, which is still one thing to correct.
@@ -87,8 +88,7 @@ class StrategyFinder:
             try:
                 parameters[name] = _as_declared(value, declared[name])
             except CellError as error:
-                subject = "an empty value" if value is None else quoted(value)
-                self._refuse([*path, key], f"{subject} {error.args[0]}", error.args[1])
+                self._refuse([*path, key], f"{_in_words(value)} {error.args[0]}", error.args[1])
         return parameters
 
     def _refuse_absent_parameters(self, path: list[str], choice: StrategyChoice) -> None:
@@ -99,6 +99,18 @@ class StrategyFinder:
             ):
                 cause = f"{choice.kind.__name__} needs this parameter"
                 self._refuse([*path, name], cause, f"Add {name}: VALUE beside the strategy's name.")
+
+    def _try_out(self, path: list[str], choice: StrategyChoice) -> None:
+        if (error := _error_in_making(choice)) is None:
+            return
+        at_fault = _values_at_fault(choice)
+        if not at_fault:
+            given = ", ".join(f"{key}: {quoted(value)}" for key, value in choice.parameters.items())
+            what = f"cannot be set up with {given}" if given else "cannot be set up"
+            raise failure(what, error, _users_file(choice.kind)) from error
+        for name, refusal in at_fault.items():
+            cause = f"{_in_words(choice.parameters[name])} is not allowed here"
+            self._refuse([*path, name], cause, _remedy(refusal, choice.kind))
 
     def _refuse(self, path: Sequence[str], cause: str, remedy: str) -> None:
         self._problems.add(self._document.place(path), cause, remedy)
@@ -125,12 +137,38 @@ def _as_declared(value: object, parameter: inspect.Parameter) -> object:
     return typed
 
 
-def _try_out(choice: StrategyChoice) -> None:
+def _in_words(value: object) -> str:
+    return "an empty value" if value is None else quoted(value)
+
+
+def _error_in_making(choice: StrategyChoice) -> BaseException | None:
     try:
         choice.make()
     except (Exception, SystemExit) as error:
-        code = getattr(choice.kind.__init__, "__code__", None)
-        is_users = choice.kind not in STRATEGIES.values()
-        raise failure(
-            "cannot be set up", error, code.co_filename if code and is_users else ""
-        ) from error
+        return error
+    return None
+
+
+def _values_at_fault(choice: StrategyChoice) -> dict[str, BaseException]:
+    """The parameters that fail on their own, where the class works with its defaults."""
+    if _error_in_making(StrategyChoice(choice.kind)):
+        return {}
+    return {
+        name: error
+        for name, value in choice.parameters.items()
+        if (error := _error_in_making(StrategyChoice(choice.kind, {name: value})))
+    }
+
+
+def _remedy(error: BaseException, kind: type[Strategy]) -> str:
+    """A ValueError is how a strategy says what it takes. Any other error it did not foresee."""
+    if isinstance(error, ValueError):
+        return f"For {kind.__name__}, {str(error).rstrip('.')}."
+    where = place_in_file(error, _users_file(kind))
+    return f"{kind.__name__} fails with it{where} ({type(error).__name__}: {error})."
+
+
+def _users_file(kind: type[Strategy]) -> str:
+    """Where the class is set up; empty if it is built in."""
+    code = getattr(kind.__init__, "__code__", None)
+    return code.co_filename if code and kind not in STRATEGIES.values() else ""

@@ -18,6 +18,11 @@ OWN = "from agents import Strategy\nclass Own(Strategy):\n"
         ("Firm: {name: markup, share: true}", "Firm.share", "must be a number"),
         ("Firm: {name: markup, share: nan}", "Firm.share", "must be a number"),
         ("Firm: {name: markup, share: }", "Firm.share", "an empty value"),
+        ("Firm: {name: markup, share: abc}", "Firm.share", "'abc' is not allowed here"),
+        ("Firm: {name: cournot, elasticity: -2}", "Firm.elasticity", "'-2.0' is not allowed"),
+        ("Firm: {name: q_learning, rate: 0.5, half_life: 0}", "Firm.half_life", "above 0"),
+        ("Firm: {name: inflexible_blocks, technologies: 5}", "Firm.technologies", "'5' is not"),
+        ("Firm: {name: own.py:Own, level: 0}", "Firm", "with level: '0' at own.py, line 3"),
         ("Firm: own.py", "Firm", "own.py:ClassName"),
         ("Firm: owm.py:Own", "Firm", "Did you mean 'own.py'?"),
         ("Firm: own.py:Owl", "Firm", "Did you mean 'Own'?"),
@@ -28,7 +33,7 @@ OWN = "from agents import Strategy\nclass Own(Strategy):\n"
 def test_a_bad_entry(folder: Folder, entry: str, key: str, words: str) -> None:
     changes: Files = {
         "scenario": f"{SETTINGS}strategies:\n  {entry}",
-        "own.py": OWN + "    def __init__(self, level): pass",
+        "own.py": OWN + "    def __init__(self, level): 1 / level",
     }
     folder.refuses(changes, f"scenario.yaml, line 4, key strategies.{key}", words)
 
