@@ -83,12 +83,13 @@ class Forecaster:
         self._available, self._past_prices = available, past_prices
         self._expected: dict[str, Floats] = {}
         self._made: dict[tuple[str, int, int], PriceForecast] = {}
+        self.horizon: Callable[[Gate], int] = lambda _: timeline.count
 
     def forecast(self, gate: Gate, hours: int) -> PriceForecast:
         """For the gate's periods and so many hours more, as far as the run goes."""
         name, start = gate.market.name, gate.periods.start
         more = int(max(hours, 0) / self._timeline.period_hours)
-        key = (name, start, min(gate.periods.stop + more, self._timeline.count))
+        key = (name, start, min(gate.periods.stop + more, self.horizon(gate)))
         if key not in self._made:
             self._made = {old: made for old, made in self._made.items() if old[:2] == key[:2]}
             self._made[key] = made = self._make(gate, range(*key[1:]))

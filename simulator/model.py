@@ -105,6 +105,10 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16], "big")
         return np.random.default_rng(np.random.SeedSequence(self._root_seed, spawn_key=(key,)))
 
+    def limit_forecasts(self, horizon: Callable[[Gate], int]) -> None:
+        """A gate's price forecasts will end before the period that `horizon` gives for it."""
+        self._forecaster.horizon = horizon
+
     def simulate(self, sink: Sink, on_progress: Callable[[int], None]) -> Recorder:
         """Run to the end. `on_progress` is given the number of periods delivered so far."""
         calendar, recorder = self.start(sink, on_progress)

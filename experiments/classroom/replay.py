@@ -19,8 +19,6 @@ from experiments.running import run_model
 from experiments.scenarios.scenario import Scenario
 from networks import Limits
 from simulator.bids import AnyBids
-from simulator.forecasts import Forecaster, PriceForecast
-from simulator.markets import Gate
 from simulator.model import MarketModel, Sitting
 from simulator.records import NullSink
 
@@ -31,16 +29,6 @@ class Turn(NamedTuple):
     periods: range
     conditions: Conditions
     sheets: Mapping[str, Sheet]
-
-
-class _RoundForecaster(Forecaster):
-    """Looks no further than a gate's round, since the instructor may yet change what follows."""
-
-    round_end: Mapping[int, int]
-
-    def forecast(self, gate: Gate, hours: int) -> PriceForecast:
-        left = self.round_end[gate.periods.start] - gate.periods.stop
-        return super().forecast(gate, min(hours, int(left * self._timeline.period_hours)))
 
 
 class _GameModel(MarketModel):
@@ -54,10 +42,9 @@ class _GameModel(MarketModel):
             replace(scenario.timeline, count=turns[-1].periods.stop),
             scenario.settings.seed,
         )
-        self._forecaster = forecaster = _RoundForecaster(
-            self.system, self.timeline, self._outlook.available, self.history.latest
-        )
-        forecaster.round_end = {p: turn.periods.stop for turn in turns for p in turn.periods}
+        # The instructor may yet change what follows a round, so no forecast looks beyond it.
+        round_end = {period: turn.periods.stop for turn in turns for period in turn.periods}
+        self.limit_forecasts(lambda gate: round_end[gate.periods.start])
         self._operators: dict[tuple[str, float], MarketOperator] = {}
 
     def hold(self, sitting: Sitting, bids: Sequence[AnyBids], limits: Sequence[Limits]) -> None:
