@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from experiments.auditing import Audit, audit
+    from experiments.auditing import audit
     from experiments.book_clearing import clear
+    from experiments.books.audits import Audit
     from experiments.bundled import copy_example, examples
     from experiments.checking import check
     from experiments.classroom.hosting import Invitation, game
@@ -46,7 +47,7 @@ __all__ = [
 
 # Imported on first use, so that `gridbid --help` loads no numerical library.
 _HOMES = {
-    "Audit": "experiments.auditing",
+    "Audit": "experiments.books.audits",
     "GridbidError": "simulator.errors",
     "Imported": "experiments.importers.importing",
     "InputError": "experiments.reading.problems",

@@ -1,15 +1,15 @@
 """Opening a scenario as an environment for reinforcement learning."""
 
+import math
 from collections.abc import Mapping, Sequence
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from experiments.bundled import find_folder
+from experiments.extras import require_extra
 from experiments.reading.names import Names, suggest
 from experiments.reading.problems import InputError, quoted
 from experiments.scenarios.scenario import read_scenario
-from simulator.errors import GridbidError
 
 
 def parallel_env(
@@ -24,8 +24,10 @@ def parallel_env(
     An action gives each unit a mark-up, as a share of `max_markup`. The other owners bid by
     their strategies.
     """
-    if find_spec("pettingzoo") is None:
-        raise GridbidError("PettingZoo is missing. In a clone, run: pip install '.[learning]'")
+    if not 0 < max_markup < math.inf:
+        cause = f"{quoted(max_markup)} is not allowed here"
+        raise InputError.about("max_markup", cause, "It must be a number above 0.")
+    require_extra("learning")
     from experiments.environment import MarketEnv
 
     loaded = read_scenario(find_folder(scenario), overrides or {})

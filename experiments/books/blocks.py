@@ -1,7 +1,7 @@
 """Checks blocks.csv and flexible.csv, and turns both into blocks."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from experiments.books.orders import owners_of, refuse_prices_beyond_limits, sid
 from experiments.reading.names import Names, fold, suggest
 from experiments.reading.problems import Place, quoted
 from experiments.reading.table import Table
+from networks.arrays import Floats
 from simulator.clearing.designs import lack_of
 from simulator.day_orders import Blocks
 from simulator.rules import Rules
@@ -44,8 +45,9 @@ class BlockTables:
         for rows in self._rows.values():
             self._refuse_disagreement(rows)
         self._check_parents()
-        for table in (blocks, flexible) if rules else ():
-            assert rules is not None
+        if rules is None:
+            return
+        for table in (blocks, flexible):
             refuse_prices_beyond_limits(table, "price", rules)
             if len(table) and (cause := lack_of("block or flexible bids", rules)):
                 remedy = "Set design: coupled in market.yaml, or remove the file."
@@ -85,9 +87,8 @@ class BlockTables:
 
     def _check_parents(self) -> None:
         table, parents = self.blocks, self._parents()
-        for number, (parent, row) in enumerate(
-            p for p in parents.values() if p[0] not in self._rows
-        ):
+        unknown = [(parent, row) for parent, row in parents.values() if parent not in self._rows]
+        for number, (parent, row) in enumerate(unknown):
             if table.fills("id"):
                 remedy = suggest(parent, self._rows) if number < 20 else ""
                 cause = f"{quoted(parent)} is not a block of {table.file}"
@@ -107,30 +108,27 @@ class BlockTables:
             return None, BlockNames()
         table, flexible, count = self.blocks, self.flexible, len(periods)
         heads = [self._first_filled(rows, "owner") for rows in self._rows.values()]
-        bids = flexible.rows_by_id()
-        copies = np.repeat(np.array(bids, dtype=np.intp), count)
+        # A flexible bid becomes a block for each period, in a group of its own.
+        copies = np.repeat(np.array(flexible.rows_by_id(), dtype=np.intp), count)
 
-        def column(of: Any) -> Any:
+        def column(of: Callable[[Table], Any]) -> Any:
             return np.concatenate([np.array(of(table))[heads], np.array(of(flexible))[copies]])
 
-        number = {name: n for n, name in enumerate(self._rows)}
-        quantity = np.zeros((len(heads) + len(copies), count))
-        block = [number[name] for name in table.text["id"]]
-        quantity[block, np.searchsorted(periods, table.numbers["period"])] = table.numbers[
-            "quantity"
-        ]
-        each_period = np.tile(np.eye(count), (len(bids), 1))
-        quantity[len(heads) :] = each_period * flexible.numbers["quantity"][copies, None]
-        parents = self._parents()
+        one_period_each = np.tile(np.eye(count), (len(flexible), 1))
+        quantity = np.vstack(
+            [
+                self._quantities(periods),
+                one_period_each * flexible.numbers["quantity"][copies, None],
+            ]
+        )
+        number, parents = {name: n for n, name in enumerate(self._rows)}, self._parents()
         parent = [number[parents[name][0]] if name in parents else -1 for name in self._rows]
         labels = [
             table.text["group"][self._first_filled(rows, "group")] for rows in self._rows.values()
         ]
         groups = Names(labels)
-        group = [
-            *map(groups.number, labels),
-            *(len(groups.names) + np.arange(len(copies)) // count),
-        ]
+        own_groups = len(groups.names) + np.arange(len(copies)) // count
+        group = [*map(groups.number, labels), *own_groups]
         blocks = Blocks(
             column(lambda t: t.look_up("zone", zones, "a zone")),
             column(sides),
@@ -143,6 +141,14 @@ class BlockTables:
         kinds = ["block"] * len(heads) + ["flexible"] * len(copies)
         ids, owned = column(lambda t: t.text["id"]), column(lambda t: owners_of(t, owners))
         return blocks, BlockNames(ids.tolist(), owned.tolist(), kinds)
+
+    def _quantities(self, periods: Sequence[int]) -> Floats:
+        """By block and period."""
+        number, cells = {name: n for n, name in enumerate(self._rows)}, self.blocks.numbers
+        block = [number[name] for name in self.blocks.text["id"]]
+        quantity = np.zeros((len(number), len(periods)))
+        quantity[block, np.searchsorted(periods, cells["period"])] = cells["quantity"]
+        return quantity
 
 
 def _refuse_taken_ids(table: Table, others: Sequence[Table]) -> None:

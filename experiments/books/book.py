@@ -8,7 +8,14 @@ import numpy as np
 
 from experiments.books import layouts
 from experiments.books.blocks import BlockNames, BlockTables
-from experiments.books.opening import OpenBook, open_book, period_dating, reference_zone
+from experiments.books.opening import (
+    OpenBook,
+    named_zones,
+    open_book,
+    period_dating,
+    reference_zone,
+    refuse_as_empty,
+)
 from experiments.books.orders import BUYERS, SELLERS, PeriodOrders, check_orders, orders_by_period
 from experiments.books.settings import SETTINGS_FILE, BookSettings
 from experiments.books.supplier_book import SupplierBook, read_supplier_book
@@ -16,7 +23,6 @@ from experiments.reading.features import refuse_unsupported_grid
 from experiments.reading.folder import find_file
 from experiments.reading.grid_tables import GridTables
 from experiments.reading.names import Names
-from experiments.reading.problems import Place, Problems
 from experiments.reading.table import Table
 from networks import Grid
 from simulator.book import DayBook
@@ -54,11 +60,16 @@ def read_book(folder: Path, overrides: Mapping[str, object]) -> Book | SupplierB
 def _read_order_book(opened: OpenBook) -> Book:
     name, document, settings, reader, problems, _ = opened
     orders, tables = reader.read(layouts.ORDERS), GridTables(reader, layouts.GRID)
-    lumps = BlockTables(reader.read(layouts.BLOCKS), reader.read(layouts.FLEXIBLE))
-    bids = [orders, lumps.blocks, lumps.flexible]
-    _require_bids(bids, problems)
-    zones, owners = _names(bids, tables)
-    periods = _periods([orders, lumps.blocks, tables.links, tables.link_bids, tables.constraints])
+    block_tables = BlockTables(reader.read(layouts.BLOCKS), reader.read(layouts.FLEXIBLE))
+    bids = [orders, block_tables.blocks, block_tables.flexible]
+    if all(table.is_whole and not len(table) for table in bids):
+        refuse_as_empty(orders, layouts.ORDERS, "orders")
+    zones = named_zones(bids, tables)
+    named = {owner for table in (*bids, tables.links) for owner in table.text["owner"]}
+    owners = Names([TSO, BUYERS, SELLERS, *sorted(named)])
+    periods = _periods(
+        [orders, block_tables.blocks, tables.links, tables.link_bids, tables.constraints]
+    )
     dating = period_dating(periods)
     grid, limits = tables.grid(zones, owners), tables.limits(zones, dating)
     transfers = tables.transfer_bids(dating)
@@ -68,34 +79,15 @@ def _read_order_book(opened: OpenBook) -> Book:
         reference = reference_zone(settings, zones, document, problems)
         refuse_unsupported_grid(tables, grid, [rules])
     check_orders(orders, rules)
-    lumps.check(orders, rules)
+    block_tables.check(orders, rules)
     problems.raise_any()
     assert settings is not None
     assert rules is not None
     by_period = orders_by_period(orders, rules, periods, zones, owners, transfers)
-    blocks, block_names = lumps.build(rules, periods, zones, owners)
+    blocks, block_names = block_tables.build(rules, periods, zones, owners)
     books, each_limits = [each.book for each in by_period], [limits[n] for n in range(len(periods))]
     day = DayBook(books, each_limits, grid.ramp, grid.initial_flow, blocks)
     return Book(name, settings, rules, grid, periods, by_period, block_names, day, reference)
-
-
-def _names(bids: Sequence[Table], tables: GridTables) -> tuple[Names, Names]:
-    """The zones and the owners."""
-    zones = sorted({zone for table in bids for zone in table.text["zone"]})
-    are_all_named = bool(zones) and all(table.fills("zone") for table in bids)
-    owners = sorted({owner for table in (*bids, tables.links) for owner in table.text["owner"]})
-    return (
-        Names([*zones, *tables.zone_names], are_all_named and tables.links.fills("from", "to")),
-        Names([TSO, BUYERS, SELLERS, *owners]),
-    )
-
-
-def _require_bids(bids: Sequence[Table], problems: Problems) -> None:
-    orders = bids[0]
-    if all(table.is_whole and not len(table) for table in bids):
-        cause = "there are no orders" if orders.is_present else "the file is missing"
-        remedy = f"List the orders under the header {layouts.ORDERS.shortest_header}."
-        problems.add(Place(orders.file), cause, remedy)
 
 
 def _periods(tables: Sequence[Table]) -> list[int]:

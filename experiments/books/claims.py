@@ -25,8 +25,9 @@ from experiments.reading.folder import find_file
 from experiments.reading.names import fold
 from experiments.reading.problems import InputError, Problems
 from experiments.results.formats import as_spreadsheet_text
-from experiments.results.result import Result
+from experiments.results.result import RESULT_FORMAT_VERSION, Result
 from experiments.results.staging import SUMMARY
+from experiments.results.versions import refuse_later_format
 from networks.arrays import Floats, Ints
 from simulator.audit import BlockClaim, Claim, Finding
 
@@ -55,6 +56,9 @@ def read_summary(result: Path | Result) -> Mapping[str, Any]:
         raise InputError.about(path.name, f"this is not valid JSON ({error})", remedy) from error
     if not isinstance(summary, dict):
         raise InputError.about(path.name, "this is not a JSON object", remedy)
+    # Another program's result has no version, or one that means something else.
+    if "gridbid" in summary and isinstance(stored_format := summary.get("format_version"), int):
+        refuse_later_format(stored_format, RESULT_FORMAT_VERSION, result, "result")
     return summary
 
 

@@ -25,11 +25,8 @@ _DUST = 1e-6
 
 def coupled_tables(cleared: ClearedBook) -> Iterator[tuple[str, Columns]]:
     blocks = cleared.book.day.blocks or Blocks.none(len(cleared.book.periods))
-    names, accepted, surplus = (
-        cleared.book.block_names,
-        cleared.outcome.blocks,
-        blocks.surplus(cleared.prices),
-    )
+    names, accepted = cleared.book.block_names, cleared.outcome.blocks
+    surplus = blocks.surplus(cleared.prices)
     shown = _one_per_bid(cleared, blocks)
     status = np.select(
         [

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from experiments.books import layouts
 from experiments.books.settings import SETTINGS_FILE, BookSettings
+from experiments.reading.columns import Layout
 from experiments.reading.dating import Dating
 from experiments.reading.document import Document, read_document
 from experiments.reading.folder import find_file, report_stray_files, study_name
+from experiments.reading.grid_tables import GridTables
 from experiments.reading.names import Names, fold, suggest
 from experiments.reading.problems import InputError, Place, Problems, quoted
 from experiments.reading.settings import FileSettings, validate
@@ -72,6 +74,18 @@ def _refuse_unused_files(folder: Path, design: str, problems: Problems) -> None:
     # That the design's own files are missing would be the same mistake told again.
     if found and not any(find_file(folder, layout.file) for layout in used):
         problems.raise_any()
+
+
+def named_zones(bids: Sequence[Table], tables: GridTables) -> Names:
+    zones = sorted({zone for table in bids for zone in table.text["zone"]})
+    are_all_named = bool(zones) and all(table.fills("zone") for table in bids)
+    return Names([*zones, *tables.zone_names], are_all_named and tables.links.fills("from", "to"))
+
+
+def refuse_as_empty(table: Table, layout: Layout, what: str) -> None:
+    cause = f"there are no {what}" if table.is_present else "the file is missing"
+    remedy = f"List the {what} under the header {layout.shortest_header}."
+    table.problems.add(Place(table.file), cause, remedy)
 
 
 def period_dating(periods: Sequence[int]) -> Dating:

@@ -92,11 +92,8 @@ def orders_by_period(
 ) -> list[PeriodOrders]:
     """Each period's orders sorted by id, so that the order of rows makes no difference."""
     numbers, ids, owner = table.numbers, table.text["id"], owners_of(table, owners)
-    zone, side, price = (
-        table.look_up("zone", zones, "a zone"),
-        sides(table),
-        stated_prices(table, rules),
-    )
+    zone = table.look_up("zone", zones, "a zone")
+    side, price = sides(table), stated_prices(table, rules)
     price_end = np.where(np.isnan(numbers["price_end"]), price, numbers["price_end"])
     by_id = np.array(sorted(range(len(table)), key=ids.__getitem__), dtype=np.intp)
     ordered = by_id[np.argsort(numbers["period"][by_id], kind="stable")]

@@ -6,7 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from experiments.books import layouts
-from experiments.books.opening import OpenBook, period_dating, reference_zone
+from experiments.books.opening import (
+    OpenBook,
+    named_zones,
+    period_dating,
+    reference_zone,
+    refuse_as_empty,
+)
 from experiments.books.orders import BUYERS, refuse_prices_beyond_limits
 from experiments.books.settings import BookSettings
 from experiments.books.supplier_rows import SupplierRows
@@ -14,7 +20,7 @@ from experiments.reading.columns import Layout
 from experiments.reading.features import refuse_unsupported_grid
 from experiments.reading.grid_tables import GridTables
 from experiments.reading.names import Names, fold, nearest
-from experiments.reading.problems import Place, quoted
+from experiments.reading.problems import quoted
 from experiments.reading.table import Table
 from networks import Grid, Limits
 from networks.arrays import sum_by
@@ -47,7 +53,7 @@ def read_supplier_book(opened: OpenBook) -> SupplierBook:
     suppliers, reserves, demand = bids = [reader.read(each) for each in layouts.OF_SUPPLIER_BOOKS]
     tables = GridTables(reader, layouts.GRID)
     rules = settings.rules(settings.solver) if settings else None
-    rows, zones = SupplierRows(suppliers, rules), _zones(bids, tables)
+    rows, zones = SupplierRows(suppliers, rules), named_zones(bids, tables)
     named = [
         owner for table in (suppliers, reserves, tables.links) for owner in table.text["owner"]
     ]
@@ -77,17 +83,9 @@ def read_supplier_book(opened: OpenBook) -> SupplierBook:
     return SupplierBook(name, settings, rules, grid, ramped, book, accounts)
 
 
-def _zones(bids: Sequence[Table], tables: GridTables) -> Names:
-    zones = sorted({zone for table in bids for zone in table.text["zone"]})
-    are_all_named = bool(zones) and all(table.fills("zone") for table in bids)
-    return Names([*zones, *tables.zone_names], are_all_named and tables.links.fills("from", "to"))
-
-
 def _require_rows(table: Table, layout: Layout, what: str) -> None:
     if table.is_whole and not len(table) and not table.problems.concern(table.file):
-        cause = f"there are no {what}" if table.is_present else "the file is missing"
-        remedy = f"List the {what} under the header {layout.shortest_header}."
-        table.problems.add(Place(table.file), cause, remedy)
+        refuse_as_empty(table, layout, what)
 
 
 def _check_reserves(table: Table, suppliers: Sequence[str], rules: Rules | None) -> None:

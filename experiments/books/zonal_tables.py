@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from experiments.books.after_losses import limit_towards
 from experiments.books.cost_curve import cost_curves
 from experiments.books.tables import ClearedBook
 from networks import Grid, Limits
@@ -15,6 +16,8 @@ from simulator.clearing.zonal import ZonalAuction
 from simulator.records import Columns, Labels
 
 _NOTHING = 1e-7
+_KINDS = ("energy", "link", "constraint", "losses")
+_ENERGY, _LINK, _CONSTRAINT, _LOSSES = range(4)
 
 
 def zonal_tables(cleared: ClearedBook) -> Iterator[tuple[str, Columns]]:
@@ -62,8 +65,6 @@ def _sensitivities(grid: Grid, factors: Floats) -> Columns:
 class _LimitRows:
     """Rows about a period's links and monitored lines, under one list of names for all periods."""
 
-    _KINDS = ("energy", "link", "constraint", "losses")
-
     def __init__(self, cleared: ClearedBook) -> None:
         self._cleared = cleared
         self._monitored = [limits.constraints for limits in cleared.book.day.limits]
@@ -76,21 +77,22 @@ class _LimitRows:
         """The kind and the name of each of the period's limits, as numbers."""
         monitored = self._monitored[period]
         named = [self._number[name] for name in monitored.ids] if monitored else []
-        return [1] * self._links + [2] * len(named), [*range(1, 1 + self._links), *named]
+        return [_LINK] * self._links + [_CONSTRAINT] * len(named), [
+            *range(1, 1 + self._links),
+            *named,
+        ]
 
     def shadow_prices(self, period: int, shadow: ShadowPrices) -> Columns:
         cleared, monitored = self._cleared, self._monitored[period]
         flow = cleared.flows[period]
-        slack = np.where(flow < 0, cleared.capacity_back[period], cleared.capacity[period]) - abs(
-            flow
-        )
+        slack = limit_towards(flow, cleared.book.day.limits[period]) - abs(flow)
         if monitored:
             loading = monitored.factors @ (cleared.sales - cleared.purchases)[period]
             flow, slack = np.append(flow, loading), np.append(slack, monitored.limit - loading)
         kind, name = (np.array(numbers, dtype=np.intp) for numbers in self._limits(period))
         return {
             "period": cleared.numbered(np.full(len(flow), period)),
-            "kind": Labels(kind, self._KINDS),
+            "kind": Labels(kind, _KINDS),
             "id": Labels(name, self._names),
             "flow": flow,
             "slack": slack,
@@ -105,7 +107,7 @@ class _LimitRows:
         return {
             "period": self._cleared.numbered(np.full(len(zone), period)),
             "zone": Labels(zone, self._cleared.grid.zones),
-            "kind": Labels(np.array([0, *kinds, 3])[part], self._KINDS),
+            "kind": Labels(np.array([_ENERGY, *kinds, _LOSSES])[part], _KINDS),
             "id": Labels(np.array([0, *names, 0])[part], self._names),
             "amount": amounts[cells],
         }

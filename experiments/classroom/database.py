@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 from experiments.classroom.forms import RefusalError
 from experiments.classroom.records import Records
 from experiments.reading.problems import InputError
+from experiments.results.versions import refuse_later_format
 
 FILE = "game.sqlite"
 FORMAT_VERSION = 1
@@ -42,8 +43,8 @@ class Database:
 
     def _open(self, path: Path, first: Records | None) -> Records:
         self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
-        if self._db.execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
-            raise InputError.about(path, "a later gridbid wrote this game", "Upgrade gridbid.")
+        (stored_format,) = self._db.execute("PRAGMA user_version").fetchone()
+        refuse_later_format(stored_format, FORMAT_VERSION, path, "game")
         self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;")
         if first is not None:
             self._db.executescript(_SCHEMA)

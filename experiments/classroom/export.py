@@ -3,24 +3,25 @@
 import io
 import shutil
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from experiments.classroom.conditions import changed_markets
 from experiments.classroom.history import History
 from experiments.classroom.records import Team
-from experiments.classroom.replay import record
+from experiments.classroom.replay import Turn, record
 from experiments.classroom.standings import ranking
 from experiments.reporting import render_report
+from experiments.results.layouts.games import ROUNDS, TEAMS
 from experiments.results.result import Result, load_result
-from experiments.results.staging import REPORT, SUMMARY, files_of_result
-from experiments.results.store import TableStore, text_column
+from experiments.results.rows import as_columns
+from experiments.results.staging import REPORT, files_of_result, move_result
+from experiments.results.store import TableStore
 from experiments.results.writing import Destination
-from experiments.scenarios.market_keys import ScenarioMarket
+from experiments.scenarios.market_keys import HOURLY, ScenarioMarket
+from experiments.scenarios.scenario import Scenario
 
 _DECIMALS = 6
 _STAGE = ".export"
@@ -39,9 +40,7 @@ def export(history: History, teams: Sequence[Team], out: Path, report: bool) -> 
         _write(history, teams, market, stage, report and not market)
         folder.mkdir(exist_ok=True)
         _remove_result(folder)
-        # The summary marks a folder as a result, so it comes last.
-        for path in sorted(stage.iterdir(), key=lambda path: path.name == SUMMARY):
-            path.replace(folder / path.name)
+        move_result(stage.iterdir(), folder)
         stage.rmdir()
     while (undone := _folder_of(out, markets)).is_dir():
         _remove_result(undone)
@@ -76,63 +75,43 @@ def _write(history: History, teams: Sequence[Team], market: int, to: Path, repor
     chosen = scenario.settings.model_copy(update={"record_orders": "all", "analysis": False})
     played = replace(scenario, timeline=timeline, settings=chosen)
     settings = played.settings_that_ran()
-    for added in changed_markets(scenario.markets, [turn[:2] for turn in turns]):
-        if added.name not in settings["markets"]:
-            gate = added.gate_closure.strftime("%H:%M") if added.gate_closure else "hourly"
-            keys = {"product": "reserve", "gate": gate, "requirement": turns[-1][1].reserve or 0.0}
-            keys = ScenarioMarket().model_dump(exclude_none=True) | keys
-            settings["markets"][added.name] = keys
+    settings["markets"] |= _added_markets(scenario, turns)
 
     def job(store: TableStore) -> dict[str, Any]:
-        _append(store, "teams", _team_rows(history, teams))
-        _append(store, "rounds", _round_rows(history, market))
+        if teams:
+            store.append(TEAMS.file, as_columns(TEAMS, _team_rows(history, teams)))
+        store.append(ROUNDS.file, as_columns(ROUNDS, _round_rows(history, market)))
         return record(played, turns, store) | {"rounds": [asdict(t.conditions) for t in turns]}
 
     destination = Destination(to, "csv", False, render_report if report else None)
     destination.produce(job, settings, _DECIMALS, timeline)
 
 
-def _append(store: TableStore, table: str, rows: Sequence[dict[str, Any]]) -> None:
-    if rows:
-        columns = {key: [row[key] for row in rows] for key in rows[0]}
-        store.append(
-            table,
-            {
-                k: text_column(v) if isinstance(v[0], str) else np.array(v)
-                for k, v in columns.items()
-            },
-        )
-
-
-def _team_rows(history: History, teams: Sequence[Team]) -> list[dict[str, Any]]:
-    return [
-        {
-            "rank": each.rank,
-            "team": each.team.name,
-            "market": each.team.market + 1,
-            "owner": each.team.seat,
-            "profit": each.profit,
-            "paid": float(each.team.paid),
-            "total": each.total,
-            "competitive_profit": each.competitive,
+def _added_markets(scenario: Scenario, turns: Sequence[Turn]) -> dict[str, dict[str, Any]]:
+    """The keys of the reserve market that the instructor opened, if any."""
+    schedule = [(turn.periods, turn.conditions) for turn in turns]
+    return {
+        market.name: ScenarioMarket().model_dump(exclude_none=True)
+        | {
+            "product": "reserve",
+            "gate": market.gate_closure.strftime("%H:%M") if market.gate_closure else HOURLY,
+            "requirement": turns[-1].conditions.reserve or 0.0,
         }
-        for each in ranking(history, teams)
-    ]
+        for market in changed_markets(scenario.markets, schedule)
+        if market.name not in scenario.settings.markets
+    }
 
 
-def _round_rows(history: History, market: int) -> list[dict[str, Any]]:
+def _team_rows(history: History, teams: Sequence[Team]) -> Iterator[tuple[Any, ...]]:
+    for each in ranking(history, teams):
+        team = each.team
+        money = (each.profit, team.paid, each.total, each.competitive)
+        yield each.rank, team.name, team.market + 1, team.seat, *money
+
+
+def _round_rows(history: History, market: int) -> Iterator[tuple[Any, ...]]:
     pairs = zip(history.markets[market], history.competitive, strict=True)
-    return [
-        {
-            "round": number,
-            "time": result.periods.start,
-            "pricing": result.rules.pricing,
-            "price_cap": result.rules.price_cap,
-            "carbon_price": result.carbon_price,
-            "reserve": result.reserve,
-            "price": result.mean_price,
-            "competitive_price": fair.mean_price,
-            "emissions": result.emissions,
-        }
-        for number, (result, fair) in enumerate(pairs, start=1)
-    ]
+    for number, (result, competitive) in enumerate(pairs, start=1):
+        rules = (result.rules.pricing, result.rules.price_cap, result.carbon_price, result.reserve)
+        prices = (result.mean_price, competitive.mean_price)
+        yield number, result.periods.start, *rules, *prices, result.emissions

@@ -56,14 +56,13 @@ class Guard:
                 message["headers"] = [*message["headers"], *_HEADERS]
             await send(message)
 
-        app = self._refusal(scope) or self._app if scope["type"] == "http" else self._app
-        await app(scope, receive, send_with_headers)
+        refusal = self._refusal(scope) if scope["type"] == "http" else None
+        await (refusal or self._app)(scope, receive, send_with_headers)
 
     def _refusal(self, scope: Scope) -> ASGIApp | None:
         token, address = self._identify(Request(scope)), (scope.get("client") or [""])[0]
-        if not (self._known if token else self._strangers).allows(
-            token or address, time.monotonic()
-        ):
+        limit = self._known if token else self._strangers
+        if not limit.allows(token or address, time.monotonic()):
             return PlainTextResponse("Too many requests. Wait a moment.", 429, {"Retry-After": "1"})
         if len(scope["path"]) + len(scope["query_string"]) > _LONGEST_ADDRESS:
             return PlainTextResponse("The address is too long.", 414)

@@ -32,9 +32,12 @@ class History:
         bare = cls(scenario, spans, closed, [], [], None)
         count = 1 + max((play.market for each in closed for play in each.plays), default=0)
         # Under pay as bid, competitive sellers bid the price that they expect and not their cost.
-        fair = [Turn(p, replace(c, pricing="uniform"), {}) for p, c, _ in bare.turns(0)]
+        uniform = [
+            Turn(turn.periods, replace(turn.conditions, pricing="uniform"), {})
+            for turn in bare.turns(0)
+        ]
         coming = [Turn(span, conditions, {}) for span in spans[len(closed) : len(closed) + 1]]
-        results = replay(scenario, fair + coming, at_cost=scenario.strategies.keys())
+        results = replay(scenario, uniform + coming, at_cost=scenario.strategies.keys())
         return replace(
             bare,
             markets=[replay(scenario, bare.turns(market)) for market in range(count)],

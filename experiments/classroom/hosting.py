@@ -6,7 +6,6 @@ import threading
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
-from importlib.util import find_spec
 from pathlib import Path
 
 from experiments.classroom import opening
@@ -14,12 +13,12 @@ from experiments.classroom.database import FILE
 from experiments.classroom.export import export
 from experiments.classroom.game import Game
 from experiments.classroom.listening import addresses, listen
+from experiments.extras import require_extra
 from experiments.reading.problems import InputError
 from experiments.results.result import Result
 from simulator.errors import GridbidError
 
 _DEFAULT_PORT = 8000
-_EXTRA = ("fastapi", "uvicorn", "segno", "psutil")
 
 
 @dataclass(frozen=True)
@@ -60,15 +59,13 @@ def game(
     resume: bool = False,
     overrides: Mapping[str, object] | None = None,
     round_hours: int | None = None,
-    ready: Callable[[Invitation], None] = _announce,
+    ready: Callable[[Invitation], None] | None = None,
 ) -> Result | None:
     """Serve a game until it is interrupted or stopped; `ready` is told how to reach it.
 
-    Returns the result of the rounds that were played, or None if there were none.
+    Without `ready` that is printed. Returns the result of the rounds that were played, if any.
     """
-    if missing := [name for name in _EXTRA if find_spec(name) is None]:
-        cause = f"the classroom extra is not installed ({missing[0]} is missing)"
-        raise InputError.about("game", cause, "Run: pip install 'gridbid[classroom]'")
+    require_extra("classroom")
     out, overrides = Path(out), overrides or {}
     with ExitStack() as stack:
         if resume:
@@ -91,7 +88,7 @@ def game(
         is_over = played.records.status.phase == "over"
         export(played.history, list(played.records.teams.values()), out, report=is_over)
         try:
-            _serve(played, out, listener, ready)
+            _serve(played, out, listener, ready or _announce)
         finally:
             result = export(played.history, list(played.records.teams.values()), out, report=True)
         return result

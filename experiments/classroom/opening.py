@@ -15,6 +15,7 @@ from experiments.classroom.history import History
 from experiments.classroom.lots import seats_of
 from experiments.classroom.records import Records, Setup
 from experiments.reading.problems import InputError
+from experiments.results.staging import unwritable
 from experiments.scenarios.scenario import Scenario, read_scenario
 
 _INPUTS = (".csv", ".xlsx", ".yaml", ".yml", ".py")
@@ -34,13 +35,17 @@ def new_game(
         if out.exists() and (not out.is_dir() or any(out.iterdir())):
             raise InputError.about(out, "this is not an empty folder", "Choose a new or empty one.")
     except OSError as error:
-        raise _unwritable(out, error) from error
-    is_short = scenario.timeline.count * scenario.timeline.period_hours <= 24
-    whole_days = any(m.rules.design == "coupled" for m in scenario.markets)
-    default = 1 if is_short and not whole_days and not scenario.system.stores.ids else 24
+        raise unwritable(out, error) from error
+    round_hours = round_hours or _usual_round_hours(scenario)
     # A first round that cannot be cleared should not leave a game behind.
-    History.of(scenario, round_spans(scenario, round_hours or default), [], Conditions())
-    return scenario, Setup(fingerprint, _as_stored(overrides), round_hours or default)
+    History.of(scenario, round_spans(scenario, round_hours), [], Conditions())
+    return scenario, Setup(fingerprint, _as_stored(overrides), round_hours)
+
+
+def _usual_round_hours(scenario: Scenario) -> int:
+    is_short = scenario.timeline.count * scenario.timeline.period_hours <= 24
+    clears_whole_days = any(market.rules.design == "coupled" for market in scenario.markets)
+    return 1 if is_short and not clears_whole_days and not scenario.system.stores.ids else 24
 
 
 def create(out: Path, setup: Setup) -> Database:
@@ -48,7 +53,7 @@ def create(out: Path, setup: Setup) -> Database:
         out.mkdir(parents=True, exist_ok=True)
         return Database(out / FILE, Records(setup))
     except OSError as error:
-        raise _unwritable(out, error) from error
+        raise unwritable(out, error) from error
 
 
 def stored_game(out: Path) -> Database:
@@ -61,10 +66,8 @@ def same_scenario(
     name: str | Path, setup: Setup, overrides: Mapping[str, Any], round_hours: int | None
 ) -> Scenario:
     """Other inputs would change the rounds that have been played."""
-    if (overrides and _as_stored(overrides) != setup.overrides) or round_hours not in (
-        None,
-        setup.round_hours,
-    ):
+    has_other_overrides = bool(overrides) and _as_stored(overrides) != setup.overrides
+    if has_other_overrides or round_hours not in (None, setup.round_hours):
         remedy = "Leave out --set and --round-hours: the game remembers them."
         raise InputError.about("--resume", "the game began with other settings", remedy)
     scenario, fingerprint = _read(name, overrides or setup.overrides)
@@ -88,8 +91,3 @@ def _read(name: str | Path, overrides: Mapping[str, Any]) -> tuple[Scenario, str
 
 def _as_stored(overrides: Mapping[str, Any]) -> dict[str, Any]:
     return json.loads(json.dumps(dict(overrides), default=str))
-
-
-def _unwritable(out: Path, error: OSError) -> InputError:
-    cause = f"nothing can be written there ({error.strerror})"
-    return InputError.about(out, cause, "Choose another folder.")

@@ -125,25 +125,25 @@ class Witness:
             profit[owner] += amount
         reserve, position = self._required(periods), series["position"]
         buyers = slice(assets.consumers.start, assets.demand.stop)
+        cost = series["marginal_cost"]
+        bought = -position[:, buyers].sum() * hours
         return RoundResult(
-            periods,
-            sittings[0].gate.market.rules,
-            self._lots(periods, known.mean(axis=0), series["marginal_cost"], in_service, reserve),
-            known[:, assets.demand],
-            series["marginal_cost"],
-            np.array([s.free[row] for s, (_, row) in zip(sittings, rows, strict=True)]),
-            float(system.carbon_price[periods].mean()),
-            reserve,
-            system.limits.capacity[periods].mean(axis=0) * in_service,
-            series["prices"],
-            [self._auctions[self._main][period] for period in periods],
-            [self._auctions[self._reserve][period] for period in periods if reserve],
-            dict(profit),
-            float((position[:, assets.units] @ system.units.emission_rate).sum() * hours),
-            float((series["available"] + position)[:, assets.demand].sum() * hours),
-            float(
-                series["payment"][:, buyers].sum() / min(position[:, buyers].sum() * hours, -1e-9)
-            ),
+            periods=periods,
+            rules=sittings[0].gate.market.rules,
+            lots=self._lots(periods, known.mean(axis=0), cost, in_service, reserve),
+            forecast=known[:, assets.demand],
+            costs=cost,
+            free=np.array([s.free[row] for s, (_, row) in zip(sittings, rows, strict=True)]),
+            carbon_price=float(system.carbon_price[periods].mean()),
+            reserve=reserve,
+            line_limits=system.limits.capacity[periods].mean(axis=0) * in_service,
+            prices=series["prices"],
+            auctions=[self._auctions[self._main][period] for period in periods],
+            reserve_auctions=[self._auctions[self._reserve][p] for p in periods if reserve],
+            profit=dict(profit),
+            emissions=float((position[:, assets.units] @ system.units.emission_rate).sum() * hours),
+            unserved=float((series["available"] + position)[:, assets.demand].sum() * hours),
+            paid=float(-series["payment"][:, buyers].sum() / max(bought, 1e-9)),
         )
 
     def _required(self, periods: range) -> float:

@@ -76,22 +76,22 @@ def market_power(history: History, market: int) -> list[Conduct]:
 
 
 def _conducts(history: History, market: int) -> list[Conduct]:
-    sums: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0, 0.0])
+    premium, offered, withheld = (defaultdict[str, float](float) for _ in range(3))
     hours = history.scenario.timeline.period_hours
     for result in history.markets[market]:
-        for owner, lots in result.lots.items():
-            total = sums[owner]
-            for lot in (lot for lot in lots if lot.kind == "energy"):
-                for row, (book, outcome, asset) in enumerate(result.auctions):
-                    own, cost = asset == lot.number, result.costs[row, lot.number]
-                    chosen = own & (book.price > result.rules.price_floor)
-                    total[0] += book.quantity[chosen] @ (book.price[chosen] - cost)
-                    total[1] += book.quantity[chosen].sum()
-                    if cost < result.prices[row, lot.zone] - 0.01:
-                        unsold = result.free[row, lot.number] - outcome.accepted[own].sum()
-                        total[2] += max(unsold, 0.0) * hours
-    seats = seats_of(history.scenario.system)
-    return [Conduct(market, s, sums[s][0] / max(sums[s][1], _DUST), sums[s][2]) for s in seats]
+        for lot in (lot for lots in result.lots.values() for lot in lots if lot.kind == "energy"):
+            for row, (book, outcome, asset) in enumerate(result.auctions):
+                own, cost = asset == lot.number, result.costs[row, lot.number]
+                priced = own & (book.price > result.rules.price_floor)
+                premium[lot.owner] += book.quantity[priced] @ (book.price[priced] - cost)
+                offered[lot.owner] += book.quantity[priced].sum()
+                if cost < result.prices[row, lot.zone] - _CENT:
+                    unsold = result.free[row, lot.number] - outcome.accepted[own].sum()
+                    withheld[lot.owner] += max(unsold, 0.0) * hours
+    return [
+        Conduct(market, seat, premium[seat] / max(offered[seat], _DUST), withheld[seat])
+        for seat in seats_of(history.scenario.system)
+    ]
 
 
 def _with_effects(history: History, conduct: Conduct) -> Conduct:

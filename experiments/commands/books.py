@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import experiments
-from experiments.commands import terminal
+from experiments.commands import summaries, terminal
 from experiments.commands.ending import end_with_verdict, show_where
 from experiments.commands.options import (
     Assignments,
@@ -47,7 +47,7 @@ def clear(
         report=not no_report,
         overwrite=overwrite,
     )
-    terminal.show_book(result.summary)
+    summaries.show_book(result.summary)
     show_where(out, not no_report)
     if audit:
         checked = experiments.audit(book, result)

@@ -7,7 +7,7 @@ from typing import Any
 
 import typer
 
-from experiments.commands import terminal
+from experiments.commands import summaries, terminal
 
 
 class Interruption(BaseException):
@@ -29,6 +29,6 @@ def resumable(parts: str) -> Iterator[None]:
 
 
 def end_with_verdict(scope: str, findings: Any, notes: Any) -> None:
-    terminal.show_audit(scope, findings, notes)
+    summaries.show_audit(scope, findings, notes)
     if len(findings):
         raise typer.Exit(1)

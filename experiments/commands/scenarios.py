@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import experiments
-from experiments.commands import terminal
+from experiments.commands import summaries, terminal
 from experiments.commands.ending import Interruption, end_with_verdict, resumable, show_where
 from experiments.commands.options import (
     Assignments,
@@ -20,6 +20,7 @@ from experiments.commands.options import (
     Solver,
     parsed,
 )
+from experiments.wording import counted
 
 
 def run(
@@ -47,11 +48,10 @@ def run(
             audit=audit,
             progress=progress,
         )
-    terminal.show_run(result.summary)
+    summaries.show_run(result.summary)
     show_where(out, not no_report)
     if audit:
-        count = result.summary["audited_auctions"]
-        auctions = f"{count:,} auction" + "s" * (count != 1)
+        auctions = counted(result.summary["audited_auctions"], "auction")
         end_with_verdict(auctions, result.table("audit"), result.table("audit_notes"))
 
 
@@ -80,7 +80,7 @@ def invest(
             overwrite=overwrite,
             progress=progress,
         )
-    terminal.show_investment(result.summary)
+    summaries.show_investment(result.summary)
     show_where(out, (out / "report.html").exists())
 
 
@@ -115,7 +115,7 @@ def sweep(
             overwrite=overwrite,
             progress=progress,
         )
-    terminal.show_sweep(result.summary, result.table("runs"))
+    summaries.show_sweep(result.summary, result.table("runs"))
     show_where(out, not no_report)
     if result.summary["failed"]:
         raise typer.Exit(1)

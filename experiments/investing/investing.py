@@ -6,13 +6,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from experiments.investing.checkpoints import AFRESH, Checkpoints, fingerprint
+from experiments.investing.checkpoints import Checkpoints, fingerprint
 from experiments.investing.tables import StudyTables
 from experiments.investing.years import Years
 from experiments.reading.problems import InputError
 from experiments.reporting import render_report
 from experiments.results.result import Result, load_result, stamp
-from experiments.results.staging import SUMMARY, locked, refuse_occupied
+from experiments.results.resuming import AFRESH, refuse_both
+from experiments.results.staging import SUMMARY, locked, refuse_occupied, unwritable
 from experiments.results.store import TableStore
 from experiments.results.writing import Destination
 from experiments.scenarios.opening import scenario_folder, with_flags
@@ -39,30 +40,35 @@ def invest(
     The arguments are those of `run`. Each finished year is kept in `out`, from where `resume`
     goes on. `progress` is given the years done and their total.
     """
+    refuse_both(resume, overwrite)
     folder = scenario_folder(scenario)
     loaded = read_scenario(folder, with_flags(overrides, seed, solver), "required")
     study, keys, settings = loaded.study, loaded.settings.investment, loaded.settings_that_ran()
     assert study is not None
     assert keys is not None
-    inputs = fingerprint(folder, settings)
+    inputs = fingerprint(folder, loaded.settings)
     with _working_folder(out) as home:
         checkpoints = Checkpoints(home, inputs)
-        if resume and not overwrite and (home / SUMMARY).exists() and not checkpoints.files():
+        if resume and (home / SUMMARY).exists() and not checkpoints.files():
             return _finished(home, inputs)
         _prepare(home, checkpoints, resume, overwrite)
         checkpoints.resume(study.years)
-
-        def job(store: TableStore) -> dict[str, Any]:
-            figures = StudyTables(study, years.fleet, store).write(checkpoints, keys.planner)
-            extent: dict[str, Any] = {"first_year": study.years.start, "years": len(study.years)}
-            extent |= {"hours": settings["hours"], "zones": list(study.catalogue.grid.zones)}
-            head = stamp("investment", loaded.name) | {"status": "ok"}
-            return head | extent | figures | {"inputs": inputs}
-
         destination = Destination(out, format, True, render_report if report else None)
         destination.check_format()
         years = Years(loaded, study, checkpoints)
         years.run(progress)
+
+        def job(store: TableStore) -> dict[str, Any]:
+            return stamp("investment", loaded.name) | {
+                "status": "ok",
+                "first_year": study.years.start,
+                "years": len(study.years),
+                "hours": settings["hours"],
+                "zones": list(study.catalogue.grid.zones),
+                **StudyTables(study, years.fleet, store).write(checkpoints, keys.planner),
+                "inputs": inputs,
+            }
+
         return destination.produce(job, settings, _DECIMALS, loaded.timeline)
 
 
@@ -79,8 +85,7 @@ def _working_folder(out: str | Path | None) -> Iterator[Path]:
     try:
         home.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        cause = f"nothing can be written there ({error.strerror})"
-        raise InputError.about(out, cause, "Choose another folder.") from error
+        raise unwritable(home, error) from error
     try:
         with locked(home, "study"):
             yield home

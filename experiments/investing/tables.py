@@ -8,7 +8,8 @@ import numpy as np
 
 from experiments.investing.checkpoints import Checkpoints
 from experiments.results.layouts.investment import INVESTMENT_TABLES
-from experiments.results.store import TableStore, text_column
+from experiments.results.rows import as_columns
+from experiments.results.store import TableStore
 from experiments.results.totals import rounded
 from networks.arrays import Floats
 from simulator.investment.finance import internal_return
@@ -49,12 +50,7 @@ class StudyTables:
         return {name: rounded(value) for name, value in figures.items()}
 
     def _append(self, table: str, rows: Iterable[_Row]) -> None:
-        listed, columns = list(rows), dict[str, Any]()
-        for at, column in enumerate(_LAYOUTS[table].columns):
-            cells, kind = [row[at] for row in listed], int if column.kind == "integer" else float
-            is_text = column.kind == "text"
-            columns[column.name] = text_column(cells) if is_text else np.array(cells, dtype=kind)
-        self._store.append(table, columns)
+        self._store.append(table, as_columns(_LAYOUTS[table], rows))
 
     def _add_year(self, year: int, record: Mapping[str, Any]) -> None:
         study, figures = self._study, record["figures"]
@@ -73,7 +69,10 @@ class StudyTables:
         by_zone = zip(study.catalogue.grid.zones, record["zone_prices"], strict=True)
         self._append("zone_prices", ((year, *each) for each in by_zone))
         if checks := record["checks"]:
-            rows = ((year, name, a, b, a / b - 1 if b else np.nan) for name, a, b in checks)
+            rows = (
+                (year, name, sampled, full, sampled / full - 1 if full else np.nan)
+                for name, sampled, full in checks
+            )
             self._append("sampling_errors", rows)
         self._add_prices(year, record)
         self._figures.append(figures)
@@ -107,12 +106,10 @@ class StudyTables:
         for asset in self._fleet.assets:
             unit = study.catalogue.assets.ids[asset.model] if asset.candidate is None else "new"
             is_banned = study.phase_out.get(study.technology[asset.model]) == asset.ends
-            last = (
-                asset.ends,
-                asset.capacity_in(asset.ends - 1),
-                "phase-out" if is_banned else "age",
-            )
-            for year, amount, cause in [*((y, mw, "losses") for y, mw in asset.closures), last]:
+            closures = [(year, amount, "losses") for year, amount in asset.closures]
+            left = asset.capacity_in(asset.ends - 1)
+            closures.append((asset.ends, left, "phase-out" if is_banned else "age"))
+            for year, amount, cause in closures:
                 if amount and year in study.years:
                     yield (int(year), asset.owner, *self._groups[asset.model], unit, amount, cause)
 

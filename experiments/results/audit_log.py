@@ -8,7 +8,8 @@ import numpy as np
 
 from agents.security_venue import Secured
 from experiments.reading.problems import InputError
-from experiments.results.store import text_column
+from experiments.results.layouts.runs import RUN_LAYOUT
+from experiments.results.rows import as_columns
 from simulator.audit import CHECKS, WHOLE_DAY_DESIGNS, BlockClaim, Claim, Evidence, Finding, audit
 from simulator.audit.survivable import audit_awards
 from simulator.model import ClearedGate, MarketModel
@@ -111,10 +112,5 @@ class AuditLog:
 
 
 def _columns(rows: Sequence[_Row]) -> Columns:
-    return {
-        "time": np.array([row.period for row in rows], dtype=np.intp),
-        "market": text_column([row.market for row in rows]),
-        "check": text_column([row.finding.check for row in rows]),
-        "subject": text_column([row.finding.subject for row in rows]),
-        "message": text_column([row.finding.message for row in rows]),
-    }
+    cells = ((period, market, f.check, f.subject, f.message) for period, market, f in rows)
+    return as_columns(RUN_LAYOUT["audit"], cells)

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +16,7 @@ from experiments.results.layouts.investment import INVESTMENT_TABLES
 from experiments.results.layouts.runs import RUN_TABLES
 from experiments.results.layouts.sweeps import SWEEP_TABLES
 from experiments.results.staging import SUMMARY, write_whole
+from experiments.results.versions import refuse_later_format, release
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -122,11 +122,12 @@ def table_batches(result: Result, name: str, columns: Sequence[str]) -> Iterator
 
 def stamp(kind: str, name: str) -> dict[str, Any]:
     """The keys that every summary begins with."""
-    try:
-        release = version("gridbid")
-    except PackageNotFoundError:
-        release = "unknown"
-    return {"format_version": RESULT_FORMAT_VERSION, "gridbid": release, "kind": kind, "name": name}
+    return {
+        "format_version": RESULT_FORMAT_VERSION,
+        "gridbid": release(),
+        "kind": kind,
+        "name": name,
+    }
 
 
 def seal(folder: Path, summary: Mapping[str, Any], settings: Mapping[str, Any]) -> Result:
@@ -144,8 +145,7 @@ def load_result(folder: str | Path) -> Result:
     folder, remedy = Path(folder), "Give a folder that was the --out of a gridbid command."
     try:
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
-        if summary["format_version"] > RESULT_FORMAT_VERSION:
-            raise InputError.about(folder, "a later gridbid wrote this result", "Upgrade gridbid.")
+        refuse_later_format(summary["format_version"], RESULT_FORMAT_VERSION, folder, "result")
         settings = yaml.safe_load((folder / SETTINGS).read_text(encoding="utf-8"))
         return Result(summary, dict(settings), folder)
     except FileNotFoundError as error:

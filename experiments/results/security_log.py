@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from agents.security_venue import Secured
-from experiments.results.store import text_column
+from experiments.results.layouts.runs import RUN_LAYOUT
+from experiments.results.rows import as_columns
 from networks import Limits
 from simulator.model import ClearedGate, MarketModel
-from simulator.records import NOTHING, Columns, Sink
+from simulator.records import NOTHING, Sink
 
 _Row = tuple[int, str, str, str, float]
 
@@ -22,13 +23,12 @@ class SecurityLog:
         self._sink, self._hours = sink, model.timeline.period_hours
         self._waiting: dict[str, list[_Row]] = defaultdict(list)
         self._insecure: set[int] = set()
+        # These tables are written even if they stay empty.
         for market in model.markets:
-            for table, is_kept in (
-                ("shortfalls", market.buys_security),
-                ("signals", market.signals),
-            ):
-                if is_kept:
-                    self._waiting[table] = []
+            if market.buys_security:
+                self._waiting["shortfalls"] = []
+            if market.signals:
+                self._waiting["signals"] = []
 
     def __call__(self, cleared: ClearedGate) -> None:
         name = cleared.market.name
@@ -39,18 +39,15 @@ class SecurityLog:
                 self._waiting["shortfalls"].append((period, name, *shortfall))
                 self._insecure.add(period)
             if secured.signals is not None:
-                rows = _signals(
-                    secured, cleared, cleared.day.limits[period - cleared.periods.start]
-                )
+                limits = cleared.day.limits[period - cleared.periods.start]
+                rows = _signals(secured, cleared, limits)
                 self._waiting["signals"] += [(period, name, *row) for row in rows]
 
     def store_before(self, period: int) -> None:
         for table, rows in self._waiting.items():
             due = sorted((row for row in rows if row[0] < period), key=lambda row: row[0])
             rows[:] = [row for row in rows if row[0] >= period]
-            self._sink.append(
-                table, _columns(due, "requirement" if table == "shortfalls" else "kind")
-            )
+            self._sink.append(table, as_columns(RUN_LAYOUT[table], due))
 
     @property
     def figures(self) -> dict[str, Any]:
@@ -72,13 +69,3 @@ def _signals(
     for line, upgrade in zip(lines, (*signals.links, *signals.monitored_lines), strict=True):
         if upgrade.amount >= NOTHING:
             yield "needs capacity", line, upgrade.amount
-
-
-def _columns(rows: list[_Row], kind: str) -> Columns:
-    return {
-        "time": np.array([row[0] for row in rows], dtype=np.intp),
-        "market": text_column([row[1] for row in rows]),
-        kind: text_column([row[2] for row in rows]),
-        "subject": text_column([row[3] for row in rows]),
-        "amount": np.array([row[4] for row in rows], dtype=float),
-    }

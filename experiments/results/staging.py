@@ -6,7 +6,7 @@ import re
 import secrets
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -34,8 +34,7 @@ def staged_folder(out: Path, overwrite: bool = False) -> Iterator[Path]:
         try:
             stage.mkdir(parents=True)
         except OSError as error:
-            cause = f"nothing can be written there ({error.strerror})"
-            raise InputError.about(out, cause, "Choose another folder.") from error
+            raise unwritable(out, error) from error
         yield stage
         refuse_occupied(out, overwrite, ignoring=stage.name)
         (_move_files if in_place else _move_folder)(stage, target)
@@ -97,6 +96,11 @@ def refuse_occupied(out: Path, overwrite: bool, ignoring: str = "") -> None:
         raise InputError.about(out, "the folder holds an earlier result", remedy)
 
 
+def unwritable(out: Path, error: OSError) -> InputError:
+    cause = f"nothing can be written there ({error.strerror})"
+    return InputError.about(out, cause, "Choose another folder.")
+
+
 def files_of_result(folder: Path) -> set[str]:
     try:
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
@@ -118,9 +122,14 @@ def _move_folder(stage: Path, target: Path) -> None:
 
 
 def _move_files(stage: Path, target: Path) -> None:
-    """The summary marks a folder as a result, so it goes first and comes last."""
+    """The old summary goes first, so that what is left is never taken for a result."""
     for path in sorted(target.iterdir(), key=lambda path: path.name != SUMMARY):
         if path != stage:
             path.unlink()
-    for path in sorted(stage.iterdir(), key=lambda path: path.name == SUMMARY):
-        path.rename(target / path.name)
+    move_result(stage.iterdir(), target)
+
+
+def move_result(files: Iterable[Path], folder: Path) -> None:
+    """The summary marks a folder as a result, so it comes last."""
+    for path in sorted(files, key=lambda path: path.name == SUMMARY):
+        path.replace(folder / path.name)

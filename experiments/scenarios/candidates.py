@@ -11,9 +11,8 @@ from experiments.scenarios import layouts
 from experiments.scenarios.system_tables import SystemTables, series_column
 from networks import Grid, Link
 from simulator.investment.study import MERCHANT, Builder, Candidate
-from simulator.system import TSO, PowerSystem
+from simulator.system import TSO, PowerSystem, Risks
 
-_ZONE = "a zone of the demand, the consumers or the links"
 _NOT_OF_STORES = ("fuel", "profile", "variable_cost", "emission_factor", "start_cost", "support")
 
 
@@ -23,8 +22,8 @@ class CandidateTables:
     def __init__(self, tables: SystemTables, system: PowerSystem) -> None:
         self._tables, self._system = tables, system
         self._plant, self._lines = plant, lines = tables.candidates, tables.line_candidates
-        self._zone = plant.look_up("zone", tables.zones, _ZONE)
-        self._ends = [lines.look_up(end, tables.zones, _ZONE) for end in ("from", "to")]
+        self._zone = plant.look_up("zone", tables.zones, layouts.A_ZONE)
+        self._ends = [lines.look_up(end, tables.zones, layouts.A_ZONE) for end in ("from", "to")]
         known = Names([*system.units.technology, *sorted(plant.text["technology"])])
         self._technology = [t and known.canonical(t) for t in plant.text["technology"]]
         self._names = [
@@ -135,7 +134,7 @@ class CandidateTables:
                 columns[name] = np.append(old, new.astype(old.dtype))
         return replace(table, **columns)
 
-    def _risks(self) -> Any:
+    def _risks(self) -> Risks:
         """Links are numbered after the units, of which there are now more."""
         risks, units = self._system.risks, len(self._system.units.ids)
 

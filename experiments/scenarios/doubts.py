@@ -29,11 +29,8 @@ def warn_of_markets(
         place, rules = document.place(["markets", market.name]), market.rules
         if any(market.requirement.quantity) and not system.units.reserve_capacity.any():
             problems.warn(place, "no unit has a reserve_capacity, so no reserve can be bought")
-        differs = (rules.price_floor, rules.price_cap) != (
-            first.rules.price_floor,
-            first.rules.price_cap,
-        )
-        if market.trades_energy and differs:
+        limits = (rules.price_floor, rules.price_cap)
+        if market.trades_energy and limits != (first.rules.price_floor, first.rules.price_cap):
             text = f"its price limits are not those of {quoted(first.name)}"
             problems.warn(place, f"{text}, so the later market undoes trades beyond its own")
 

@@ -93,10 +93,8 @@ class StudyReader:
                 np.inf if own.budget is None else own.budget,
                 "portfolio" if own.market_power else "project",
             )
-        builders, usual = (
-            {c.builder for c in study.candidates},
-            (keys.discount_rate, keys.foresight),
-        )
+        builders = {candidate.builder for candidate in study.candidates}
+        usual = (keys.discount_rate, keys.foresight)
         if "merchant" in builders:
             yield Character(MERCHANT, *usual, aim="portfolio", builder="merchant")
         if "tso" in builders:
@@ -137,11 +135,8 @@ class StudyReader:
         )
 
     def _with_paths(self, study: Study) -> Study:
-        table, system, count = (
-            PathTable(self._tables.paths, study.years),
-            study.catalogue,
-            len(study.years),
-        )
+        table = PathTable(self._tables.paths, study.years)
+        system, count = study.catalogue, len(study.years)
         growth = (1 + self._keys.demand_growth) ** np.arange(count) * table.factor("demand")
         demand = [growth * table.factor(f"demand:{zone}") for zone in system.grid.zones]
         fuels = [None, *map(table.path, self._tables.used_fuels.names)]

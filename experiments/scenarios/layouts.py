@@ -6,6 +6,7 @@ from dataclasses import replace
 from experiments.reading.columns import Column, Layout
 from experiments.reading.grid_layouts import grid_layouts
 
+A_ZONE = "a zone of the demand, the consumers or the links"
 CARBON = "co2"
 _TIME = Column("time", "time", "when the row begins to hold")
 _PROFILE = Column("profile", "text", "a column of profiles.csv", empty="always 1")

@@ -4,6 +4,7 @@ import numpy as np
 
 from experiments.reading.names import Names
 from experiments.reading.table import Table
+from experiments.scenarios.layouts import A_ZONE
 from simulator.system import TSO, Stores
 
 
@@ -18,7 +19,7 @@ def build_stores(table: Table, zones: Names, owners: Names) -> Stores:
     return Stores(
         tuple(table.text["id"][row] for row in order),
         tuple(owners.canonical(table.text["owner"][row] or TSO) for row in order),
-        table.look_up("zone", zones, "a zone of the demand, the consumers or the links")[order],
+        table.look_up("zone", zones, A_ZONE)[order],
         numbers["power"][order],
         charge_power[order],
         numbers["energy"][order],

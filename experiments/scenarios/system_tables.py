@@ -38,7 +38,7 @@ class SystemTables:
         )
         self.used_profiles, self.used_fuels = Names([]), Names([])
         self._check_presence()
-        self._zones = Names(
+        self.zones = Names(
             [
                 *self.demand.table.others,
                 *sorted(self.consumers.text["zone"]),
@@ -58,10 +58,6 @@ class SystemTables:
         """The series that sets the start and the hours where the settings do not."""
         demand = self.demand.table
         return self.demand if demand.is_present or not demand.is_whole else self._profiles
-
-    @property
-    def zones(self) -> Names:
-        return self._zones
 
     @property
     def links(self) -> Table:
@@ -99,18 +95,18 @@ class SystemTables:
         self.used_fuels = fuels = _used_columns(self.fuel_prices, users, "fuel")
         carbon = [name for name in self.fuel_prices.table.others if fold(name) == layouts.CARBON]
         units, consumers = self._build_units(profiles, fuels), self._build_consumers(profiles)
-        grid = self.grid_tables.grid(self._zones, self._owners)
+        grid = self.grid_tables.grid(self.zones, self._owners)
         demand_zones = list(self.demand.table.others)
-        demand = np.zeros((timeline.count if timeline else 0, len(self._zones.names)))
+        demand = np.zeros((timeline.count if timeline else 0, len(self.zones.names)))
         by_zone = _on_periods(self.demand, demand_zones, timeline)[:, 1:]
-        demand[:, [self._zones.number(zone) for zone in demand_zones]] = by_zone
+        demand[:, [self.zones.number(zone) for zone in demand_zones]] = by_zone
         prices = _on_periods(self.fuel_prices, [*fuels.names, *carbon], timeline, first=0.0)
         dating = dating_by_time(timeline)
         return PowerSystem(
             grid,
-            self.grid_tables.limits(self._zones, dating),
+            self.grid_tables.limits(self.zones, dating),
             units,
-            build_stores(self.storage, self._zones, self._owners),
+            build_stores(self.storage, self.zones, self._owners),
             consumers,
             demand,
             _on_periods(self._profiles, profiles.names, timeline),
@@ -150,9 +146,7 @@ class SystemTables:
     def _build_units(self, profiles: Names, fuels: Names) -> Units:
         table = self.units
         numbers: dict[str, Any] = table.numbers
-        zone = table.look_up(
-            "zone", self._zones, "a zone of the demand, the consumers or the links"
-        )
+        zone = table.look_up("zone", self.zones, layouts.A_ZONE)
         for column in ("initial_output", "reserve_capacity", "contract", "min_output"):
             too_large = numbers[column] > numbers["capacity"]
             table.refuse(too_large, column, "{} is above the capacity", "Lower it.")
@@ -187,7 +181,7 @@ class SystemTables:
         return Consumers(
             _picked(table.text["id"], order),
             _picked(owners, order),
-            table.look_up("zone", self._zones, "a zone")[order],
+            table.look_up("zone", self.zones, "a zone")[order],
             table.numbers["quantity"][order],
             price[order],
             np.where(np.isnan(price_end), price, price_end)[order],

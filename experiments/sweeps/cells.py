@@ -16,13 +16,14 @@ from experiments.reading.table_reader import load_sheet
 from experiments.scenarios.layouts import LAYOUTS
 
 EVERY_ROW = "*"
+_ROW_NAMES = ("id", "link", "time", "technology", "year")
 _LAYOUTS = {layout.file: layout for layout in LAYOUTS}
 
 
 def is_cell_key(key: str) -> bool:
-    return re.match(r"[^.:]+(\.\w+)?:|[^.]+\.(csv|xlsx)\b", key, re.IGNORECASE) is not None and (
-        not fold(key).startswith(("markets.", "strategies."))
-    )
+    """One that begins like `links:` or `links.csv`. A market's or an owner's name may do so too."""
+    names_table = re.match(r"[^.:]+(\.\w+)?:|[^.]+\.(csv|xlsx)\b", key, re.IGNORECASE)
+    return bool(names_table) and not fold(key).startswith(("markets.", "strategies."))
 
 
 def set_cells(folder: Path, key: str, value: object, style: FileSettings, place: Place) -> None:
@@ -72,14 +73,7 @@ def _column_number(sheet: Sheet, layout: Layout, column: str, place: Place) -> i
 def _rows_named(sheet: Sheet, layout: Layout, row_id: str, place: Place) -> list[list[str]]:
     """A row goes by its id or, in a table without ids, by its link, time, technology or year."""
     headings = [fold(heading) for heading in sheet.header]
-    at = next(
-        (
-            headings.index(name)
-            for name in ("id", "link", "time", "technology", "year")
-            if name in headings
-        ),
-        0,
-    )
+    at = next((headings.index(name) for name in _ROW_NAMES if name in headings), 0)
     rows = [row for row in sheet.rows if row_id == EVERY_ROW or fold(row[at]) == fold(row_id)]
     if not rows:
         remedy = suggest(row_id, (row[at].strip() for row in sheet.rows))

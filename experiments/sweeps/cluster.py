@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, closing, contextmanager, suppress
 from importlib.metadata import PackageNotFoundError, version
-from importlib.util import find_spec
 from typing import Any
 
 from experiments.reading.problems import InputError, quoted
-from experiments.results.result import stamp
+from experiments.results.versions import release
 from experiments.sweeps.local_workers import LocalWorkers
 from experiments.sweeps.worker import LOOPBACK
 from simulator.errors import GridbidError
@@ -57,7 +56,7 @@ class Cluster:
         with suppress(OSError):
             if workers:
                 answers = self.client.run(version, "gridbid", workers=[*workers], on_error="return")
-        own = _own_release()
+        own = release()
         for address, answer in answers.items():
             if isinstance(answer, str | PackageNotFoundError) and answer != own:
                 has = f"gridbid {answer}" if isinstance(answer, str) else "no gridbid"
@@ -76,18 +75,6 @@ class Cluster:
             _LOG.warning("the scheduler has no workers; waiting up to %s for one", limit)
         elif time.monotonic() - self._empty_since > WAIT_FOR_WORKERS_SECONDS:
             raise GridbidError(f"The scheduler at {self._address} has had no workers for {limit}.")
-
-
-def _own_release() -> str:
-    return str(stamp("sweep", "")["gridbid"])
-
-
-def require_dask() -> None:
-    if find_spec("distributed") is None:
-        raise GridbidError(
-            "A sweep needs Dask distributed. Install gridbid with its extra 'cluster': "
-            "in a clone, pip install '.[cluster]'."
-        )
 
 
 @contextmanager

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from experiments.reading.problems import InputError
 from experiments.results.result import Result, load_result, seal, stamp
-from experiments.results.staging import REPORT, SUMMARY, staged_folder
+from experiments.results.resuming import AFRESH, warn_of_other_releases
+from experiments.results.staging import REPORT, SUMMARY, move_result, staged_folder
+from experiments.results.versions import LaterFormatError
 from experiments.sweeps.plan import Plan, Run
 from experiments.sweeps.tables import SweepTables
 from simulator.errors import GridbidError
 
 RUNS_FOLDER = "runs"
-_AFRESH = "Choose another folder, or use --overwrite in place of --resume to start afresh."
 
 
 class SweepFolder:
@@ -26,9 +27,12 @@ class SweepFolder:
         self._runs = out / RUNS_FOLDER
 
     def holds_sweep(self) -> bool:
-        with suppress(InputError):
+        try:
             return bool(load_result(self.out).summary["kind"] == "sweep")
-        return False
+        except LaterFormatError:
+            raise
+        except InputError:
+            return False
 
     @contextmanager
     def starting(self, overwrite: bool) -> Iterator[None]:
@@ -47,9 +51,13 @@ class SweepFolder:
         planned = {run.name: run for run in self._plan.runs}
         stored = [path for path in self._entries() if (path / SUMMARY).exists()]
         if stored and (change := self._change([p.name for p in stored if p.name not in planned])):
-            raise InputError.about(self.out, f"the sweep cannot be resumed: {change}", _AFRESH)
+            raise InputError.about(self.out, f"the sweep cannot be resumed: {change}", AFRESH)
+        writers = set()
         for path in stored:
-            self.tables.add(planned[path.name], load_result(path))
+            result = load_result(path)
+            writers.add(str(result.summary.get("gridbid")))
+            self.tables.add(planned[path.name], result)
+        warn_of_other_releases(writers, "runs")
         for path in self._runs.glob(".*.partial-*"):
             shutil.rmtree(path, ignore_errors=True)
 
@@ -66,8 +74,7 @@ class SweepFolder:
             stage.mkdir(parents=True)
             self._describe(stage)
             (self.out / REPORT).unlink(missing_ok=True)
-            for path in sorted(stage.glob("*.*"), key=lambda path: path.name == SUMMARY):
-                path.replace(self.out / path.name)
+            move_result(stage.glob("*.*"), self.out)
         except OSError as error:
             raise GridbidError(f"{self.out} could not be written: {error}") from error
         finally:
@@ -90,8 +97,6 @@ class SweepFolder:
 
     def _change(self, strays: list[str]) -> str:
         before, now = load_result(self.out).summary, self._plan.digests
-        if before["gridbid"] != stamp("sweep", "")["gridbid"]:
-            return f"gridbid {before['gridbid']} began it"
         if before["keep"] != self._keep:
             return f"it began with --keep {before['keep']}"
         if not strays:

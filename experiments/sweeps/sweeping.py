@@ -4,26 +4,28 @@ import logging
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
+from experiments.extras import require_extra
 from experiments.reading.names import suggest
 from experiments.reading.problems import InputError, quoted
 from experiments.reporting import render_report
 from experiments.results.result import Result
+from experiments.results.resuming import refuse_both
 from experiments.results.staging import REPORT, locked, write_whole
-from experiments.sweeps.cluster import Cluster, open_cluster, require_dask
+from experiments.sweeps.cluster import Cluster, open_cluster
 from experiments.sweeps.dispatching import Dispatcher
 from experiments.sweeps.folder import SweepFolder
 from experiments.sweeps.job import KEEP
 from experiments.sweeps.plan import Plan, Run, make_plan
-from experiments.sweeps.study import Source, read_study
+from experiments.sweeps.study import read_study
 from simulator.errors import GridbidError
 
 _LOG = logging.getLogger("gridbid")
-_Progress = Callable[[int, int], None]
 
 
 def sweep(
-    study: Source,
+    study: str | Path | Mapping[str, Any],
     out: str | Path,
     *,
     overrides: Mapping[str, object] | None = None,
@@ -33,7 +35,7 @@ def sweep(
     report: bool = True,
     resume: bool = False,
     overwrite: bool = False,
-    progress: _Progress | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Result:
     """Run every variant of a study with every seed, in parallel.
 
@@ -41,8 +43,9 @@ def sweep(
     as a dict. A run that fails raises nothing: see the result's `runs` and `summary["failed"]`.
     `progress` is given the runs done and their total.
     """
-    _refuse_arguments(workers, keep, resume and overwrite)
-    require_dask()
+    _refuse_arguments(workers, keep)
+    refuse_both(resume, overwrite)
+    require_extra("cluster")
     plan = make_plan(read_study(study, overrides or {}))
     folder = SweepFolder(Path(out), plan, keep)
     _record_refusals(plan, folder)
@@ -72,13 +75,11 @@ def sweep(
     return result
 
 
-def _refuse_arguments(workers: int | None, keep: str, is_torn: bool) -> None:
+def _refuse_arguments(workers: int | None, keep: str) -> None:
     if keep not in KEEP:
         raise InputError.about("--keep", f"{quoted(keep)} is not known", suggest(keep, KEEP))
     if workers is not None and workers < 1:
         raise InputError.about("--workers", f"{workers} is too few", "Give 1 or more.")
-    if is_torn:
-        raise InputError.about("--resume", "it cannot go with --overwrite", "Choose one of them.")
 
 
 def _record_refusals(plan: Plan, folder: SweepFolder) -> None:
@@ -95,7 +96,9 @@ def _pending(plan: Plan, folder: SweepFolder) -> list[Run]:
     return sorted(runs, key=lambda run: run.seed)
 
 
-def _gather(dispatcher: Dispatcher, folder: SweepFolder, total: int, progress: _Progress) -> None:
+def _gather(
+    dispatcher: Dispatcher, folder: SweepFolder, total: int, progress: Callable[[int, int], None]
+) -> None:
     progress(folder.tables.done, total)
     try:
         for run, outcome in dispatcher.outcomes():

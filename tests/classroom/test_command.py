@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 import experiments
-from experiments.classroom import hosting
+from experiments import extras
 from experiments.classroom.listening import addresses
 from tests.classroom.playing import Room, command, hosted
 from tests.support.commands import gridbid
@@ -91,8 +91,10 @@ def test_later_and_damaged_games(stored):
 
 
 def test_a_missing_extra(tmp_path, monkeypatch):
-    monkeypatch.setattr(hosting, "find_spec", lambda name: None)
-    assert "pip install 'gridbid[classroom]'" in refused("classroom", "--out", tmp_path)
+    monkeypatch.setattr(extras, "find_spec", lambda name: None)
+    done = gridbid("game", "classroom", "--out", tmp_path)
+    assert (done.code, done.errors.count("\n")) == (1, 1)
+    assert "pip install 'gridbid[classroom]'" in done.errors
 
 
 def test_the_address_to_share_comes_from_the_interfaces(monkeypatch):

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import experiments
+from experiments import extras
 from experiments.results.staging import locked
 from experiments.sweeps import cluster as clusters
 from tests.support.commands import gridbid, stored_bytes
@@ -129,7 +130,7 @@ def test_resuming_and_overwriting(cluster, home):
 
 
 def test_a_worker_of_another_version_is_refused(cluster, home, monkeypatch):
-    monkeypatch.setattr(clusters, "_own_release", lambda: "99.0")
+    monkeypatch.setattr(clusters, "release", lambda: "99.0")
     with pytest.raises(experiments.GridbidError, match=r"has gridbid .*this is gridbid 99\.0"):
         experiments.sweep({"scenario": "tiny"}, "out", scheduler=cluster.address)
 
@@ -147,6 +148,6 @@ def test_an_unreachable_scheduler_is_one_message(home, monkeypatch):
 
 
 def test_a_missing_extra_is_one_message(home, monkeypatch):
-    monkeypatch.setattr(clusters, "find_spec", lambda name: None)
+    monkeypatch.setattr(extras, "find_spec", lambda name: None)
     with pytest.raises(experiments.GridbidError, match="extra 'cluster'"):
         experiments.sweep({"scenario": "tiny"}, "out")

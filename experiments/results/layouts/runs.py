@@ -11,6 +11,7 @@ from experiments.results.layouts.columns import (
     number,
     text,
 )
+from experiments.results.layouts.games import GAME_TABLES
 from experiments.results.layouts.market_power import MARKET_POWER_TABLES
 from experiments.results.layouts.security import SECURITY_TABLES
 from experiments.results.layouts.totals import TOTALS_TABLES
@@ -102,4 +103,6 @@ RUN_TABLES = (
     Layout("audit", "With `--audit`: what is broken in any auction", _FINDING),
     Layout("audit_notes", "With `--audit`: what could be neither proved nor disproved", _FINDING),
     *TOTALS_TABLES,
+    *GAME_TABLES,
 )
+RUN_LAYOUT = {layout.file: layout for layout in RUN_TABLES}

@@ -1,0 +1,35 @@
+"""The tables that a game adds to those of a run."""
+
+from experiments.reading.columns import Column, Layout
+from experiments.results.layouts.columns import number, text
+
+TEAMS = Layout(
+    "teams",
+    "A game's ranking",
+    (
+        Column("rank", "integer", "its place; equal totals share one"),
+        text("team", "its name"),
+        Column("market", "integer", "its parallel market, from 1"),
+        text("owner", "its seat"),
+        number("profit", "that of the rounds that it played"),
+        number("paid", "what it paid for its seat at auction"),
+        number("total", "profit − paid"),
+        number("competitive_profit", "its seat's profit in those rounds when all bid cost"),
+    ),
+)
+ROUNDS = Layout(
+    "rounds",
+    "A game's rounds",
+    (
+        Column("round", "integer", "its number, from 1"),
+        Column("time", "time", "its first period"),
+        text("pricing", "`uniform` or `pay_as_bid`"),
+        number("price_cap", "the price cap", "per MWh"),
+        number("carbon_price", "the mean carbon price", "per t"),
+        number("reserve", "the mean reserve requirement", "MW"),
+        number("price", "the mean price, weighted by demand", "per MWh"),
+        number("competitive_price", "the same when all bid cost", "per MWh"),
+        number("emissions", "the CO2 emitted", "t"),
+    ),
+)
+GAME_TABLES = (TEAMS, ROUNDS)
