@@ -13,6 +13,7 @@ import numpy as np
 
 from networks.arrays import Floats, Ints, Matrix
 from simulator.solving.program import Program, Solution
+from simulator.solving.saddle import solve_saddle
 
 # Keeps Newton's equations solvable where values or duals are not unique.
 _REGULARISATION = 1e-10
@@ -150,21 +151,7 @@ def _newton_step(
     errors = np.concatenate([reduced, residual])
     if not len(errors):
         return reduced, residual
-    if isinstance(matrix, np.ndarray) and columns <= 150:
-        system = np.diag(diagonal)
-        system[columns:, :columns] = matrix
-        system[:columns, columns:] = matrix.T
-        try:
-            step = np.linalg.solve(system, errors)
-        except np.linalg.LinAlgError:
-            step = np.linalg.lstsq(system, errors)[0]
-    else:
-        from scipy import sparse
-        from scipy.sparse.linalg import splu
-
-        block = sparse.csc_array(matrix)
-        system = sparse.block_array([[None, block.T], [block, None]]) + sparse.diags_array(diagonal)
-        step = splu(sparse.csc_array(system), permc_spec="MMD_AT_PLUS_A").solve(errors)
+    step = solve_saddle(matrix, diagonal, errors)
     return step[:columns], step[columns:]
 
 

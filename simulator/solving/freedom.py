@@ -1,9 +1,38 @@
 """Which unknowns a set of equations leaves open: the test for a degenerate auction."""
 
+from collections.abc import Callable
+from functools import lru_cache, wraps
+from typing import TypeVar
+
 import numpy as np
 
-from networks.arrays import Bools, Matrix
+from networks.arrays import Bools, Floats, Matrix
 from simulator.solving.program import DENSE_ROWS, dense
+from simulator.solving.saddle import factorise_saddle
+
+_Answer = TypeVar("_Answer", Bools, Floats)
+_PATTERNS_REMEMBERED = 256
+_ZERO_SINGULAR_VALUE = 1e-9
+
+
+def _remembering(function: Callable[[Floats], _Answer]) -> Callable[[Floats], _Answer]:
+    """A year meets the same few patterns of congestion again and again."""
+
+    @lru_cache(_PATTERNS_REMEMBERED)
+    def of_entries(shape: tuple[int, ...], places: bytes, entries: bytes) -> _Answer:
+        matrix = np.zeros(shape)
+        matrix.flat[np.frombuffer(places, np.intp)] = np.frombuffer(entries)
+        answer = function(matrix)
+        answer.flags.writeable = False
+        return answer
+
+    @wraps(function)
+    def remembered(matrix: Floats) -> _Answer:
+        entries = np.asarray(matrix, float).ravel()
+        places = (entries != 0).nonzero()[0]
+        return of_entries(matrix.shape, places.tobytes(), entries[places].tobytes())
+
+    return remembered
 
 
 def undetermined(matrix: Matrix) -> Bools:
@@ -15,25 +44,40 @@ def undetermined(matrix: Matrix) -> Bools:
     rows, columns = matrix.shape
     if not rows or not columns:
         return np.ones(columns, dtype=bool)
-    if min(rows, columns) > DENSE_ROWS:
+    if isinstance(matrix, np.ndarray):
+        return _undetermined_in_dense(matrix)
+    return _undetermined(matrix)
+
+
+def _undetermined(matrix: Matrix) -> Bools:
+    if min(matrix.shape) > DENSE_ROWS:
         return _undetermined_by_projection(matrix)
     _, singular, directions = np.linalg.svd(dense(matrix), full_matrices=False)
-    spanned = (directions[singular > 1e-9] ** 2).sum(axis=0)
+    spanned = (directions[singular > _ZERO_SINGULAR_VALUE] ** 2).sum(axis=0)
     return np.asarray(spanned < 1 - 1e-13)
+
+
+_undetermined_in_dense = _remembering(_undetermined)
 
 
 def _undetermined_by_projection(matrix: Matrix) -> Bools:
     """Project two arbitrary vectors on the null space, and see which entries survive."""
-    from scipy import sparse
-    from scipy.sparse.linalg import splu
-
-    matrix = sparse.csc_array(matrix)
     rows, columns = matrix.shape
     damping = 1e-9
     diagonal = np.concatenate([np.full(columns, damping), np.full(rows, -damping)])
-    system = sparse.block_array([[None, matrix.T], [matrix, None]]) + sparse.diags_array(diagonal)
-    factors = splu(sparse.csc_array(system))
+    solve = factorise_saddle(matrix, diagonal, ordering="COLAMD")
     probes = np.random.default_rng(0).normal(size=(columns, 2))
     for _ in range(2):
-        probes = factors.solve(np.vstack([damping * probes, np.zeros((rows, 2))]))[:columns]
+        probes = solve(np.vstack([damping * probes, np.zeros((rows, 2))]))[:columns]
     return np.asarray(np.abs(probes).max(axis=1) > 1e-8)
+
+
+@_remembering
+def unaffected_rows(matrix: Floats) -> Floats:
+    """The weighted sums of rows that no column can change, as orthonormal rows of weights.
+
+    >>> np.abs(unaffected_rows(np.array([[3.0], [-4.0]]))).round(9).tolist()
+    [[0.8, 0.6]]
+    """
+    sums, singular, _ = np.linalg.svd(matrix)
+    return np.array(sums[:, (singular > _ZERO_SINGULAR_VALUE).sum() :].T)
