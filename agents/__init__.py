@@ -1,4 +1,7 @@
-"""Those who act in the markets, and the strategies by which they bid."""
+"""Those who act in the markets, and the strategies by which they bid.
+
+These names are promised to stay, as docs/api.md says. The modules below them are not.
+"""
 
 from agents.strategies.base import Block, Offers, Strategy
 from agents.strategies.best_response import BestResponse
@@ -9,8 +12,18 @@ from agents.strategies.cournot import Cournot
 from agents.strategies.inc_dec import IncDec
 from agents.strategies.learning import QLearning, RothErev
 from agents.strategies.merchant import MerchantWithholding
-from agents.strategies.views import EnergyView, Feedback, ReserveView, StorageView, TransferView
+from agents.strategies.views import (
+    EnergyView,
+    Feedback,
+    Portfolio,
+    ReserveView,
+    StorageView,
+    TransferView,
+)
 from agents.strategies.withholding import EconomicWithholding, PhysicalWithholding
+from simulator.forecasts import PriceForecast
+from simulator.notices import Notice
+from simulator.replay import Replay, Replayed
 
 __all__ = [
     "Arbitrage",
@@ -26,9 +39,14 @@ __all__ = [
     "MarginalCost",
     "Markup",
     "MerchantWithholding",
+    "Notice",
     "Offers",
     "PhysicalWithholding",
+    "Portfolio",
+    "PriceForecast",
     "QLearning",
+    "Replay",
+    "Replayed",
     "ReserveView",
     "RothErev",
     "StorageView",

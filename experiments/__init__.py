@@ -1,4 +1,7 @@
-"""What people do with gridbid. Every command is a thin call of one of these functions."""
+"""What people do with gridbid. Every command is a thin call of one of these functions.
+
+These names are promised to stay, as docs/api.md says. The modules below them are not.
+"""
 
 from importlib import import_module
 from importlib.util import find_spec
@@ -13,8 +16,9 @@ if TYPE_CHECKING:
     from experiments.checking import check
     from experiments.classroom.hosting import Invitation, game
     from experiments.importers.importing import Imported, import_scenario
+    from experiments.importers.notes import Note
     from experiments.investing.investing import invest
-    from experiments.reading.problems import InputError, Problem
+    from experiments.reading.problems import InputError, Place, Problem
     from experiments.reporting import report
     from experiments.results.result import Result, load_result
     from experiments.running import run
@@ -28,6 +32,8 @@ __all__ = [
     "Imported",
     "InputError",
     "Invitation",
+    "Note",
+    "Place",
     "Problem",
     "Result",
     "audit",
@@ -52,6 +58,8 @@ _HOMES = {
     "Imported": "experiments.importers.importing",
     "InputError": "experiments.reading.problems",
     "Invitation": "experiments.classroom.hosting",
+    "Note": "experiments.importers.notes",
+    "Place": "experiments.reading.problems",
     "Problem": "experiments.reading.problems",
     "Result": "experiments.results.result",
     "audit": "experiments.auditing",

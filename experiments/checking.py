@@ -11,16 +11,16 @@ from experiments.sweeps.plan import make_plan
 from experiments.sweeps.study import is_study_file, read_study
 
 
-def check(folder: str | Path, *, overrides: Mapping[str, object] | None = None) -> list[Problem]:
+def check(source: str | Path, *, overrides: Mapping[str, object] | None = None) -> list[Problem]:
     """Every problem in a scenario, a book or a study file; an empty list if it can be used."""
     try:
-        if is_study_file(folder):
-            return make_plan(read_study(folder, overrides or {})).problems
-        found = find_folder(folder)
-        if is_book(found):
-            read_book(found, overrides or {})
+        if is_study_file(source):
+            return make_plan(read_study(source, overrides or {})).problems
+        folder = find_folder(source)
+        if is_book(folder):
+            read_book(folder, overrides or {})
         else:
-            read_scenario(found, overrides or {}, "if given")
+            read_scenario(folder, overrides or {}, "if given")
     except InputError as error:
         return error.problems
     return []

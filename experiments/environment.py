@@ -10,6 +10,7 @@ from pettingzoo import ParallelEnv
 from agents import EnergyView, Feedback, Offers, Strategy
 from agents.population import populate
 from agents.strategies.base import offers_above_cost
+from experiments.learned import recall
 from experiments.scenarios.scenario import Scenario
 from networks.arrays import Floats
 from simulator.markets import Gate, main_market
@@ -64,6 +65,8 @@ class MarketEnv(ParallelEnv):  # type: ignore[misc]
         self._model = MarketModel(scenario.system, scenario.markets, scenario.timeline, seed)
         self._steered: dict[str, list[_Steered]] = {owner: [] for owner in self.agents}
         populate(self._model, self._strategy_for)
+        if scenario.learned is not None:
+            recall(self._model, scenario.learned)
         self._calendar, _ = self._model.start(NullSink(), lambda _: None)
         self._gates: Iterator[Gate] = self._market.gates(scenario.timeline)
         self._waiting: dict[str, Any] = {}

@@ -1,11 +1,15 @@
-"""Rewrites the tables in the docs that follow from the declarations of columns and keys."""
+"""Rewrites the tables in the docs that follow from declared columns, keys and functions."""
 
+import inspect
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from pydantic import BaseModel
 
+import experiments
+from agents.strategies.registry import STRATEGIES
 from experiments.books.layouts import LAYOUTS as BOOK_TABLES
 from experiments.books.settings import BookSettings
 from experiments.reading.columns import Column, Layout
@@ -20,6 +24,7 @@ from experiments.scenarios.market_keys import ScenarioMarket
 from experiments.scenarios.settings import ForecastErrors, ScenarioSettings
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+_FUNCTIONS = [name for name in experiments.__all__ if name.islower()]
 _BLOCK = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -64,7 +69,29 @@ def _keys(model: type[BaseModel], without: Iterable[str] = ()) -> str:
     return _markdown(["Key", "Meaning", "Default"], rows)
 
 
+def _signature(name: str) -> str:
+    """Without annotations, which the text beside it says in words."""
+    signature = inspect.signature(getattr(experiments, name))
+    bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+    call = f"{name}{inspect.Signature(bare)}".replace("'", '"')
+    return textwrap.fill(call, 96, subsequent_indent=" " * (len(name) + 1))
+
+
+def _functions() -> str:
+    return "```text\n" + "".join(f"{_signature(name)}\n" for name in _FUNCTIONS) + "```\n"
+
+
+def _strategy_classes() -> str:
+    rows = []
+    for name, kind in STRATEGIES.items():
+        parameters = inspect.signature(kind).parameters
+        rows.append([f"`{kind.__name__}`", f"`{name}`", ", ".join(f"`{p}`" for p in parameters)])
+    return _markdown(["Class", "Name in a scenario", "Parameters"], rows)
+
+
 BLOCKS = {
+    "functions": _functions(),
+    "strategy classes": _strategy_classes(),
     "scenario keys": _keys(ScenarioSettings),
     "market keys": _keys(MarketSettings),
     "scenario market keys": _keys(ScenarioMarket, without=MarketSettings.model_fields),

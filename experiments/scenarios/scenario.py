@@ -110,6 +110,9 @@ def read_scenario(
         study = reader.study(system, offered, markets, timeline, settings.seed)
         problems.raise_any()
         warn_of_ageless(study, tables.units)
+        if learned is not None:
+            text = "gridbid invest does not use it: strategies start afresh in each year"
+            problems.warn(document.place(["learned"]), text)
     warn_of_doubts(tables, system, problems)
     warn_of_markets(markets, system, document, problems)
     return Scenario(

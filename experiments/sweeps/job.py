@@ -19,6 +19,7 @@ _TOTALS = (
     SETTINGS,
     "accounts.csv",
     "unit_totals.csv",
+    "storage_totals.csv",
     "link_totals.csv",
     "capacity.csv",
     "years.csv",

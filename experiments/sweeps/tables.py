@@ -76,6 +76,8 @@ def _profits(result: Result) -> list[_Row]:
         return list(result.table("accounts")[["owner", "kind", "profit"]].to_dict("records"))
     links, accounts = result.table("link_totals"), result.table("accounts")
     firms = {*result.table("unit_totals")["owner"], *links["owner"][links["kind"] == "merchant"]}
+    if "storage_totals" in result.table_names:
+        firms |= {*result.table("storage_totals")["owner"]}
     return [
         {"owner": owner, "kind": "firm" if owner in firms else "other", "profit": profit}
         for owner, profit in zip(accounts["owner"], accounts["profit"], strict=True)

@@ -68,12 +68,19 @@ def test_checkpoints_are_neither_overwritten_nor_trusted_blindly(tmp_path):
     last = out / "checkpoint-2026.json"
     last.write_text(last.read_text().replace("150.0", "151.0"))
     assert "damaged" in gridbid(*command, "--resume").errors
+    assert "cannot go with --overwrite" in gridbid(*command, "--resume", "--overwrite").errors
     (out / "notes.txt").write_text("mine")
     assert gridbid(*command, "--overwrite").code == 2
     assert len(stored_bytes(out)) == 3
     (out / "notes.txt").unlink()
     last.unlink()
     assert gridbid(*command, "--resume").code == 0
+
+
+def test_a_study_says_that_it_leaves_learned_unused(tmp_path):
+    experiments.run("tiny", tmp_path / "first", report=False)
+    done = gridbid("check", write(tmp_path), "--set", "learned=../first")
+    assert "key learned: gridbid invest does not use it" in done.errors
 
 
 def path(*rows):

@@ -227,6 +227,19 @@ def test_a_run_starts_from_what_another_learned(tmp_path):
         experiments.run(folder, overrides={"learned": "nowhere"})
 
 
+def test_the_environments_rivals_start_from_what_they_learned(tmp_path):
+    units = [unit("f", 100, 0), unit("me", 10, 0)]
+    parts = {"units": units, "demand": [50] * 240, "strategies": {"f": "q_learning"}}
+    folder = write_scenario(tmp_path / "in", **parts)
+    experiments.run(folder, tmp_path / "first", report=False)
+    greedy = {"strategies.f.exploration": 0, "hours": 24, "learned": "../first"}
+    env = experiments.parallel_env(folder, owners=["me"], overrides=greedy)
+    env.reset()
+    assert env.step({"me": [0]})[1] == {"me": 10 * 24 * 3000}
+    with pytest.raises(experiments.InputError, match="max_markup: '-1' is not allowed"):
+        experiments.parallel_env(folder, max_markup=-1)
+
+
 def test_the_environment_passes_pettingzoos_own_tests():
     from pettingzoo.test import parallel_api_test, parallel_seed_test
 

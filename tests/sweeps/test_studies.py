@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import experiments
+from experiments.sweeps.folder import SweepFolder
 from experiments.sweeps.job import Job, carry_out, pack
 from experiments.sweeps.plan import make_plan
 from experiments.sweeps.study import read_study
@@ -94,3 +95,13 @@ def test_strategy_files_travel_with_the_job(home, path):
     outcome = carry_out(pack(Job(plan.variants[0].inputs, 0, "tables")))
     assert outcome.error == ""
     assert outcome.files["prices.csv"] == (expected.folder / "prices.csv").read_bytes()
+
+
+def test_an_owner_of_stores_alone_is_a_firm(home):
+    experiments.copy_example("tiny", "town")
+    Path("town/storage.csv").write_text("id,owner,zone,power,energy\nCell,Volt,Town,10,20\n")
+    plan = plan_of(scenario="town")
+    folder = SweepFolder(Path("out"), plan, "summary")
+    folder.store(plan.runs[0], carry_out(pack(Job(plan.variants[0].inputs, 0, "summary"))).files)
+    kinds = folder.update().profits.set_index("owner").kind
+    assert (kinds["Volt"], kinds["consumers"]) == ("firm", "other")

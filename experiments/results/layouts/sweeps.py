@@ -24,7 +24,7 @@ PROFITS = Layout(
         _RUN,
         _SEED,
         text("owner", "the party"),
-        text("kind", "`firm` for an owner of units or merchant links, else `other`"),
+        text("kind", "`firm` for an owner of units, stores or merchant links, else `other`"),
         number("profit", "revenue − cost"),
     ),
 )
