@@ -1,0 +1,3 @@
+format_version: 1
+design: coupled
+price_cap: 500
