@@ -6,10 +6,11 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
 from experiments.reports.figures.canvas import WIDE, as_svg, sheet, short, text_width
 from experiments.reports.figures.palette import GREY, INK, MUTED, series_colour
-from experiments.reports.figures.scales import round_ticks, tick_text
+from experiments.reports.figures.scales import name_rows, number_ticks
 from experiments.reports.page import Figure, Key
 from experiments.reports.wording import amount, unit_for
 from networks.arrays import Floats
@@ -31,7 +32,7 @@ def bar_figure(
     with _bar_sheet(totals.index, max(16, 6 * bars + 6)) as axes:
         for bar, column in enumerate(values.T / divisor):
             middles = np.arange(rows) + (bar + 0.5 - bars / 2) * 0.72 / bars
-            axes.barh(middles, column, 0.72 / bars, color=series_colour(bar))
+            _draw_bars(axes, middles, 0 * column, column, 0.72 / bars, series_colour(bar))
         if limit is not None:
             axes.axvline(limit / divisor, color=INK, linewidth=0.9, linestyle="--")
         _bar_axis(axes, f"{quantity} ({unit})" if unit else quantity, values)
@@ -71,20 +72,35 @@ def stacked_figure(title: str, parts: pd.DataFrame, axis: str, colours: Sequence
 
 
 def _stack(axes: Axes, values: Floats, colours: Sequence[str]) -> None:
-    rows, gains, losses = np.arange(len(values)), values.clip(min=0), values.clip(max=0)
+    rows, gains, losses = (
+        np.arange(len(values), dtype=float),
+        values.clip(min=0),
+        values.clip(max=0),
+    )
     starts = np.where(values < 0, losses.cumsum(axis=1), gains.cumsum(axis=1)) - values
     for sizes, lefts, colour in zip(values.T, starts.T, colours, strict=True):
         is_seen = sizes != 0
-        axes.barh(rows[is_seen], sizes[is_seen], 0.72, lefts[is_seen], color=colour)
+        _draw_bars(axes, rows[is_seen], lefts[is_seen], (lefts + sizes)[is_seen], 0.72, colour)
+
+
+def _draw_bars(
+    axes: Axes, middles: Floats, starts: Floats, ends: Floats, height: float, colour: str
+) -> None:
+    """One collection, where `barh` would make a patch of each bar."""
+    across = np.column_stack([starts, ends, ends, starts])
+    up = np.add.outer(middles, np.array([-1, -1, 1, 1]) * height / 2)
+    bars = PolyCollection(list(np.dstack([across, up])), facecolors=colour, linewidths=0)
+    bars.sticky_edges.x.append(0)
+    axes.add_collection(bars)
+    axes.autoscale(axis="x")
 
 
 @contextmanager
 def _bar_sheet(labels: pd.Index, row_height: float) -> Iterator[Axes]:
     names = [short(str(label)) for label in labels]
     left = 14 + _LETTER_WIDTH * max(map(text_width, names))
-    with sheet(42 + len(names) * row_height, WIDE, (left, 22, 4, 38)) as axes:
-        axes.set_yticks(range(len(names)), names)
-        axes.set_ylim(len(names) - 0.4, -0.6)
+    with sheet(42 + len(names) * row_height, WIDE, (left, 22, 4, 38), grid="x") as axes:
+        name_rows(axes, names)
         yield axes
 
 
@@ -92,7 +108,5 @@ def _bar_axis(axes: Axes, label: str, values: Floats) -> None:
     axes.set_xlabel(label)
     if np.abs(values).max() < 1e-3:
         axes.set_xlim(0, 1)
-    axes.xaxis.set_major_locator(round_ticks())
-    axes.xaxis.set_major_formatter(tick_text)
-    axes.grid(axis="x")
+    number_ticks(axes.xaxis)
     axes.axvline(0, color=MUTED, linewidth=0.6)

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from experiments.reports.figures.canvas import HALF, as_svg, sheet, short
 from experiments.reports.figures.palette import BLUE, GREY, INK, MUTED, SERIES, VERMILION
-from experiments.reports.figures.scales import round_ticks, tick_text
+from experiments.reports.figures.scales import number_ticks
 from experiments.reports.page import Figure, Key
 from networks.arrays import Floats
 
@@ -68,12 +68,9 @@ def blocks_figure(title: str, bids: pd.DataFrame, largest: float, wide: bool) ->
 def _frame(axes: Axes, own: tuple[float, float], zonal: tuple[float, float]) -> None:
     axes.plot(own, own, color=MUTED, linewidth=0.6, linestyle=(0, (4, 3)))
     axes.set(xlim=own, ylim=zonal, xlabel="The bid's own price (per MWh)")
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(round_ticks())
-        axis.set_major_formatter(tick_text)
-    axes.grid(axis="y")
-    label = "Mean zonal price (per MWh)"
-    axes.annotate(label, (0, 1), (2, -13), "figure fraction", "offset points", color=MUTED)
+    axes.set_ylabel("Mean zonal price (per MWh)")
+    number_ticks(axes.xaxis)
+    number_ticks(axes.yaxis)
 
 
 def _bubbles(axes: Axes, bids: pd.DataFrame) -> None:

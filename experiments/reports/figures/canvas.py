@@ -13,11 +13,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import matplotlib.figure
-import matplotlib.style
+import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.figure import Figure
 
-from experiments.reports.figures.palette import INK, MUTED, RULE
+from experiments.reports.figures.frame import Frame, Grid
+from experiments.reports.figures.palette import INK
 
 # Sizes are in points.
 WIDE, HALF, FONT = 540.0, 265.0, 8.0
@@ -27,21 +29,10 @@ _STYLE: dict[str, Any] = {
     "text.parse_math": False,
     "text.color": INK,
     "font.size": FONT,
-    "axes.edgecolor": MUTED,
-    "axes.labelcolor": MUTED,
-    "axes.labelpad": 7,
-    "axes.linewidth": 0.6,
-    "axes.axisbelow": True,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.spines.left": False,
-    "grid.color": RULE,
-    "grid.linewidth": 0.6,
-    "xtick.color": MUTED,
-    "xtick.major.pad": 5,
-    "xtick.major.width": 0.6,
-    "ytick.color": MUTED,
-    "ytick.left": False,
+    # The page's style sheet names the real fonts, so each text need not list a dozen.
+    "font.sans-serif": ["DejaVu Sans"],
+    # A title without a place is given one by measuring the axes, even if it is empty.
+    "axes.titley": 1.0,
     "lines.solid_capstyle": "butt",
 }
 _FONTS = 'text{font-family:system-ui,"Segoe UI",Helvetica,Arial,sans-serif!important}'
@@ -57,21 +48,34 @@ def sheet(
     height: float,
     width: float = WIDE,
     margins: tuple[float, float, float, float] = (50, 16, 22, 38),
+    grid: Grid | None = "y",
 ) -> Iterator[Axes]:
-    """Axes with left, right, top and bottom margins. The user's own style is kept out."""
+    """Axes with left, right, top and bottom margins, and no frame at all if `grid` is None."""
     left, right, top, bottom = margins
-    with _SETTINGS_LOCK, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    with _SETTINGS_LOCK, matplotlib.rc_context(_own_style()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
-        figure = matplotlib.figure.Figure(figsize=(width / 72, height / 72))
+        figure = Figure(figsize=(width / 72, height / 72), dpi=72)
         inner = ((width - left - right) / width, (height - top - bottom) / height)
-        yield figure.add_axes((left / width, bottom / height, *inner))
+        axes = figure.add_axes((left / width, bottom / height, *inner))
+        axes.set_axis_off()
+        if grid is not None:
+            axes.add_artist(Frame(axes, grid))
+        yield axes
+
+
+def _own_style() -> Any:
+    """The defaults of whatever the user has changed, and then the report's style."""
+    defaults, current = matplotlib.rcParamsDefault, matplotlib.rcParams
+    # Asking for the backend would import pyplot.
+    changed = (key for key in defaults if key != "backend" and current[key] != defaults[key])
+    return {key: defaults[key] for key in changed} | _STYLE
 
 
 def as_svg(axes: Axes) -> str:
     """Call this inside `sheet`, whose settings it needs."""
     figure, buffer = axes.figure, io.StringIO()
-    assert isinstance(figure, matplotlib.figure.Figure)
-    figure.savefig(buffer, format="svg", metadata=_NO_METADATA)
+    assert isinstance(figure, Figure)
+    FigureCanvasSVG(figure).print_svg(buffer, metadata=_NO_METADATA)  # type: ignore[no-untyped-call]
     svg = buffer.getvalue()
     svg = re.sub(r'(?<=<path d=")[^"]+', _shorter_path, svg[svg.index("<svg") :])
     css = _FONTS + (_ON_PHONES if figure.get_figwidth() * 72 > HALF + 1 else "")
@@ -80,7 +84,7 @@ def as_svg(axes: Axes) -> str:
 
 def _shorter_path(path: re.Match[str]) -> str:
     """Hundredths of a point are finer than any printer, and halve the size."""
-    return re.sub(r"(?<=\.\d\d)\d+| (?=\n)|\n", "", path[0])
+    return re.sub(r"\d(?<=\.\d\d\d)\d*", "", path[0].replace(" \n", "").replace("\n", ""))
 
 
 def short(name: str, most: int = 28) -> str:

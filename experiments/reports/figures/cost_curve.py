@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from experiments.reports.figures.canvas import as_svg, sheet
-from experiments.reports.figures.palette import BLUE, INK, MUTED, VERMILION
-from experiments.reports.figures.scales import round_ticks, tick_text
+from experiments.reports.figures.palette import BLUE, INK, VERMILION
+from experiments.reports.figures.scales import number_ticks
 from experiments.reports.page import Figure, Key
 from experiments.reports.wording import amount
 from networks.arrays import Floats, Ints
@@ -72,9 +72,6 @@ def cost_figure(title: str, curve: pd.Series, chosen: int, x_label: str) -> Figu
 
 def _frame(axes: Axes, window: Window, x_label: str) -> None:
     """Unlike other value axes, this one need not include zero: only differences matter."""
-    axes.set(xlim=window.flows, ylim=window.costs, xlabel=x_label)
-    for axis, ticks in ((axes.xaxis, 8), (axes.yaxis, 5)):
-        axis.set_major_locator(round_ticks(ticks))
-        axis.set_major_formatter(tick_text)
-    axes.grid(axis="y")
-    axes.annotate("Cost", (0, 1), (2, -13), "figure fraction", "offset points", color=MUTED)
+    axes.set(xlim=window.flows, ylim=window.costs, xlabel=x_label, ylabel="Cost")
+    number_ticks(axes.xaxis, 8)
+    number_ticks(axes.yaxis)

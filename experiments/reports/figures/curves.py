@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from experiments.reports.figures.canvas import HALF, as_svg, sheet
 from experiments.reports.figures.palette import BLUE, INK, MUTED, VERMILION
-from experiments.reports.figures.scales import round_ticks, tick_text, value_axis
+from experiments.reports.figures.scales import number_ticks, value_axis
 from experiments.reports.page import Figure, Key
 from experiments.reports.wording import POWER, amount, number, unit_for
 from networks.arrays import Floats
@@ -84,8 +84,7 @@ def curves_figure(
         axes.set_ylim(bottom=low - 0.06 * (axes.get_ylim()[1] - low))
         _draw_crossing(axes, curves, price, divisor)
         axes.set(xlim=(-0.01 * reach / divisor, reach / divisor), xlabel=f"Quantity ({unit})")
-        axes.xaxis.set_major_locator(round_ticks())
-        axes.xaxis.set_major_formatter(tick_text)
+        number_ticks(axes.xaxis)
         svg = as_svg(axes)
     outcome = f"{amount(curves.volume)} MW at {number(price, 2)}"
     alt = f"{title}: supply and demand curves that cross at {outcome} per MWh."

@@ -42,9 +42,8 @@ def grid_figure(
     places = zone_positions(list(prices.index), zip(links["from"], links["to"], strict=True))
     points, height, link_length = _fitted(places, 50.0 if is_named else 10.0)
     radius = float(np.clip(link_length / 6, 1.5, 15))
-    with sheet(height, WIDE, (0, 0, 0, 0)) as axes:
+    with sheet(height, WIDE, (0, 0, 0, 0), grid=None) as axes:
         axes.set(xlim=(0, WIDE), ylim=(0, height))
-        axes.set_axis_off()
         starts, ends = (prices.index.get_indexer(links[end]) for end in ("from", "to"))
         if len(links):
             _draw_links(axes, links, _arcs(links, points[starts], points[ends]), radius)

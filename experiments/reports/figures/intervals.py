@@ -8,11 +8,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 
 from experiments.reports.figures.canvas import HALF, WIDE, as_svg, sheet, short, text_width
-from experiments.reports.figures.palette import BLUE, MUTED, series_colour
-from experiments.reports.figures.scales import round_ticks, tick_text
+from experiments.reports.figures.palette import BLUE, series_colour
+from experiments.reports.figures.scales import fixed_ticks, name_rows, number_ticks, tick_text
 from experiments.reports.page import Figure, Key
 from experiments.reports.wording import amount, unit_for
 
@@ -26,16 +25,14 @@ def dot_figure(title: str, means: pd.DataFrame, units: Sequence[str], wide: bool
     wide = wide or letters > _MOST_LETTERS_IN_HALF
     divisor, unit = unit_for(means["mean"].abs().max(), units)
     margins = (12 + (7 if wide else 5) * letters, 16, 4, 36)
-    with sheet(44 + 17 * len(names), WIDE if wide else HALF, margins) as axes:
+    with sheet(44 + 17 * len(names), WIDE if wide else HALF, margins, grid="x") as axes:
         mean, margin = (means[name].to_numpy() / divisor for name in ("mean", "margin"))
         rows = np.arange(len(names))
         axes.hlines(rows, mean - margin, mean + margin, color=BLUE, linewidth=1.3)
         axes.plot(mean, rows, "o", color=BLUE, markersize=5.5, markeredgecolor="white")
-        axes.set_yticks(rows, names)
-        axes.set_ylim(len(names) - 0.4, -0.6)
+        name_rows(axes, names)
         axes.set_xlabel(unit)
-        _number_ticks(axes.xaxis, 6 if wide else 3)
-        axes.grid(axis="x")
+        number_ticks(axes.xaxis, 6 if wide else 3)
         svg = as_svg(axes)
     return Figure(title, svg, _alt(title, means), wide=wide)
 
@@ -52,9 +49,8 @@ def line_figure(
             _draw_line(axes, line.sort_index()[["mean", "margin"]] / divisor, number)
         _across_axis(axes, sorted(set(every.index)), 8 if wide else 5)
         axes.set_xlabel(short(across, 50))
-        _number_ticks(axes.yaxis, 5)
-        axes.grid(axis="y")
-        axes.annotate(unit, (0, 1), (2, -13), "figure fraction", "offset points", color=MUTED)
+        number_ticks(axes.yaxis, 5)
+        axes.set_ylabel(unit)
         svg = as_svg(axes)
     legend = [Key(name, series_colour(number)) for number, name in enumerate(lines)]
     return Figure(title, svg, _alt(title, every), legend if len(lines) > 1 else (), wide=wide)
@@ -73,17 +69,11 @@ def _across_axis(axes: Axes, values: Sequence[float], most: int) -> None:
     """Values that span orders of magnitude, as learning rates do, get a logarithmic axis."""
     if len(values) > 2 and values[0] > 0 and values[-1] >= 100 * values[0]:
         axes.set_xscale("log")
-        axes.minorticks_off()
         axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
         return
-    _number_ticks(axes.xaxis, most)
+    number_ticks(axes.xaxis, most)
     if np.diff(values).min() >= (values[-1] - values[0]) / (most + 2):
-        axes.set_xticks(values)
-
-
-def _number_ticks(axis: Axis, most: int) -> None:
-    axis.set_major_locator(round_ticks(most))
-    axis.set_major_formatter(tick_text)
+        fixed_ticks(axes.xaxis, values, map(tick_text, values))
 
 
 def _alt(title: str, means: pd.DataFrame) -> str:

@@ -1,12 +1,13 @@
 """Axes for values, prices and time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.axis import Axis
+from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator
 
 from experiments.reports.figures.palette import MUTED
 from experiments.reports.wording import MONTHS, day, number, timezone
@@ -29,8 +30,21 @@ def tick_text(value: float, _: object = None) -> str:
     return number(value, 4).rstrip("0").rstrip(".")
 
 
-def round_ticks(most: int = 5) -> MaxNLocator:
-    return MaxNLocator(most, steps=[1, 2, 2.5, 5, 10])
+def number_ticks(axis: Axis, most: int = 5) -> None:
+    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(tick_text)
+
+
+def fixed_ticks(axis: Axis, places: Iterable[float], texts: Iterable[str]) -> None:
+    """Unlike `set_ticks`, this makes no artists, which the frame would not use."""
+    axis.set_major_locator(FixedLocator(list(places)))
+    axis.set_major_formatter(FixedFormatter(list(texts)))
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    """A vertical axis on which row 0 is at the top."""
+    fixed_ticks(axes.yaxis, range(len(names)), names)
+    axes.set_ylim(len(names) - 0.4, -0.6)
 
 
 def value_axis(axes: Axes, unit: str, low: float, high: float) -> None:
@@ -40,10 +54,8 @@ def value_axis(axes: Axes, unit: str, low: float, high: float) -> None:
         low, high = 0.0, 1.0
     room = 0.06 * (high - low)
     axes.set_ylim(low - room * (low < 0), high + room)
-    axes.yaxis.set_major_locator(round_ticks())
-    axes.yaxis.set_major_formatter(tick_text)
-    axes.grid(axis="y")
-    axes.annotate(unit, (0, 1), (2, -13), "figure fraction", "offset points", color=MUTED)
+    number_ticks(axes.yaxis)
+    axes.set_ylabel(unit)
     if low < 0:
         axes.axhline(0, color=MUTED, linewidth=0.6, zorder=1)
 
@@ -55,12 +67,11 @@ def price_axis(axes: Axes, unit: str, prices: Floats) -> str:
     if (bend := linear_reach(prices)) is None:
         return ""
     axes.set_yscale("symlog", linthresh=bend, linscale=1.5)
-    axes.minorticks_off()
     sizes = [bend / 2, bend, *(s for n in range(14) for s in (10**n, 3 * 10**n) if s >= 2 * bend)]
     bottom = low * 1.3 if low < 0 else 0.0
     top = high * 1.3 if high > 0 else bend / 4
     ticks = [t for t in (*(-size for size in sizes[:0:-1]), 0, *sizes) if bottom <= t <= top]
-    axes.set_yticks(ticks, [tick_text(tick) for tick in ticks])
+    fixed_ticks(axes.yaxis, ticks, map(tick_text, ticks))
     axes.set_ylim(bottom, top)
     return f"The price axis is logarithmic beyond ±{tick_text(bend)}, to make room for spikes."
 
@@ -85,7 +96,7 @@ def time_axis(axes: Axes, first: pd.Timestamp, last: pd.Timestamp) -> None:
     last = last.tz_convert(first.tz)
     hours = (last - first) / pd.Timedelta(hours=1)
     ticks = _time_ticks(first, last, hours)
-    axes.set_xticks(positions(ticks), [_time_text(time, hours) for time in ticks])
+    fixed_ticks(axes.xaxis, positions(ticks), [_time_text(time, hours) for time in ticks])
     axes.set_xlim(*positions(pd.DatetimeIndex([first, last])))
     begins, ends = day(first), day(last - pd.Timedelta(minutes=1))
     axes.set_xlabel(f"{begins}{'' if begins == ends else f' to {ends}'} ({timezone(first)})")
@@ -94,7 +105,9 @@ def time_axis(axes: Axes, first: pd.Timestamp, last: pd.Timestamp) -> None:
 def period_ticks(axes: Axes, periods: Sequence[int]) -> None:
     """Numbers under the middles of steps that are 1 wide. They need not be consecutive."""
     places = range(0, len(periods), math.ceil(len(periods) / 12))
-    axes.set_xticks([place + 0.5 for place in places], [str(periods[place]) for place in places])
+    fixed_ticks(
+        axes.xaxis, [place + 0.5 for place in places], [str(periods[place]) for place in places]
+    )
 
 
 def positions(times: pd.DatetimeIndex) -> Floats:

@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from experiments.reports.figures.canvas import as_svg, sheet
 from experiments.reports.figures.palette import series_colour, tint
 from experiments.reports.figures.scales import (
+    number_ticks,
     period_ticks,
     positions,
     price_axis,
-    tick_text,
     time_axis,
     value_axis,
 )
@@ -96,6 +96,7 @@ def duration_figure(title: str, prices: Mapping[str, Floats], unit: str) -> Figu
             axes.plot(*duration_curve(values), color=series_colour(place), linewidth=1.4)
         # A little room at the ends keeps the rarest prices clear of the frame.
         axes.set_xlim(-0.5, 100.5)
+        number_ticks(axes.xaxis, 6)
         axes.set_xlabel("Share of the time at or above the price (%)")
         note = price_axis(axes, f"Price ({unit})", every_price)
         svg = as_svg(axes)
@@ -143,7 +144,7 @@ def _horizontal_axis(axes: Axes, traces: Sequence[Trace], label: str) -> None:
         time_axis(axes, first, last)
     else:
         axes.set(xlim=(first, last), xlabel=label)
-        axes.xaxis.set_major_formatter(tick_text)
+        number_ticks(axes.xaxis, 9)
 
 
 def _hidden_note(series: Sequence[Floats]) -> str:

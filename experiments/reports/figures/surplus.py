@@ -8,6 +8,7 @@ from matplotlib.patches import Rectangle
 
 from experiments.reports.figures.canvas import as_svg, sheet, short
 from experiments.reports.figures.palette import INK, PRICE_SCALE, VERMILION
+from experiments.reports.figures.scales import fixed_ticks
 from experiments.reports.page import Figure, Key
 from experiments.reports.wording import amount, as_price
 from networks.arrays import Floats
@@ -26,7 +27,7 @@ def surplus_figure(title: str, surplus: pd.DataFrame, result: tuple[float, float
     rank = np.searchsorted(levels, values.round(4)) / max(len(levels) - 1, 1)
     shade = np.where(np.isfinite(values), rank, np.nan)
     colours = LinearSegmentedColormap.from_list("", PRICE_SCALE).with_extremes(bad=_INFEASIBLE)
-    with sheet(360, margins=(66, 16, 10, 58)) as axes:
+    with sheet(360, margins=(50, 16, 22, 58), grid="") as axes:
         axes.pcolormesh(shade, cmap=colours, vmin=0, vmax=1, edgecolors="white", linewidth=0.5)
         _label_axes(axes, surplus)
         _write_values(axes, values, shade)
@@ -51,9 +52,8 @@ def surplus_figure(title: str, surplus: pd.DataFrame, result: tuple[float, float
 def _label_axes(axes: Axes, surplus: pd.DataFrame) -> None:
     labels = [as_price(price).removesuffix(".00") for price in surplus.columns]
     middles = np.arange(len(labels)) + 0.5
-    is_crowded = len(labels) * (1 + max(map(len, labels))) > _LETTERS
-    axes.set_xticks(middles, labels, rotation=90 * is_crowded)
-    axes.set_yticks(middles, labels)
+    fixed_ticks(axes.xaxis, middles, labels)
+    fixed_ticks(axes.yaxis, middles, labels)
     axes.set_xlabel(f"Price in {short(str(surplus.columns.name))} (per MWh)")
     axes.set_ylabel(f"Price in {short(str(surplus.index.name))} (per MWh)")
 

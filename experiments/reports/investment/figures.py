@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.reports.figures.canvas import HALF, WIDE, as_svg, sheet
 from experiments.reports.figures.palette import INK, MUTED, series_colour
-from experiments.reports.figures.scales import tick_text, value_axis
+from experiments.reports.figures.scales import number_ticks, value_axis
 from experiments.reports.page import Figure, Key
 from experiments.reports.wording import amount, unit_for
 
@@ -76,7 +76,7 @@ def returns_figure(orders: pd.DataFrame, colours: Mapping[str, str], rate: float
         axes.scatter(expected, realised, s=area, c=shades, edgecolors=INK, linewidths=0.3)
         axes.set_xlim(left, right)
         axes.set_xlabel("Expected return (%)")
-        axes.xaxis.set_major_formatter(tick_text)
+        number_ticks(axes.xaxis, 9)
         value_axis(axes, "Realised return (%)", realised.min(), max(realised.max(), 100 * rate))
         svg = as_svg(axes)
     names = set(orders["technology"])
