@@ -17,16 +17,20 @@ _NOTE = (
 )
 
 
-def held_tables(links: pd.DataFrame, flow: Floats, rent: Floats, congested: Bools) -> list[Table]:
+def held_sums(links: pd.DataFrame, flow: Floats, rent: Floats, congested: Bools) -> pd.DataFrame:
     """Arrays are [period, link]. Meshed and merchant links part prices for reasons of their own."""
     is_free = (links["kind"] == "controllable").to_numpy()
     is_held = is_free & ~congested & (abs(rent) > _NO_RENT * (1 + abs(flow)))
-    held = links[["from", "to"]].assign(
+    return links[[]].assign(
         periods=is_held.sum(axis=0),
         adverse=(is_held & (rent < 0)).sum(axis=0),
         rent=(is_held * rent).sum(axis=0),
     )
-    held = held[held["periods"] > 0]
+
+
+def held_tables(links: pd.DataFrame, sums: pd.DataFrame) -> list[Table]:
+    """From `held_sums`; nothing if no link was ever held."""
+    held = links[["from", "to"]].join(sums)[sums["periods"] > 0]
     if held.empty:
         return []
     rows = [

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from experiments.reports.page import Headline
-from experiments.reports.wording import ENERGY, MONEY, compact
+from experiments.reports.wording import ENERGY, MASS, MONEY, compact
 
 
 class Measure(NamedTuple):
@@ -28,6 +28,26 @@ LINK_FIGURES = (
     Measure("loss_surplus", "Loss surplus", MONEY, shown_with="losses"),
     Measure("congestion_rent", "Congestion rent", MONEY, shown_with="losses"),
     Measure("merchant_income", "Merchant income", MONEY),
+)
+RUN_FIGURES = (
+    Measure("generation", "Generation", ENERGY, always=True),
+    UNSERVED,
+    Measure("loss_of_load_hours", "Loss-of-load hours", MONEY, is_fault=True),
+    Measure("emissions", "CO₂ emissions", MASS),
+    Measure("production_cost", "Production cost", MONEY, always=True),
+    Measure("producer_surplus", "Producer surplus", MONEY, always=True),
+    *LINK_FIGURES,
+    Measure("storage_profit", "Storage profit", MONEY),
+    Measure("reserve_cost", "Cost of reserve", MONEY),
+    Measure("out_of_merit_cost", "Out-of-merit cost", MONEY),
+    Measure("security_cost", "Cost of security", MONEY),
+    Measure("redispatch_energy", "Redispatch", ENERGY),
+    Measure("redispatch_cost", "TSO's cost of redispatch", MONEY),
+    Measure("balancing_energy", "Balancing", ENERGY),
+    Measure("balancing_cost", "TSO's cost of balancing", MONEY),
+    Measure("insecure_hours", "Hours short of security", MONEY, is_fault=True),
+    Measure("reserve_shortfall", "Reserve shortfall", ENERGY, is_fault=True),
+    Measure("ramp_breaches", "Ramp breaches", MONEY, is_fault=True),
 )
 
 

@@ -50,4 +50,4 @@ def test_runs_with_nothing_in_common(two_zones, scenario, read_page, tmp_path, m
     assert ["coal", "–", "8", "–"] in page.rows
     assert ["spot", "Z", "–", "30.00", "–"] in page.rows
     assert "Hours from each run's start" in page.words_in("Mean price")
-    assert any("differ in length" in text for text in page.texts["p"])
+    assert any("differ in their length" in text for text in page.texts["p"])

@@ -38,5 +38,5 @@ def test_comparison(tmp_path):
     page = page_of(tmp_path, plain, shielded)
     assert ["Cost", "1,208", "1,689", "+481 (+39.9%)"] in page.rows
     assert ["c", "0", "20.1", "+20.1"] in page.rows
-    with pytest.raises(experiments.InputError, match="only with each other"):
+    with pytest.raises(experiments.InputError, match="book and survivable book cannot"):
         page_of(tmp_path, plain, experiments.clear("triangle"))

@@ -11,7 +11,7 @@ from experiments.reports.congestion import (
     with_use,
 )
 from experiments.reports.figures.grid import grid_figure
-from experiments.reports.held_links import held_tables
+from experiments.reports.held_links import held_sums, held_tables
 from experiments.reports.losses import loss_tables
 from experiments.reports.page import Figure, Section, Table
 from experiments.reports.ranking import largest, shown_of
@@ -40,7 +40,7 @@ def grid_section(book: Cleared) -> Section | None:
         )
     if book.summary["design"] == "coupled":
         rent = (flows["income"] - flows["loss_surplus"]).to_numpy()
-        blocks += held_tables(book.links, flow, rent, congested)
+        blocks += held_tables(book.links, held_sums(book.links, flow, rent, congested))
     blocks += loss_tables(f"Losses and income{' over all periods' * book.has_periods}", book.links)
     caption = "Zones are shaded by price, and arrows show the flows. A congested link is full."
     if (book.links["kind"] == "meshed").any():

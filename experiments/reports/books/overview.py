@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from experiments.reports.assembly import result_page
 from experiments.reports.books.auction import curves_section, orders_section
 from experiments.reports.books.blocks import block_headlines, blocks_section
 from experiments.reports.books.cost_curve import cost_section
@@ -13,10 +14,8 @@ from experiments.reports.books.network import grid_section, monitored_section
 from experiments.reports.books.price_parts import parts_section
 from experiments.reports.books.price_search import search_section
 from experiments.reports.books.prices import prices_section, ranges_section
-from experiments.reports.books.survivable.pages import survivable_page
 from experiments.reports.measures import LINK_FIGURES, UNSERVED, WELFARE, Measure, headlines_of
 from experiments.reports.page import Headline, Page, Section
-from experiments.reports.settings import settings_section
 from experiments.reports.wording import ENERGY, MONEY, as_price, count
 from experiments.results.result import Result
 
@@ -48,13 +47,9 @@ _SECTIONS: tuple[Callable[[Cleared], Section | None], ...] = (
 
 
 def book_page(result: Result) -> Page:
-    if result.summary["design"] == "survivable":
-        return survivable_page(result)
     book = Cleared(result)
-    sections = [section for build in _SECTIONS if (section := build(book))]
-    sections.append(settings_section(result.settings))
-    name, release = book.summary["name"], book.summary["gridbid"]
-    return Page("Auction report", name, extent(book), _headlines(book), sections, release)
+    sections = [build(book) for build in _SECTIONS]
+    return result_page(result, "Auction report", extent(book), _headlines(book), sections)
 
 
 def extent(book: Cleared) -> str:

@@ -15,6 +15,7 @@ from experiments.reports.page import Figure, Key
 from experiments.reports.wording import amount, unit_for
 from networks.arrays import Floats
 
+MOST_BARS = 16
 _LETTER_WIDTH = 7.0
 
 

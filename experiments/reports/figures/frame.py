@@ -23,7 +23,7 @@ Grid = Literal["x", "y", ""]
 # In points. A text is placed by its baseline, which lies below its middle.
 _LINE, _TICK, _BELOW_MIDDLE = 0.6, 3.5, 3.0
 _LEFT_OF_AXIS, _TICK_TEXT_DROP, _LABEL_RISE, _LABEL_DROP = 7.0, 14.6, 7.0, 13.0
-_LETTER_WIDTH = 5.0
+_LETTER_WIDTH, _ROOM_FOR_UPRIGHT = 5.0, 50.0
 
 
 class Frame(Artist):
@@ -48,13 +48,13 @@ class Frame(Artist):
         _rule(renderer, MUTED, [(left, bottom - _LINE / 2, right, bottom - _LINE / 2), *ticks])
         is_crowded = sum(len(text) + 1 for _, text in across) * _LETTER_WIDTH > right - left
         for x, text in across:
-            if is_crowded:
+            if is_crowded and bottom >= _ROOM_FOR_UPRIGHT:
                 self._write(renderer, x + _BELOW_MIDDLE, bottom - 2 * _TICK, text, "right", 90)
             else:
                 self._write(renderer, x, bottom - _TICK_TEXT_DROP, text, "center")
+        self._write(renderer, (left + right) / 2, _LABEL_RISE, axes.get_xlabel(), "center")
         for y, text in up:
             self._write(renderer, left - _LEFT_OF_AXIS, y - _BELOW_MIDDLE, text, "right")
-        self._write(renderer, (left + right) / 2, _LABEL_RISE, axes.get_xlabel(), "center")
         self._write(renderer, 2, axes.figure.bbox.height - _LABEL_DROP, axes.get_ylabel(), "left")
 
     def _write(

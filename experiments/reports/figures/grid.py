@@ -19,7 +19,7 @@ from experiments.reports.page import Figure, Key
 from experiments.reports.wording import amount, as_price, count, number
 from networks.arrays import Floats, Ints
 
-_MOST_NAMED_ZONES, _MOST_NAMED_LINKS = 40, 15
+_MOST_NAMED_ZONES, _MOST_NAMED_LINKS, _MANY_LINKS = 40, 15, 200
 _LONGEST_LINK, _TALLEST = 290.0, 400.0
 _BACKING = {"facecolor": "white", "alpha": 0.93, "linewidth": 0, "pad": 1}
 
@@ -79,7 +79,7 @@ def _arcs(links: pd.DataFrame, starts: Floats, ends: Floats) -> Floats:
     siblings = parallel.transform("size").to_numpy()
     lane = (parallel.cumcount().to_numpy() - (siblings - 1) / 2) * np.where(is_reversed, -1, 1)
     bow = lane * np.minimum(0.2, 0.5 / siblings)
-    along = np.linspace(0, 1, 17 if len(links) < 200 else 5)[None, :, None]
+    along = np.linspace(0, 1, 5 if len(links) > _MANY_LINKS else 17)[None, :, None]
     straight = (ends - starts)[:, None]
     sideways = (straight[..., ::-1] * [-1, 1]) * bow[:, None, None]
     return starts[:, None] + along * straight + 4 * along * (1 - along) * sideways
@@ -88,7 +88,11 @@ def _arcs(links: pd.DataFrame, starts: Floats, ends: Floats) -> Floats:
 def _draw_links(axes: Axes, links: pd.DataFrame, arcs: Floats, radius: float) -> None:
     flow = links["flow"].to_numpy(float)
     widths = (0.3 + 0.7 * np.abs(flow) / (np.abs(flow).max() or 1.0)) * max(radius / 4, 1.3)
-    colours = _shades(CONGESTION_SCALE, links["congested"].to_numpy(float))
+    congested = links["congested"].to_numpy(float)
+    if len(links) > _MANY_LINKS:
+        # Among hundreds of thin lines, colour alone does not show the few that are full.
+        widths = np.maximum(widths, 2.5 * np.sqrt(congested))
+    colours = _shades(CONGESTION_SCALE, congested)
     styles = ["--" if merchant else "-" for merchant in links["merchant"]]
     axes.add_collection(
         LineCollection(list(arcs), colors=colours, linewidths=widths, linestyles=styles, zorder=1)

@@ -1,4 +1,4 @@
-"""Prices over time, and their duration curves."""
+"""Prices and other quantities over time, and the duration curves of prices."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -34,6 +34,7 @@ class Trace:
     values: Floats
     band: tuple[Floats, Floats] | None = None
     width: float = 1.1
+    colour: str = ""
 
 
 def price_figure(
@@ -43,32 +44,32 @@ def price_figure(
     band_label: str = "",
     x_label: str = "",
     periods: Sequence[int] = (),
-    quantity: str = "Price",
 ) -> Figure:
     """Prices as steps. `x_label` names edges that are not times; `periods` numbers the steps."""
-    prices = np.concatenate([part for t in traces for part in (t.values, *(t.band or ()))])
-    prices = prices[~np.isnan(prices)]
-    legend = _legend([trace.label for trace in traces])
+    prices = _all_values(traces)
     with sheet(200) as axes:
-        for place, trace in enumerate(traces):
-            _draw_trace(axes, trace, series_colour(place))
-        _horizontal_axis(axes, traces, x_label)
+        legend = _draw_traces(axes, traces, x_label)
         if periods:
             period_ticks(axes, periods)
-        label, note = f"{quantity} ({unit})", ""
-        if quantity == "Price":
-            note = price_axis(axes, label, prices)
-        else:
-            value_axis(axes, label, min(1.04 * prices.min(), 0.0), 1.04 * max(prices.max(), 1e-3))
-        if 0 <= prices.min() < 0.02 * prices.max() and not note:
-            # Room below zero, so that a price of nothing does not vanish into the axis.
-            axes.set_ylim(bottom=-0.04 * prices.max())
+        if not (note := price_axis(axes, f"Price ({unit})", prices)):
+            _room_below_zero(axes, prices)
         svg = as_svg(axes)
     if len({trace.width for trace in traces}) == 1:
         note = f"{_hidden_note([trace.values for trace in traces])} {note}".strip()
     if any(trace.band for trace in traces):
         legend.append(Key(band_label, tint(series_colour(0), 0.78), "area"))
     return Figure(title, svg, f"{title}: {_range_text(prices, unit)} over time.", legend, note)
+
+
+def series_figure(title: str, traces: Sequence[Trace], quantity: str, unit: str) -> Figure:
+    """Any other quantity over time, as steps on a linear axis."""
+    values = _all_values(traces)
+    with sheet(200) as axes:
+        legend = _draw_traces(axes, traces)
+        value_axis(axes, f"{quantity} ({unit})", 1.04 * values.min(), 1.04 * values.max())
+        _room_below_zero(axes, values)
+        svg = as_svg(axes)
+    return Figure(title, svg, f"{title}: {_range_text(values, unit)} over time.", legend)
 
 
 def period_figure(
@@ -102,7 +103,8 @@ def duration_figure(title: str, prices: Mapping[str, Floats], unit: str) -> Figu
         svg = as_svg(axes)
     note = f"{_hidden_note(list(prices.values()))} {note}".strip()
     alt = f"Price duration curves: {_range_text(every_price, unit)}, sorted from high to low."
-    return Figure(title, svg, alt, _legend(list(prices)), note)
+    legend = [Key(label, series_colour(place)) for place, label in enumerate(prices)]
+    return Figure(title, svg, alt, legend, note)
 
 
 def duration_curve(prices: Floats) -> tuple[Floats, Floats]:
@@ -122,6 +124,25 @@ def duration_curve(prices: Floats) -> tuple[Floats, Floats]:
 def step_corners(edges: pd.DatetimeIndex | Floats) -> Floats:
     """The left and right end of each step, to go with values that are repeated twice."""
     return np.repeat(positions(edges) if isinstance(edges, pd.DatetimeIndex) else edges, 2)[1:-1]
+
+
+def _all_values(traces: Sequence[Trace]) -> Floats:
+    values = np.concatenate([part for t in traces for part in (t.values, *(t.band or ()))])
+    return values[~np.isnan(values)]
+
+
+def _room_below_zero(axes: Axes, values: Floats) -> None:
+    """So that a value of nothing does not vanish into the axis."""
+    if 0 <= values.min() < 0.02 * values.max():
+        axes.set_ylim(bottom=-0.04 * values.max())
+
+
+def _draw_traces(axes: Axes, traces: Sequence[Trace], x_label: str = "") -> list[Key]:
+    legend = [Key(t.label, t.colour or series_colour(place)) for place, t in enumerate(traces)]
+    for trace, key in zip(traces, legend, strict=True):
+        _draw_trace(axes, trace, key.colour)
+    _horizontal_axis(axes, traces, x_label)
+    return legend
 
 
 def _draw_trace(axes: Axes, trace: Trace, colour: str) -> None:
@@ -152,10 +173,6 @@ def _hidden_note(series: Sequence[Floats]) -> str:
     if any(len(one) == len(other) and np.isclose(one, other).any() for one, other in pairs):
         return "Where prices are equal, the line named last hides the others."
     return ""
-
-
-def _legend(labels: Sequence[str]) -> list[Key]:
-    return [Key(label, series_colour(place)) for place, label in enumerate(labels)]
 
 
 def _range_text(prices: Floats, unit: str) -> str:

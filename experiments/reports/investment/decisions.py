@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from experiments.reports.figures.bars import bar_figure
-from experiments.reports.investment.figures import returns_figure, yearly_lines
+from experiments.reports.figures.yearly import returns_figure, yearly_lines
 from experiments.reports.page import Figure, Section, Table
 from experiments.reports.wording import MONEY, POWER, amount, compact, percent
 from experiments.results.result import Result
@@ -90,14 +90,20 @@ def planner_section(result: Result) -> Section | None:
     blocks = [yearly_lines("System cost in the milestone years", costs, MONEY, wide=True)]
     if len(mix := mix[mix.max(axis=1) > 1e-3]):
         blocks.insert(0, bar_figure(f"Capacity in {last}", mix, "Capacity", POWER))
-    excess, least = result.summary["cost_of_behaviour"], result.summary["planner_cost"]
-    share = f", or {percent(excess, least)}," if least > 0 else ""
     caption = (
-        f"The agents' fleet costs {_money(excess)}{share} more than the least-cost expansion, "
-        "discounted. The planner foresees everything, builds any size and ignores support and "
+        f"{against_planner(result.summary['cost_of_behaviour'], result.summary['planner_cost'])} "
+        "The planner foresees everything, builds any size and ignores support and "
         "capacity payments. Both fleets are dispatched at cost on the same sample of hours."
     )
     return Section("Against the planner", caption, blocks)
+
+
+def against_planner(excess: float, least: float) -> str:
+    if amount(abs(excess)) == "0":
+        return "The agents' fleet costs the same as the planner's, discounted."
+    share = f", or {percent(abs(excess), least)}," if least > 0 else ""
+    way = "more than the least-cost expansion" if excess > 0 else "less than the planner's"
+    return f"The agents' fleet costs {_money(abs(excess))}{share} {way}, discounted."
 
 
 def sampling_section(result: Result) -> Section | None:

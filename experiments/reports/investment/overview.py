@@ -4,18 +4,18 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from experiments.reports.assembly import result_page
 from experiments.reports.figures.palette import SERIES, SHORTAGE, technology_colours
+from experiments.reports.figures.yearly import yearly_lines, yearly_stack
+from experiments.reports.investment.data import Study
 from experiments.reports.investment.decisions import (
     planner_section,
     retirements_section,
     returns_section,
     sampling_section,
 )
-from experiments.reports.investment.figures import yearly_lines, yearly_stack
 from experiments.reports.page import Headline, Page, Section
-from experiments.reports.settings import settings_section
-from experiments.reports.stored import checked_table
-from experiments.reports.wording import ENERGY, MASS, MONEY, POWER, compact, count, number
+from experiments.reports.wording import ENERGY, MASS, MONEY, POWER, compact, number
 from experiments.results.result import Result
 
 _MOST_ZONES = 7
@@ -28,33 +28,19 @@ _COSTS = {
 
 
 def investment_page(result: Result) -> Page:
-    summary = result.summary
-    years = checked_table(result, "years", summary["years"]).set_index("year")
-    names = {*result.table("capacity")["technology"], *result.table("investments")["technology"]}
-    colours = technology_colours(names)
+    study = Study(result)
+    colours = technology_colours({*study.capacity, *result.table("investments")["technology"]})
     sections = [
-        _mix_section(result, years, colours),
-        _prices_section(result, years),
-        _adequacy_section(years),
-        _lines_section(result, years),
+        _mix_section(study, colours),
+        _prices_section(study),
+        _adequacy_section(study.years),
+        _lines_section(study),
         returns_section(result, colours),
         retirements_section(result),
         planner_section(result),
         sampling_section(result),
-        settings_section(result.settings),
     ]
-    shown = [section for section in sections if section]
-    title, release = summary["name"], summary["gridbid"]
-    return Page("Investment report", title, _extent(result), _headlines(result), shown, release)
-
-
-def _extent(result: Result) -> str:
-    summary, keys = result.summary, result.settings["investment"]
-    days = keys.get("representative_days") if "sampling_errors" in result.table_names else None
-    each = count(days, "representative day") if days else count(summary["hours"], "hour")
-    span = f"{count(summary['years'], 'year')} from {summary['first_year']}, each of {each}"
-    sizes = [count(len(summary["zones"]), "zone"), count(len(keys["investors"]), "investor")]
-    return " · ".join([span, *sizes])
+    return result_page(result, "Investment report", study.extent, _headlines(result), sections)
 
 
 def _headlines(result: Result) -> list[Headline]:
@@ -70,28 +56,25 @@ def _headlines(result: Result) -> list[Headline]:
         lines.append(Headline("CO₂ in all years", *compact(summary["emissions"], MASS)))
         lines.append(Headline(f"CO₂ in {last}", *compact(summary["final_emissions"], MASS)))
     if "cost_of_behaviour" in summary:
-        lines.append(Headline("Above the planner", *compact(summary["cost_of_behaviour"], MONEY)))
+        excess = summary["cost_of_behaviour"]
+        side = "Below" if round(excess, 2) < 0 else "Above"
+        lines.append(Headline(f"{side} the planner", *compact(abs(excess), MONEY)))
     return lines
 
 
-def _by_year(result: Result, table: str, group: str, value: str) -> pd.DataFrame:
-    return checked_table(result, table).pivot_table(value, "year", group, "sum", 0.0)
-
-
-def _mix_section(result: Result, years: pd.DataFrame, colours: Mapping[str, str]) -> Section:
-    capacity = _by_year(result, "capacity", "technology", "capacity")
-    energy = _by_year(result, "generation", "technology", "energy")
+def _mix_section(study: Study, colours: Mapping[str, str]) -> Section:
+    years = study.years
     peak, used = years["peak_demand"].rename("Peak demand"), years["consumption"]
     figures = [
-        yearly_stack("Capacity in service", capacity, colours, POWER, peak),
-        yearly_stack("Generation", energy, colours, ENERGY, used.rename("Consumption")),
+        yearly_stack("Capacity in service", study.capacity, colours, POWER, peak),
+        yearly_stack("Generation", study.generation, colours, ENERGY, used.rename("Consumption")),
     ]
     caption = "What stood and ran in each year. A store counts with its power and its discharge."
     return Section("Capacity and generation", caption, figures)
 
 
-def _prices_section(result: Result, years: pd.DataFrame) -> Section:
-    prices = _by_year(result, "zone_prices", "zone", "mean_price")
+def _prices_section(study: Study) -> Section:
+    years, prices = study.years, study.by_year("zone_prices", "zone", "mean_price")
     if prices.shape[1] > _MOST_ZONES:
         prices = prices.agg(["max", "mean", "min"], axis=1)
         prices.columns = ["Dearest zone", "Mean", "Cheapest zone"]
@@ -124,16 +107,13 @@ def _adequacy_section(years: pd.DataFrame) -> Section:
     return Section("Adequacy", caption, figures)
 
 
-def _lines_section(result: Result, years: pd.DataFrame) -> Section | None:
-    if "lines" not in result.table_names:
+def _lines_section(study: Study) -> Section | None:
+    if "lines" not in study.result.table_names:
         return None
-    if result.table("lines").empty:
+    if study.result.table("lines").empty:
         return Section("New lines", "No line opened.")
-    capacity, income = (
-        _by_year(result, "lines", "line", value).reindex(years.index, fill_value=0.0)
-        for value in ("capacity", "income")
-    )
-    pay = result.settings["investment"]["line_payment"].replace("_", " ")
+    capacity, income = (study.by_year("lines", "line", value) for value in ("capacity", "income"))
+    pay = study.settings["line_payment"].replace("_", " ")
     figures = [yearly_lines("Capacity", capacity, POWER), yearly_lines("Income", income, MONEY)]
     caption = f"A merchant builds for its income, and the TSO for welfare. Lines are paid by {pay}."
     return Section("New lines", caption, figures)

@@ -7,27 +7,26 @@ import pandas as pd
 from experiments.reports.comparing import (
     change_header,
     change_row,
+    headline_section,
     measure_rows,
     most_changed,
     side_by_side,
+    totals_blocks,
 )
 from experiments.reports.figures.bars import bar_figure
-from experiments.reports.figures.series import Trace, duration_figure, price_figure
-from experiments.reports.measures import WELFARE, Measure
+from experiments.reports.figures.series import Trace, duration_figure, price_figure, series_figure
+from experiments.reports.measures import RUN_FIGURES, WELFARE, Measure
 from experiments.reports.page import Figure, Page, Section, Table
-from experiments.reports.ranking import shown_of, with_others
+from experiments.reports.ranking import shown_of
 from experiments.reports.resolution import whole_series
 from experiments.reports.runs.data import Run
-from experiments.reports.runs.money import MOST_BARS
-from experiments.reports.runs.overview import MEASURES, extent
-from experiments.reports.settings import differences_section
-from experiments.reports.wording import ENERGY, MONEY, amount, as_price
+from experiments.reports.wording import ENERGY, MONEY, as_price
 from experiments.results.result import Result
 
 _Runs = Mapping[str, Run]
 _MOST_ROWS = 30
 _SURPLUS = Measure("consumer_surplus", "Consumer surplus", MONEY, always=True)
-_MEASURES = (*MEASURES, _SURPLUS, WELFARE)
+_MEASURES = (*RUN_FIGURES, _SURPLUS, WELFARE)
 
 
 def compare_runs(results: Mapping[str, Result]) -> Page:
@@ -35,34 +34,22 @@ def compare_runs(results: Mapping[str, Result]) -> Page:
     energy = {label: run.technologies["energy"] for label, run in runs.items()}
     profits = {label: run.profits for label, run in runs.items()}
     sections = [
-        _headline_section(runs),
-        differences_section({label: result.settings for label, result in results.items()}),
         *_security_sections(runs),
         _prices_section(runs),
         _duration_section(runs),
         _totals_section("Generation", "technology", energy, ENERGY, "Delivered output in MWh"),
         _totals_section("Profit", "firm", profits, MONEY, "Revenue less running and carbon costs"),
     ]
-    return side_by_side(results, "run", sections)
+    return side_by_side(results, "runs", _headlines(runs), sections)
 
 
-def _headline_section(runs: _Runs) -> Section:
-    rows = [
-        change_row(
-            "Mean price (per MWh)", [r.summary["mean_price"] for r in runs.values()], as_price
-        )
-    ]
-    rows += measure_rows([run.result for run in runs.values()], _MEASURES)
-    caption = "Each run's main figures, and their change from the first run."
-    if len({run.summary["hours"] for run in runs.values()}) > 1:
-        caption += " The runs differ in length, so their totals are not like for like."
+def _headlines(runs: _Runs) -> Section:
+    results = {label: run.result for label, run in runs.items()}
+    prices = [run.summary["mean_price"] for run in runs.values()]
+    rows = [change_row("Mean price (per MWh)", prices, as_price), *measure_rows(results, _MEASURES)]
+    unlike = "length" if len({run.summary["hours"] for run in runs.values()}) > 1 else ""
     note = "Consumer surplus and welfare value price-taking demand at each run's price cap."
-    extents = [[label, str(run.summary["name"]), extent(run)] for label, run in runs.items()]
-    tables = [
-        Table("", change_header("Figure", list(runs)), rows, note=note),
-        Table("The runs", ["Run", "Scenario", "Extent"], extents, text_columns=3),
-    ]
-    return Section("Headline figures", caption, tables)
+    return headline_section(results, rows, [run.extent for run in runs.values()], unlike, note)
 
 
 def _security_sections(runs: _Runs) -> list[Section]:
@@ -79,7 +66,7 @@ def _security_sections(runs: _Runs) -> list[Section]:
     ]
     figures = [bar_figure("Cost of security", pd.concat(costs, axis=1), "Cost", MONEY)]
     if any(run.summary["unserved_energy"] for run in runs.values()):
-        figures.append(price_figure("Unserved demand", unserved, "MW", quantity="Power"))
+        figures.append(series_figure("Unserved demand", unserved, "Power", "MW"))
     caption = (
         "What was paid for capacity, and what production cost beyond the merit order of the units "
         "that were available, against the demand that was lost all the same."
@@ -139,15 +126,6 @@ def _duration_section(runs: _Runs) -> Section:
 def _totals_section(
     quantity: str, noun: str, totals: Mapping[str, pd.Series], units: Sequence[str], meaning: str
 ) -> Section:
-    title, frame = f"{quantity} by {noun}", pd.concat(totals, axis=1)
-    if frame.empty:
-        return Section(title, f"No run has a {noun}.")
-    frame = frame.loc[frame.max(axis=1).sort_values(ascending=False, kind="stable").index]
-    size = frame.abs().max(axis=1)
-    figure = bar_figure(f"Totals by {noun}", with_others(frame, size, MOST_BARS), quantity, units)
-    listed = with_others(frame, size, _MOST_ROWS)
-    rows = [change_row(name, list(values), amount) for name, values in listed.iterrows()]
-    total = change_row("Total", list(frame.sum()), amount)
-    table = Table("", change_header(noun.capitalize(), list(totals)), rows, total=total)
+    title, blocks = f"{quantity} by {noun}", totals_blocks(quantity, noun, totals, units)
     caption = f"{meaning}, over each whole run. A dash marks a {noun} that a run does not have."
-    return Section(title, caption, [figure, table])
+    return Section(title, caption if blocks else f"No run has a {noun}.", blocks)

@@ -1,12 +1,15 @@
 """A run's tables in the shapes that its sections need. `dispatch` is never read: it is huge."""
 
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from experiments.reports.resolution import Steps, week_around, whole_series
-from experiments.reports.stored import checked_table
+from experiments.reports.runs.batches import Batch, group_totals
+from experiments.reports.stored import checked_batches, checked_table, damaged
+from experiments.reports.wording import count, moment, timezone
 from experiments.results.result import Result
 from networks.arrays import Floats
 
@@ -25,19 +28,39 @@ class Run:
         self.period_hours = self.minutes / 60
         self.periods = round(result.summary["hours"] / self.period_hours)
 
-    def table(self, name: str, rows_per_period: int | None = None) -> pd.DataFrame:
-        """A table, checked for lost rows where their number is known."""
-        rows = None if rows_per_period is None else rows_per_period * self.periods
-        return checked_table(self.result, name, rows)
+    def table(self, name: str) -> pd.DataFrame:
+        """A table that does not grow with the run's length."""
+        return checked_table(self.result, name)
 
-    def by_period(self, frame: pd.DataFrame, value: str, key: str, names: list[str]) -> Floats:
-        """A long table's values summed into [period, name]; a missing row is 0."""
-        row = self.edges[:-1].get_indexer(frame["time"])
-        column = pd.Index(names).get_indexer(frame[key])
-        if (row < 0).any() or (column < 0).any():
-            raise ValueError(f"a time or {key} of a table is not one of the run's")
-        sums = np.bincount(row * len(names) + column, frame[value], self.periods * len(names))
-        return sums.reshape(self.periods, len(names)).astype(float)
+    def batches(
+        self, name: str, columns: Sequence[str], rows_per_period: int | None = None
+    ) -> Iterator[Batch]:
+        """A table over time, checked for lost rows where their number is known."""
+        expected = None if rows_per_period is None else rows_per_period * self.periods
+        start, length = self.edges[0].to_datetime64(), np.timedelta64(self.minutes, "m")
+        for rows in checked_batches(self.result, name, ["time", *columns], expected):
+            period, rest = np.divmod(rows["time"].to_numpy("datetime64[us]") - start, length)
+            if rest.any() or ((period < 0) | (period >= self.periods)).any():
+                raise damaged(self.result, name, "has a time that is not one of the run's")
+            if len(rows):
+                yield Batch.of(rows.assign(period=period))
+
+    def by_market(
+        self,
+        name: str,
+        values: Sequence[str],
+        markets: Sequence[str],
+        rows_per_period: int | None = None,
+    ) -> dict[str, pd.DataFrame]:
+        """For each market, some columns of a table summed over zones."""
+        sums = np.zeros((len(values), self.periods, len(markets)))
+        for batch in self.batches(name, ["market", *values], rows_per_period):
+            sums[:, batch.periods] += [batch.sums(value, "market", markets) for value in values]
+        return {m: pd.DataFrame(sums[..., n].T, columns=values) for n, m in enumerate(markets)}
+
+    def totals(self, name: str, keys: list[str], value: str) -> pd.DataFrame:
+        """The `size` of each group of a table's rows, and the `sum` and `max` of a column."""
+        return group_totals(checked_batches(self.result, name, [*keys, value]), keys, value)
 
     def markets_for(self, *products: str) -> list[str]:
         return [name for name, keys in self.markets.items() if keys["product"] in products]
@@ -55,19 +78,24 @@ class Run:
     @cached_property
     def balance(self) -> pd.DataFrame:
         """The whole system's demand, responsive or not, and the unserved part of it."""
-        zonal = self.table("balance", len(self.zones))
-        zonal["demand"] += zonal["responsive_demand"]
-        return zonal.groupby("time")[["demand", "unserved", "storage"]].sum()
+        columns = ["time", "demand", "responsive_demand", "unserved", "storage"]
+        batches = checked_batches(self.result, "balance", columns, len(self.zones) * self.periods)
+        sums = pd.concat(rows.groupby("time").sum() for rows in batches)
+        if not sums.index.is_unique:
+            sums = sums.groupby("time").sum()
+        sums["demand"] += sums.pop("responsive_demand")
+        return sums
 
     @cached_property
     def prices(self) -> dict[str, Floats]:
         """Each market's prices as [period, zone], the main market first."""
-        frame = self.table("prices", len(self.markets) * len(self.zones))
-        names = sorted(self.markets, key=lambda name: name != self.main_market)
-        return {
-            name: self.by_period(frame[frame["market"] == name], "price", "zone", self.zones)
-            for name in names
-        }
+        markets = sorted(self.markets, key=lambda name: name != self.main_market)
+        prices = {market: np.zeros((self.periods, len(self.zones))) for market in markets}
+        rows_per_period = len(markets) * len(self.zones)
+        for batch in self.batches("prices", ["market", "zone", "price"], rows_per_period):
+            for market, own in prices.items():
+                own[batch.periods] += batch.in_market(market).sums("price", "zone", self.zones)
+        return prices
 
     @cached_property
     def technologies(self) -> pd.DataFrame:
@@ -83,11 +111,6 @@ class Run:
         return self.table("link_totals").set_index("link")
 
     @cached_property
-    def flows(self) -> pd.DataFrame:
-        markets = len(self.markets) - len(self.markets_for("reserve"))
-        return self.table("flows", len(self.links) * markets)
-
-    @cached_property
     def profits(self) -> pd.Series:
         """Of the owners of units and merchant links, from the highest down."""
         merchants = self.links.loc[self.links["kind"] == "merchant", "owner"]
@@ -96,6 +119,20 @@ class Run:
             {*merchants, *(owner for name in tables for owner in self.table(name)["owner"])}
         )
         return self.accounts.loc[firms, "profit"].sort_values(ascending=False, kind="stable")
+
+    @property
+    def extent(self) -> str:
+        """When the run was and how large, in one line."""
+        periods = "" if self.minutes == 60 else f" in {self.minutes}-minute periods"
+        start = f"{moment(self.edges[0])} ({timezone(self.edges[0])})"
+        sizes = {
+            "zone": self.zones,
+            "link": self.links,
+            "firm": self.profits,
+            "market": self.markets,
+        }
+        parts = [count(len(things), noun) for noun, things in sizes.items() if len(things)]
+        return " · ".join([f"{count(self.summary['hours'], 'hour')}{periods} from {start}", *parts])
 
     @cached_property
     def views(self) -> list[Steps]:

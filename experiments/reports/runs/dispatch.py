@@ -1,5 +1,6 @@
 """The section on what each technology delivered."""
 
+import numpy as np
 import pandas as pd
 
 from experiments.reports.figures.palette import technology_colours
@@ -34,13 +35,19 @@ def dispatch_section(run: Run) -> Section:
 
 def _layers(run: Run) -> pd.DataFrame:
     """MW by period and technology, in stacking order, without those that never ran."""
-    names = list(technology_colours(run.technologies.index))
-    output = run.by_period(run.table("generation"), "output", "technology", names)
+    totals = run.technologies.loc[list(technology_colours(run.technologies.index)), ["energy"]]
+    running = totals[totals["energy"] != 0]
+    names = with_others(running, running["energy"], _MOST_LAYERS).index
+    # A technology without a layer of its own is at −1, which is the last layer: "others".
+    is_in_layer = np.eye(len(names))[names.get_indexer(running.index)]
+    output = np.zeros((run.periods, len(names)))
+    for batch in run.batches("generation", ["technology", "output"]):
+        own = batch.sums("output", "technology", totals.index)
+        output[batch.periods] += own[:, totals["energy"] != 0] @ is_in_layer
     energy, expected = output.sum() * run.period_hours, run.summary["generation"]
-    if abs(energy - expected) > 1e-6 * (expected + output.size * len(run.zones)):
+    if abs(energy - expected) > 1e-6 * (expected + run.periods * len(totals) * len(run.zones)):
         raise damaged(run.result, "generation", f"holds {amount(energy)} MWh of {amount(expected)}")
-    running = pd.DataFrame(output.T, names)[output.any(axis=0)]
-    layers = with_others(running, running.sum(axis=1), _MOST_LAYERS).T
+    layers = pd.DataFrame(output, columns=names, copy=False)
     if run.summary["storage_output"]:
         layers["Stores"] = run.balance["storage"].clip(lower=0).to_numpy()
     return layers
@@ -52,7 +59,7 @@ def _stack(run: Run, layers: pd.DataFrame, steps: Steps) -> Figure:
     return stack_figure(
         steps.titled("Output by technology"),
         steps.edges,
-        pd.DataFrame(steps.mean(layers.to_numpy()), columns=layers.columns),
+        pd.DataFrame({name: steps.mean(output.to_numpy()) for name, output in layers.items()}),
         technology_colours(name for name in layers if name in run.technologies.index),
         pd.Series(demand, name="Demand"),
         pd.Series(unserved, name="Unserved energy"),

@@ -1,14 +1,14 @@
-"""The sections on market power, and on what the firms learned."""
+"""The section on market power: who could raise the price, and what the bids cost."""
 
-import pandas as pd
+from collections.abc import Mapping
+from typing import Any
 
-from experiments.reports.figures.series import Trace, price_figure
-from experiments.reports.page import Figure, Section, Table
+from experiments.reports.page import Section, Table
 from experiments.reports.ranking import shown_of
 from experiments.reports.runs.data import Run
-from experiments.reports.wording import amount, number, percent
+from experiments.reports.wording import amount, as_price, count, number, percent
 
-_MOST_ROWS, _MOST_LINES = 15, 6
+_MOST_ROWS = 15
 
 
 def market_power_section(run: Run) -> Section:
@@ -19,41 +19,65 @@ def market_power_section(run: Run) -> Section:
             name,
             percent(firm["capacity_share"]),
             percent(firm["output_share"]),
-            "–" if pd.isna(firm["lowest_rsi"]) else number(firm["lowest_rsi"], 2),
+            number(firm["lowest_rsi"], 2),
             amount(firm["pivotal_hours"]),
             number(firm["lerner"], 3),
         ]
         for name, firm in listed.iterrows()
     ]
     header = ["Firm", "Capacity", "Output", "Lowest RSI", "Pivotal hours", "Mean Lerner index"]
-    caption = (
-        f"Output has a mean HHI of {number(summary['hhi'])}. Some firm is pivotal, with a "
-        "residual "
-        f"supply index (RSI) below 1, in {amount(summary['pivotal_hours'])} hours. "
-        "The Lerner index "
-        "sets the price against the cheapest capacity that a firm leaves idle."
-    )
-    table = Table("Firms", header, rows, note=shown_of(len(listed), len(firms), "largest"))
+    tables = [Table("Firms", header, rows, note=shown_of(len(listed), len(firms), "largest"))]
+    caption = [
+        f"Output has a mean HHI of {number(summary['hhi'])}." if summary["generation"] else "",
+        _pivotal_sentence(summary["pivotal_hours"]),
+        "The Lerner index sets the price against the cheapest capacity that a firm leaves idle.",
+    ]
     if "deadweight_loss" not in summary:
-        return Section(
-            "Market power",
-            f"{caption} Add --set analysis=true for regret and for a comparison with bids at cost.",
-            [table],
-        )
-    return Section("Market power", caption, [table, _transfers(run), _regrets(run)])
+        caption.append("Add --set analysis=true for regret and for a comparison with bids at cost.")
+    else:
+        caption.append(against_cost(summary))
+        tables += [*_transfers(run), _regrets(run)]
+    return Section("Market power", " ".join(filter(None, caption)), tables)
 
 
-def _transfers(run: Run) -> Table:
-    parties, summary = run.table("transfers").set_index("owner"), run.summary
-    listed = parties.loc[parties["transfer"].abs().nlargest(_MOST_ROWS).index]
-    rows = [[name, *map(amount, row)] for name, row in listed[listed["transfer"] != 0].iterrows()]
-    note = (
-        f"At cost the mean price is {number(summary['price_at_cost'], 2)}. Consumers lose "
-        f"{amount(summary['consumer_loss'])} of surplus, and {amount(summary['deadweight_loss'])} "
-        "is lost to all."
+def _pivotal_sentence(hours: float) -> str:
+    meaning = "with a residual supply index (RSI) below 1"
+    if not hours:
+        return f"No firm is ever pivotal, {meaning}."
+    return f"Some firm is pivotal, {meaning}, in {count(hours, 'hour')}."
+
+
+def against_cost(summary: Mapping[str, Any]) -> str:
+    """Bids at cost can do worse than others, as when they shed more load."""
+    consumers = _by_sign(
+        summary["consumer_loss"],
+        "consumers lose {} of surplus",
+        "consumers gain {} of surplus",
+        "consumers' surplus is the same",
     )
+    welfare = _by_sign(
+        summary["deadweight_loss"],
+        "{} is lost to all",
+        "welfare is {} higher",
+        "no welfare is lost",
+    )
+    price = as_price(summary["price_at_cost"])
+    return f"Against bids at cost, which give a mean price of {price}, {consumers}, and {welfare}."
+
+
+def _by_sign(value: float, positive: str, negative: str, zero: str) -> str:
+    size = amount(abs(value))
+    return zero if size == "0" else (positive if value > 0 else negative).format(size)
+
+
+def _transfers(run: Run) -> list[Table]:
+    parties = run.table("transfers").set_index("owner")
+    changed = parties[parties["transfer"].abs() >= 0.005]
+    listed = changed.loc[changed["transfer"].abs().nlargest(_MOST_ROWS).index]
+    rows = [[name, *map(amount, row)] for name, row in listed.iterrows()]
     header = ["Party", "Balance", "Balance at cost", "Transfer"]
-    return Table("Against the same scenario bid at cost", header, rows, note=note)
+    note = shown_of(len(listed), len(changed), "largest transfers")
+    return [Table("Against the same scenario bid at cost", header, rows, note=note)] if rows else []
 
 
 def _regrets(run: Run) -> Table:
@@ -62,37 +86,8 @@ def _regrets(run: Run) -> Table:
         [name, *map(amount, row)] for name, row in firms.nlargest(_MOST_ROWS, "regret").iterrows()
     ]
     note = (
-        "Means per hour over the end of the run. "
-        "Regret is the gain from the best bid in each hour, "
-        "and near 0 in an equilibrium. "
-        "Steady regret is the gain from the best single mark-up, and "
-        "near 0 in a mixed equilibrium too."
-    )
-    return Table("Regret", ["Firm", "Profit", "Regret", "Steady regret"], rows, note=note)
-
-
-def learning_section(run: Run) -> Section | None:
-    if not {"learned", "regret"} & set(run.result.table_names):
-        return None
-    firms = list(
-        run.table("firms_by_day").groupby("owner")["profit"].sum().nlargest(_MOST_LINES).index
-    )
-    daily = run.table("firms_by_day").pivot(index="time", columns="owner", values="profit")
-    hours = (
-        daily.index.append(run.edges[-1:]).to_series().diff().dt.total_seconds().to_numpy()[1:]
-        / 3600
-    )
-    figures = [_curves(run, "Profit", daily[firms].div(hours, axis=0))]
-    if "regret" in run.result.table_names:
-        regret = run.table("regret").pivot(index="time", columns="owner", values="regret")
-        figures.append(_curves(run, "Regret", regret[firms]))
-    caption = "Each firm's profit per hour as the run goes on; regret is from a sample of hours."
-    return Section("Learning curves", caption, figures)
-
-
-def _curves(run: Run, quantity: str, frame: pd.DataFrame) -> Figure:
-    """Smoothed over a twentieth of the run."""
-    smooth = frame.rolling(max(len(frame) // 20, 1), center=True, min_periods=1).mean()
-    edges = frame.index.append(run.edges[-1:])
-    traces = [Trace(name, edges, smooth[name].to_numpy()) for name in smooth]
-    return price_figure(quantity, traces, "per hour", quantity=quantity)
+        "Means per hour over the end of the run. Regret is the gain from the best bid in each "
+        "hour, and near 0 in an equilibrium. Steady regret is the gain from the best single "
+        "mark-up, and near 0 in a mixed equilibrium too. "
+    ) + shown_of(len(rows), len(firms), "firms with most regret")
+    return Table("Regret", ["Firm", "Profit", "Regret", "Steady regret"], rows, note=note.strip())

@@ -1,14 +1,12 @@
 """The sections on money: the firms' profits, and every party's account."""
 
 from experiments.reports.accounts import parties_table
-from experiments.reports.figures.bars import bar_figure
+from experiments.reports.figures.bars import MOST_BARS, bar_figure
 from experiments.reports.page import Section, Table
 from experiments.reports.ranking import with_others
 from experiments.reports.runs.data import Run
 from experiments.reports.wording import MONEY, amount
 from simulator.ledger import OPERATOR
-
-MOST_BARS = 16
 
 
 def profits_section(run: Run) -> Section | None:

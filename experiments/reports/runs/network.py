@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from experiments.reports.congestion import is_congested, link_use_table, with_use
+from experiments.reports.congestion import is_congested, link_use_table
 from experiments.reports.figures.grid import grid_figure
-from experiments.reports.held_links import held_tables
+from experiments.reports.held_links import held_sums, held_tables
 from experiments.reports.losses import loss_tables
-from experiments.reports.page import Section, Table
+from experiments.reports.page import Section
+from experiments.reports.runs.batches import Batch, whole_periods
 from experiments.reports.runs.data import Run
-from networks.arrays import Bools, Floats
 
 
 def grid_section(run: Run) -> Section | None:
@@ -25,34 +25,35 @@ def grid_section(run: Run) -> Section | None:
         "colour the share of the time in which it was congested, that is, at its limit."
     )
     figure = grid_figure("Flows and congestion", prices, links)
-    tables = [link_use_table("Links", links), *_held(run), *loss_tables("Losses and income", links)]
+    held = held_tables(run.links, links[["periods", "adverse", "rent"]]) if run.is_coupled else []
+    tables = [link_use_table("Links", links), *held, *loss_tables("Losses and income", links)]
     return Section("Grid", caption, [figure, *tables])
 
 
 def link_use(run: Run) -> pd.DataFrame:
-    """Each link's totals, with its mean net flow and its share of congested periods."""
-    return with_use(run.links, *_flow_and_congestion(run))
+    """Each link's totals, with its mean net flow and its share of congested periods.
+
+    A coupled run's links also have the columns of `held_sums`.
+    """
+    columns = ["market", "link", "flow", "capacity", "capacity_back"]
+    columns += ["income", "loss_surplus"] * run.is_coupled
+    markets = len(run.markets) - len(run.markets_for("reserve"))
+    totals = pd.DataFrame(0.0, run.links.index, ["flow", "congested"])
+    for batch in whole_periods(run.batches("flows", columns, len(run.links) * markets)):
+        totals = totals.add(_link_sums(run, batch), fill_value=0)
+    totals[["flow", "congested"]] /= run.periods
+    return run.links.join(totals).assign(merchant=run.links["kind"] == "merchant")
 
 
-def _held(run: Run) -> list[Table]:
-    if not run.is_coupled:
-        return []
-    main = run.flows[run.flows["market"] == run.main_market]
-    income, surplus = (
-        run.by_period(main, key, "link", list(run.links.index))
-        for key in ("income", "loss_surplus")
-    )
-    flow, congested = _flow_and_congestion(run)
-    return held_tables(run.links, flow, income - surplus, congested)
-
-
-def _flow_and_congestion(run: Run) -> tuple[Floats, Bools]:
-    links, names, rows = run.links, list(run.links.index), run.flows
+def _link_sums(run: Run, batch: Batch) -> pd.DataFrame:
+    links, names, main = run.links, run.links.index, batch.in_market(run.main_market)
     # Later markets record changes to the flow, but each repeats the limits.
-    flow = run.by_period(rows, "flow", "link", names)
-    main = rows[rows["market"] == run.main_market]
-    forward, back = (
-        run.by_period(main, key, "link", names) for key in ("capacity", "capacity_back")
-    )
-    prices = pd.DataFrame(run.prices[run.main_market], columns=run.zones)
-    return flow, is_congested(links, prices, flow, forward, back)
+    flow = batch.sums("flow", "link", names)
+    forward, back = (main.sums(key, "link", names) for key in ("capacity", "capacity_back"))
+    prices = pd.DataFrame(run.prices[run.main_market][batch.periods], columns=run.zones)
+    congested = is_congested(links, prices, flow, forward, back)
+    sums = pd.DataFrame({"flow": flow.sum(axis=0), "congested": congested.sum(axis=0)}, names)
+    if not run.is_coupled:
+        return sums
+    rent = main.sums("income", "link", names) - main.sums("loss_surplus", "link", names)
+    return sums.join(held_sums(links, flow, rent, congested))

@@ -41,7 +41,7 @@ def duration_section(run: Run) -> Section:
 def _by_zone(run: Run, market: str) -> pd.DataFrame:
     if not run.has_zones(market):
         return pd.DataFrame({"All zones": run.prices[market][:, 0]})
-    return pd.DataFrame(run.prices[market], columns=run.zones)
+    return pd.DataFrame(run.prices[market], columns=run.zones, copy=False)
 
 
 def _over_time(run: Run, market: str, steps: Steps) -> Figure:

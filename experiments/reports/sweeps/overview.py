@@ -2,10 +2,9 @@
 
 import pandas as pd
 
-from experiments.reports.measures import WELFARE, Measure
+from experiments.reports.measures import RUN_FIGURES, WELFARE, Measure
 from experiments.reports.page import Figure, Headline, Page, Section, Table
 from experiments.reports.ranking import largest, shown_of
-from experiments.reports.runs.overview import MEASURES
 from experiments.reports.settings import settings_section
 from experiments.reports.sweeps import blocks
 from experiments.reports.sweeps.data import Sweep
@@ -13,7 +12,8 @@ from experiments.reports.wording import ENERGY, MONEY, amount, as_price, count, 
 from experiments.results.result import Result
 
 _MEASURES = {
-    each.key: each for each in (WELFARE, Measure("consumption", "Consumption", ENERGY), *MEASURES)
+    each.key: each
+    for each in (WELFARE, Measure("consumption", "Consumption", ENERGY), *RUN_FIGURES)
 }
 _MOST_FIRM_FIGURES, _MOST_FIRMS, _MOST_FAILURES = 8, 24, 50
 

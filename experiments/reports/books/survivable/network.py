@@ -125,8 +125,8 @@ def _line_signals(book: Secured) -> list[Table]:
         [line.id, f"{line.contingency} {line.lost}".strip(), amount(line.extra_capacity)]
         for line in listed.itertuples()
     ]
-    saving = amount(book.summary["cost_of_line_limits"])
-    note = f"With all of these the hour would cost {saving} less. "
+    saving = amount(max(book.summary["cost_of_line_limits"], 0.0))
+    note = f"With all of these the hour would cost {'no' if saving == '0' else saving} less. "
     note += shown_of(len(listed), len(short), "greatest needs")
     header = ["Line", "Needed for", "More capacity (MW)"]
     return [Table("Lines that need more capacity", header, rows, 2, note=note.strip())]

@@ -4,23 +4,22 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from experiments.reports.assembly import result_page
 from experiments.reports.books.survivable.awards import COST_COLOURS, awards_section, cost_section
 from experiments.reports.books.survivable.data import COSTS, MOST_ROWS, Secured
 from experiments.reports.books.survivable.money import money_section
 from experiments.reports.books.survivable.network import grid_section, signals_section
 from experiments.reports.comparing import (
-    change_header,
     change_row,
+    changes_table,
+    headline_section,
     measure_rows,
-    most_changed,
     side_by_side,
 )
 from experiments.reports.figures.bars import bar_figure, stacked_figure
 from experiments.reports.measures import Measure, headlines_of
 from experiments.reports.page import Figure, Headline, Page, Section, Table
-from experiments.reports.ranking import shown_of
-from experiments.reports.settings import differences_section, settings_section
-from experiments.reports.wording import MONEY, POWER, amount, as_price
+from experiments.reports.wording import MONEY, POWER, as_price
 from experiments.results.result import Result
 
 _COST = Measure("cost", "Cost", MONEY, always=True)
@@ -47,37 +46,27 @@ def survivable_page(result: Result) -> Page:
         *(Headline(label, as_price(summary[key]), unit) for key, (label, unit) in _PRICES.items()),
         *headlines_of(summary, _SIZES),
     ]
-    sections = [section for build in _SECTIONS if (section := build(book))]
-    sections.append(settings_section(result.settings))
-    name, release = summary["name"], summary["gridbid"]
-    return Page("Auction report", name, book.extent, headlines, sections, release)
+    sections = [build(book) for build in _SECTIONS]
+    return result_page(result, "Auction report", book.extent, headlines, sections)
 
 
 def compare_survivable(results: Mapping[str, Result]) -> Page:
     books = {label: Secured(result) for label, result in results.items()}
-    settings = differences_section({label: result.settings for label, result in results.items()})
-    sections = [_headlines(books), settings, _awards(books), *_loading(books)]
-    return side_by_side(results, "book", sections)
+    return side_by_side(results, "books", _headlines(books), [_awards(books), *_loading(books)])
 
 
 def _headlines(books: _Books) -> Section:
-    results = [book.result for book in books.values()]
+    results = {label: book.result for label, book in books.items()}
     costs = (Measure(key, f"{label} cost", MONEY, always=True) for key, label in COSTS.items())
     bill = Measure("demand_payment", "Paid by demand", MONEY, always=True)
     rows = list(measure_rows(results, (_COST, *_PROOF, *costs, bill, *_SIZES)))
     for key, (label, unit) in _PRICES.items():
-        rows.append(change_row(f"{label} ({unit})", [r.summary[key] for r in results], as_price))
+        prices = [book.summary[key] for book in books.values()]
+        rows.append(change_row(f"{label} ({unit})", prices, as_price))
     split = pd.DataFrame({label: book.costs for label, book in books.items()}).T
-    extents = [[label, str(book.summary["name"]), book.extent] for label, book in books.items()]
-    return Section(
-        "Headline figures",
-        "Each book's main figures, and their change from the first book.",
-        [
-            Table("", change_header("Figure", list(books)), rows),
-            stacked_figure("Cost by item", split, "Cost", COST_COLOURS),
-            Table("The books", ["Result", "Book", "Extent"], extents, text_columns=3),
-        ],
-    )
+    figure = stacked_figure("Cost by item", split, "Cost", COST_COLOURS)
+    extents = [book.extent for book in books.values()]
+    return headline_section(results, rows, extents, figures=[figure])
 
 
 def _awards(books: _Books) -> Section:
@@ -101,8 +90,5 @@ def _loading(books: _Books) -> list[Section]:
 
 
 def _changes(title: str, values: pd.DataFrame, noun: str, unit: str) -> list[Figure | Table]:
-    listed = most_changed(values, MOST_ROWS)
-    rows = [change_row(name, list(row), amount) for name, row in listed.iterrows()]
-    note = shown_of(len(listed), len(values), "that differ most")
-    table = Table("", change_header(noun, list(values)), rows, note=note)
+    listed, table = changes_table(noun, values, MOST_ROWS)
     return [bar_figure(title, listed, title, [unit]), table]

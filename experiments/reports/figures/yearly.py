@@ -48,17 +48,18 @@ def yearly_stack(
 def yearly_lines(
     title: str, lines: pd.DataFrame, units: Sequence[str], wide: bool = False
 ) -> Figure:
-    """A line for each column. `units` are a thousand apart."""
-    divisor, unit = unit_for(np.abs(lines.to_numpy()).max(), units)
+    """A line for each column, with gaps at NaN. `units` are a thousand apart."""
+    divisor, unit = unit_for(lines.abs().max(axis=None), units)
     values = lines.to_numpy(float) / divisor
+    low, high = np.nanmin(values), np.nanmax(values)
     legend = [Key(str(name), series_colour(at)) for at, name in enumerate(lines)]
     with sheet(170, WIDE if wide else HALF) as axes:
         for key, column in zip(legend, values.T, strict=True):
             axes.plot(lines.index, column, ".-", color=key.colour, linewidth=1.2, markersize=3)
         _year_axis(axes, lines.index, 10 if wide else 4)
-        value_axis(axes, unit, values.min(), values.max())
+        value_axis(axes, unit, low, high)
         svg = as_svg(axes)
-    alt = f"{title}: by year, from {amount(values.min())} to {amount(values.max())} {unit}."
+    alt = f"{title}: by year, from {amount(low)} to {amount(high)} {unit}."
     return Figure(title, svg, alt, legend if len(legend) > 1 else (), wide=wide)
 
 

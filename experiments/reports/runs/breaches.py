@@ -1,0 +1,43 @@
+"""The section on ramps that had to give way."""
+
+import pandas as pd
+
+from experiments.reports.page import Section, Table
+from experiments.reports.ranking import shown_of
+from experiments.reports.runs.data import Run
+from experiments.reports.stored import checked_batches
+from experiments.reports.wording import amount, count, moment, number
+
+_MOST_ROWS = 15
+_CASE = ["id", "kind", "cause"]
+
+
+def breaches_section(run: Run) -> Section | None:
+    if not run.summary["ramp_breaches"]:
+        return None
+    worst = _worst_of_each_case(run)
+    listed = worst.sort_values(["times", "excess"], ascending=False).head(_MOST_ROWS)
+    rows = [
+        [row.id, row.kind, row.cause, moment(row.time), amount(row.excess), number(row.times)]
+        for row in listed.itertuples()
+    ]
+    header = ["Name", "Kind", "Gave way to", "Worst at", "Worst excess (MW)", "Breaches"]
+    times = worst["times"].sum()
+    caption = (
+        "A unit or link changed faster than its ramp allows "
+        f"{'once' if times == 1 else count(times, 'time')}. "
+        "Availability, link limits and the energy balance win over a ramp."
+    )
+    note = shown_of(len(listed), len(worst), "most frequent cases")
+    return Section("Ramp breaches", caption, [Table("", header, rows, 4, note=note)])
+
+
+def _worst_of_each_case(run: Run) -> pd.DataFrame:
+    """With its `excess` over the ramp, and the `times` that the case arose."""
+    worst = None
+    for rows in checked_batches(run.result, "breaches", ["time", *_CASE, "change", "allowed"]):
+        new = rows.assign(excess=rows["change"].abs() - rows["allowed"], times=1)
+        both = pd.concat([worst, new], ignore_index=True)
+        cases = both.groupby(_CASE)
+        worst = both.loc[cases["excess"].idxmax()].assign(times=cases["times"].sum().to_numpy())
+    return worst
