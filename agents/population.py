@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from agents.consumer import PriceTakingConsumer, ResponsiveConsumer
-from agents.generator import Generator
+from agents.generator import Generator, as_bidders
 from agents.merchant import MerchantInterconnector, ScriptedInterconnector
 from agents.operator import MarketOperator
 from agents.storage import StorageOwner
@@ -20,8 +20,10 @@ from simulator.system import PowerSystem
 def populate(model: MarketModel, strategy_for: Callable[[str], Strategy]) -> None:
     """`strategy_for` makes a fresh strategy for an owner."""
     system = model.system
-    for owner, own in _by_owner(enumerate(system.units.owner)):
-        model.bidders.append(Generator(model, owner, own, strategy_for(owner)))
+    firms = _by_owner(enumerate(system.units.owner))
+    model.bidders += as_bidders(
+        [Generator(model, owner, own, strategy_for(owner)) for owner, own in firms]
+    )
     for owner, own in _by_owner(enumerate(system.stores.owner)):
         model.bidders.append(StorageOwner(model, owner, own, strategy_for(owner)))
     for owner, own in _by_owner(enumerate(system.consumers.owner)):

@@ -43,7 +43,7 @@ class Supervisor:
     def __init__(self, owner: str, strategy: Strategy) -> None:
         self.strategy = strategy
         self.listens = type(strategy).observe is not Strategy.observe
-        self._owner = owner
+        self.owner = owner
         self._warned = False
 
     def ask(
@@ -158,7 +158,7 @@ class Supervisor:
 
     def _who(self, notice: Notice, row: int = 0) -> str:
         return (
-            f"The strategy {type(self.strategy).__name__} of '{self._owner}', in the market "
+            f"The strategy {type(self.strategy).__name__} of '{self.owner}', in the market "
             f"'{notice.name}' for {notice.times[row].isoformat()},"
         )
 
