@@ -21,7 +21,7 @@ class BookWriter:
         self.asset = bids.asset
         self._bids = bids
         self._zone = zone[bids.asset]
-        self._is_sloped = bool((bids.price != bids.price_end).any())
+        self._is_sloped = bids.is_sloped
 
     def book(self, row: int, reach: Reach | None, link_bids: LinkBids | None) -> OrderBook:
         bids, quantity = self._bids, self._quantity(row, reach)

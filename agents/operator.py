@@ -9,13 +9,13 @@ from agents.adjustments import NUDGE, Band, balancing_band, incs_and_decs, must_
 from agents.cashier import Cashier
 from agents.day_books import GateState
 from agents.participant import Participant
-from agents.security_venue import SecurityVenue
 from agents.venues import Call, Cleared, Venue
 from networks import Limits
 from networks.arrays import Floats, sum_by
 from simulator.bids import AnyBids, Bids, JointBids, TransferBids
 from simulator.errors import SolveError
 from simulator.ledger import OPERATOR
+from simulator.markets import Market
 from simulator.model import MarketModel, Sitting
 
 _Kind = TypeVar("_Kind")
@@ -24,12 +24,7 @@ _Kind = TypeVar("_Kind")
 class MarketOperator(Participant):
     def __init__(self, model: MarketModel) -> None:
         super().__init__(model, OPERATOR)
-        self._venues = {
-            market.name: (SecurityVenue if market.buys_security else Venue)(
-                market, model.system, model.plant
-            )
-            for market in model.markets
-        }
+        self._venues = {market.name: _venue(market, model) for market in model.markets}
         self._hours = model.timeline.period_hours
         buys_down = any(market.requirement.direction == "down" for market in model.markets)
         self._has_must_run = buys_down or bool(model.system.units.must_run.any())
@@ -126,6 +121,14 @@ class MarketOperator(Participant):
         day.position[rows], day.flows[rows] = cleared.position, cleared.by_period("flows")
         day.losses[rows] += day.trades[sitting.gate.market.name].losses[rows]
         day.prices[rows], day.scheduled[rows] = prices, True
+
+
+def _venue(market: Market, model: MarketModel) -> Venue:
+    if not market.buys_security:
+        return Venue(market, model.system, model.plant)
+    from agents.security_venue import SecurityVenue
+
+    return SecurityVenue(market, model.system, model.plant)
 
 
 def _only(kind: type[_Kind], bids: Sequence[AnyBids]) -> list[_Kind]:

@@ -15,8 +15,9 @@ from networks import Grid, Limits
 from networks.arrays import Floats, sum_by
 from networks.views import without_kirchhoff
 from simulator.bids import Bids, TransferBids
-from simulator.book import DayBook, OrderBook
+from simulator.book import BookStack, DayBook, OrderBook
 from simulator.clearing.designs import DESIGNS, DayAuction
+from simulator.clearing.one_zone import OneZoneAuction
 from simulator.errors import SolveError
 from simulator.market_grids import market_grid
 from simulator.markets import Market
@@ -48,8 +49,8 @@ class Cleared(NamedTuple):
     position: Floats
 
     def by_period(self, field: str) -> Floats:
-        outcomes = (each for stretch in self.stretches for each in stretch.outcome.periods)
-        return np.array([getattr(outcome, field) for outcome in outcomes])
+        parts = [stretch.outcome.by_period(field) for stretch in self.stretches]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 class Period(NamedTuple):
@@ -72,10 +73,29 @@ class Venue:
         self.couples_periods = isinstance(self._open_without(())[1], DayAuction)
         self._holds_plant = market.trades_energy and bool(plant.is_held.any())
         self._links_ramp = bool(np.isfinite(self.grid.ramp).any())
+        self._one_zone = None
+        if OneZoneAuction.suits(self.grid, market.rules) and not self._holds_plant:
+            self._one_zone = OneZoneAuction()
 
     def clear(self, call: Call) -> Cleared:
         if self.couples_periods:
             return self._clear_within_levels(call)
+        if self._one_zone is not None and _is_plain(call):
+            return self._clear_as_stack(call, self._one_zone)
+        return self._clear_in_turn(call)
+
+    def _clear_as_stack(self, call: Call, auction: OneZoneAuction) -> Cleared:
+        bids, state = call.bids, call.state
+        books = BookStack(self.zone[bids.asset], bids.side, bids.price, bids.quantity)
+        outcomes = auction.clear(books)
+        day = DayBook(books, call.limits, self.grid.ramp, state.flows)
+        cleared = ClearedGate(
+            self._market, self.grid, call.periods, day, DayOutcome(outcomes), bids.asset
+        )
+        sold = bids.side * outcomes.accepted
+        return Cleared([cleared], sum_by(bids.asset, sold, self._system.assets.count))
+
+    def _clear_in_turn(self, call: Call) -> Cleared:
         writer = self._writer(call)
         position, periods = np.empty((len(call.periods), self._system.assets.count)), []
         state, flows, reach = call.state.plant, call.state.flows, None
@@ -182,3 +202,14 @@ class Venue:
             position += sum_by(bids.blocks.asset, bids.blocks.quantity * outcome.blocks, assets)
             cleared = replace(cleared, block_asset=bids.blocks.asset)
         return Cleared([cleared], position)
+
+
+def _is_plain(call: Call) -> bool:
+    """Whether the call has flat steps only, and nothing that ranks or limits them."""
+    bids = call.bids
+    return (
+        bids.priority is None
+        and call.standing is None
+        and not bids.is_sloped
+        and all(limits.constraints is None for limits in call.limits)
+    )

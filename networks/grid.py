@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-import networkx as nx
 import numpy as np
 
 from networks.arrays import Floats, Ints
 from networks.links import Link
 from networks.losses import Losses
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class Grid:
@@ -34,17 +37,27 @@ class Grid:
             [link.initial_flow for link in self.links], dtype=float
         )
         self.losses = Losses(self.links)
-        self.graph = nx.MultiDiGraph()
-        self.graph.add_nodes_from(self.zones)
+
+    @cached_property
+    def graph(self) -> "nx.MultiDiGraph":
+        """An edge's key is its link's number. A run that never asks need not load NetworkX."""
+        import networkx as nx
+
+        graph = nx.MultiDiGraph()
+        graph.add_nodes_from(self.zones)
         for number, link in enumerate(self.links):
-            self.graph.add_edge(link.from_zone, link.to_zone, key=number, link=link)
+            graph.add_edge(link.from_zone, link.to_zone, key=number, link=link)
+        return graph
 
     @cached_property
     def island(self) -> Ints:
         """For each zone, the number of the group of zones that links join it to."""
-        island = np.zeros(len(self.zones), dtype=np.intp)
-        for number, zones in enumerate(nx.weakly_connected_components(self.graph)):
-            island[self._numbers(zones)] = number
+        island = np.arange(len(self.zones))
+        if self.links:
+            import networkx as nx
+
+            for number, zones in enumerate(nx.weakly_connected_components(self.graph)):
+                island[self._numbers(zones)] = number
         return island
 
     def _numbers(self, zones: Iterable[str]) -> Ints:

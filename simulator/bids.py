@@ -54,16 +54,23 @@ class Bids:
                     for p in parts
                 ]
             )
+        price = price_end = np.concatenate([part.price for part in parts], axis=1)
+        if any(part.price_end is not part.price for part in parts):
+            price_end = np.concatenate([part.price_end for part in parts], axis=1)
         return cls(
             np.concatenate([part.asset for part in parts]),
             np.concatenate([part.side for part in parts]),
-            np.concatenate([part.price for part in parts], axis=1),
-            np.concatenate([part.price_end for part in parts], axis=1),
+            price,
+            price_end,
             np.concatenate([part.quantity for part in parts], axis=1),
             np.concatenate([part.ahead for part in parts], axis=1),
             cls.join(blocks) if blocks else None,
             priority,
         )
+
+    @property
+    def is_sloped(self) -> bool:
+        return self.price is not self.price_end and bool((self.price != self.price_end).any())
 
     def without_empty_steps(self) -> "Bids | None":
         if not (real := self.quantity.any(axis=0)).any():

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +52,22 @@ class OrderBook:
             return np.zeros(len(self.price))
         rise = self.side * (self.price_end - self.price)
         return np.divide(rise, self.quantity, out=np.zeros(len(rise)), where=self.quantity > 0)
+
+
+@dataclass(frozen=True)
+class BookStack(Sequence[OrderBook]):
+    """Books of flat steps that differ only in prices and quantities, with a row per period."""
+
+    zone: Ints
+    side: Floats
+    price: Floats
+    quantity: Floats
+
+    def __len__(self) -> int:
+        return len(self.price)
+
+    def __getitem__(self, period: Any) -> Any:
+        return OrderBook(self.zone, self.side, self.price[period], self.quantity[period])
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-import networkx as nx
 import numpy as np
 
 from experiments.reading.document import Document
@@ -74,6 +73,8 @@ class MarketBuilder:
 
     def _bidding_zone(self, name: str, groups: Mapping[str, list[str]]) -> tuple[int, ...]:
         """A zone that no group names is a bidding zone of its own."""
+        import networkx as nx
+
         grid = self._system.grid
         group = list(range(len(grid.zones)))
         lines = nx.Graph((link.from_zone, link.to_zone) for link in grid.links if not link.merchant)

@@ -1,19 +1,18 @@
 """The market designs, by name. A new design is one more entry in `DESIGNS`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, Protocol, runtime_checkable
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Literal, Protocol, runtime_checkable
 
 from networks import Grid, Limits
 from simulator.book import DayBook, OrderBook
-from simulator.clearing.balanced.auction import METHODS, BalancedAuction
-from simulator.clearing.coupled.auction import BID_CUT, EXACT, CoupledAuction
-from simulator.clearing.survivable.auction import CUTTING_PLANE, SurvivableAuction
-from simulator.clearing.zonal import EQUALISE, ZonalAuction
 from simulator.errors import GridbidError, SolveError
 from simulator.outcome import DayOutcome, Outcome
 from simulator.rules import Rules
-from simulator.security_book import Awards, SecurityBook
+
+if TYPE_CHECKING:
+    from simulator.security_book import Awards, SecurityBook
 
 
 class Auction(Protocol):
@@ -34,8 +33,8 @@ class SecurityAuction(Protocol):
     """Buys energy, availability and reserve together, one period after another."""
 
     def secure(
-        self, book: SecurityBook, limits: Limits, *, allow_shortfall: bool = False
-    ) -> Awards: ...
+        self, book: "SecurityBook", limits: Limits, *, allow_shortfall: bool = False
+    ) -> "Awards": ...
 
 
 Feature = Literal[
@@ -57,27 +56,39 @@ _IN_TURN: frozenset[Feature] = _TRADE | {"units' minimum limits"}
 
 @dataclass(frozen=True)
 class Design:
-    """How to open a design's auction, and what each method can clear; the default comes first."""
+    """A design's auction, and what each method can clear; the default comes first.
 
-    open: Callable[[Grid, Rules], Auction | DayAuction | SecurityAuction]
+    The class is given by name, so that a run loads only the designs that it uses.
+    """
+
+    auction: str
     methods: Mapping[str, frozenset[Feature]]
+
+    def open(self, grid: Grid, rules: Rules) -> Auction | DayAuction | SecurityAuction:
+        return resolve_name(self.auction)(grid, rules)
 
 
 DESIGNS = {
     "zonal": Design(
-        ZonalAuction,
+        "simulator.clearing.zonal:ZonalAuction",
         {
             "linear-program": _IN_TURN | _GRIDS | _LOSSES | {"minimum quantities"},
-            EQUALISE: _IN_TURN | _LOSSES,
+            "equalise": _IN_TURN | _LOSSES,
         },
     ),
     "coupled": Design(
-        CoupledAuction,
-        dict.fromkeys((BID_CUT, EXACT), _TRADE | _GRIDS | {"losses", "block or flexible bids"}),
+        "simulator.clearing.coupled.auction:CoupledAuction",
+        dict.fromkeys(("bid-cut", "exact"), _TRADE | _GRIDS | {"losses", "block or flexible bids"}),
     ),
-    "balanced": Design(BalancedAuction, dict.fromkeys(METHODS, _IN_TURN | _GRIDS)),
+    "balanced": Design(
+        "simulator.clearing.balanced.auction:BalancedAuction",
+        dict.fromkeys(
+            ("integer-program", "nelder-mead", "coordinate-descent", "combined"), _IN_TURN | _GRIDS
+        ),
+    ),
     "survivable": Design(
-        SurvivableAuction, dict.fromkeys((EXACT, CUTTING_PLANE), _GRIDS | (_IN_TURN - _TRADE))
+        "simulator.clearing.survivable.auction:SurvivableAuction",
+        dict.fromkeys(("exact", "cutting-plane"), _GRIDS | (_IN_TURN - _TRADE)),
     ),
 }
 

@@ -5,11 +5,10 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy import sparse
 
 from networks.arrays import Bools, Floats, Ints, Matrix
 from simulator.solving.freedom import undetermined
-from simulator.solving.program import compact, jacobian
+from simulator.solving.program import MatrixBuilder, as_sparse, compact, jacobian
 
 _PATTERNS_REMEMBERED = 4096
 
@@ -50,8 +49,9 @@ class Network:
         """The same columns in a matrix with further linear rows."""
         curvature = None
         if self.curvature is not None:
-            added = sparse.csc_array((matrix.shape[0] - self.rows, self.columns))
-            curvature = sparse.vstack([sparse.csc_array(self.curvature), added])
+            taller = MatrixBuilder.extending(self.curvature)
+            taller.add_rows(matrix.shape[0] - self.rows)
+            curvature = taller.build_compact()
         return replace(self, matrix=matrix, curvature=curvature, transport=False)
 
     @cached_property
@@ -64,6 +64,13 @@ class Network:
     def bend(self) -> Floats:
         """The quadratic loss coefficient of each curved column."""
         return self.loss_coefficients[1][self.curved]
+
+    @cached_property
+    def margin_equations(self) -> Matrix:
+        """A row per column, over the duals and then the margins: duals·column − margin = 0."""
+        equations = MatrixBuilder.extending(self.matrix.T)
+        equations.put(np.arange(self.columns), equations.add_columns(self.columns), -1.0)
+        return equations.build_compact()
 
     def tangent_at(self, values: Floats) -> "Network":
         """The linear network that has the same marginal losses at these values."""
@@ -96,10 +103,12 @@ class Network:
             whole[node, np.arange(len(node))] = entry
             whole[:, len(node) :] = matrix
             return whole
-        entries = (np.full(len(node), entry), node, np.arange(len(node) + 1))
-        steps = sparse.csc_array(entries, shape=(self.rows, len(node)))
-        steps.eliminate_zeros()
-        return sparse.hstack([steps, matrix], format="csc")
+        values = np.append(np.full(len(node), entry), matrix.data)
+        starts = np.append(np.arange(len(node)), len(node) + matrix.indptr)
+        shape = (self.rows, len(node) + self.columns)
+        joined = as_sparse((values, np.append(node, matrix.indices), starts), shape)
+        joined.eliminate_zeros()
+        return joined
 
     def open_flows(self, open_nodes: Bools, movable: Bools) -> Bools:
         """Which movable columns can change, if only the open nodes may inject more or less."""

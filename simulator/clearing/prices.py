@@ -5,14 +5,13 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from networks.arrays import Bools, Floats, Ints
 from simulator.clearing.problem import Dispatch, Problem
 from simulator.errors import InfeasibleError, UnboundedError
 from simulator.solving.lexicographic import Objective, minimise_in_turn
 from simulator.solving.linear import LinearModel, solve_linear
-from simulator.solving.program import PRICE_TOLERANCE, Program, at_bounds, compact
+from simulator.solving.program import PRICE_TOLERANCE, Program, at_bounds
 
 
 class ValidPrices:
@@ -119,9 +118,8 @@ class ValidPrices:
         at_lower, at_upper = at_bounds(self._dispatch.network, problem.lower, problem.upper)
         lower = np.concatenate([self.lowest, np.where(at_lower, -np.inf, 0.0)])
         upper = np.concatenate([self.highest, np.where(at_upper, np.inf, 0.0)])
-        margins, nothing = -sparse.eye_array(network.columns), np.zeros(len(lower))
-        matrix = compact(sparse.hstack([sparse.csc_array(network.matrix.T), margins]))
-        return Program(matrix, np.zeros(network.columns), nothing, nothing, lower, upper)
+        nothing, rhs = np.zeros(len(lower)), np.zeros(network.columns)
+        return Program(network.margin_equations, rhs, nothing, nothing, lower, upper)
 
     @cached_property
     def _probe(self) -> tuple[Ints, Program, LinearModel]:

@@ -4,7 +4,6 @@ import numpy as np
 
 from networks import Grid, Limits
 from networks.arrays import Floats, Ints, sum_by
-from networks.kirchhoff import loop_equations
 from simulator.book import BACKWARD, FORWARD, OrderBook
 from simulator.clearing.network import Network
 from simulator.clearing.problem import Problem, Steps
@@ -33,11 +32,11 @@ class Transmission:
         self.monitored_rows = self._watch_monitored_lines()
         self._curvature.rows, self._curvature.columns = self._matrix.rows, self._matrix.columns
         self.network = Network(
-            self._matrix.build(),
+            self._matrix.build_compact(),
             len(grid.zones),
             is_flow=np.arange(self._matrix.columns) < len(self._arcs),
             transport=not (loops or len(self.factors) or grid.losses.is_lossy.any()),
-            curvature=self._curvature.build() if grid.losses.quadratic.any() else None,
+            curvature=self._curvature.build_compact() if grid.losses.quadratic.any() else None,
             two_way=np.array([self.forward_arcs, self.backward_arcs]),
         )
         self._no_rhs = np.zeros(self.network.rows)
@@ -69,6 +68,10 @@ class Transmission:
 
     def _share_flow_by_kirchhoff(self) -> int:
         """Around each loop of links with a reactance, reactance × flow sums to 0."""
+        if not self.grid.meshed.any():
+            return 0
+        from networks.kirchhoff import loop_equations
+
         loops = loop_equations(self.grid)
         for row, loop in zip(self._matrix.add_rows(len(loops)), loops, strict=True):
             coefficient = np.zeros(len(self.grid.links))

@@ -66,7 +66,7 @@ class LinearModel:
         matrix = MatrixBuilder.extending(self._matrix)
         rows, columns = zip(*self._entries, strict=True)
         matrix.put(rows, columns, list(self._entries.values()))
-        return matrix.build()
+        return matrix.build_compact()
 
     def _update(self, cost: Floats, lower: Floats, upper: Floats, rhs: Floats) -> None:
         self._highs.changeColsCost(len(cost), self._columns, cost)

@@ -1,11 +1,10 @@
 """The one form in which every continuous problem is stated, and a builder for its matrix."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from networks.arrays import Bools, Floats, Ints, Matrix
 
@@ -86,14 +85,28 @@ class Program:
 
 def jacobian(matrix: Matrix, curvature: Matrix, values: Floats) -> Matrix:
     bent = curvature * (2 * values)
-    return matrix + bent if isinstance(matrix, np.ndarray) else sparse.csc_array(matrix + bent)
+    return matrix + bent if isinstance(matrix, np.ndarray) else as_sparse(matrix + bent)
 
 
 def compact(matrix: Matrix) -> Matrix:
     """The matrix in the storage that suits its size."""
-    if matrix.shape[0] > DENSE_ROWS:
-        return sparse.csc_array(matrix)
-    return dense(matrix)
+    return as_sparse(matrix) if matrix.shape[0] > DENSE_ROWS else dense(matrix)
+
+
+def as_sparse(contents: Any, shape: tuple[int, int] | None = None) -> Matrix:
+    """SciPy takes longer to load than a small market takes to simulate, so it waits until here."""
+    from scipy import sparse
+
+    return sparse.csc_array(contents, shape=shape)
+
+
+def entries_by_row(matrix: Matrix) -> tuple[Ints, Ints, Floats]:
+    """Where each row's entries begin, and the entries' columns and values."""
+    if not isinstance(matrix, np.ndarray):
+        matrix = matrix.tocsr()
+        return matrix.indptr, matrix.indices, matrix.data
+    rows, columns = matrix.nonzero()
+    return np.searchsorted(rows, np.arange(len(matrix) + 1)), columns, matrix[rows, columns]
 
 
 def dense(matrix: Matrix) -> Floats:
@@ -144,11 +157,20 @@ class MatrixBuilder:
         self._entries.append((row.ravel(), column.ravel(), value.ravel()))
 
     def put_matrix(self, rows: Ints, columns: Ints, matrix: Matrix) -> None:
-        entries = sparse.coo_array(matrix)
-        self.put(rows[entries.row], columns[entries.col], entries.data)
+        starts, own_columns, values = entries_by_row(matrix)
+        self.put(np.repeat(rows[: len(starts) - 1], np.diff(starts)), columns[own_columns], values)
 
     def build(self) -> Matrix:
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
-        matrix = sparse.csc_array((values, (rows, columns)), shape=(self.rows, self.columns))
+        matrix = as_sparse((values, (rows, columns)), (self.rows, self.columns))
         matrix.eliminate_zeros()
+        return matrix
+
+    def build_compact(self) -> Matrix:
+        """The same in the storage that suits its size."""
+        if self.rows > DENSE_ROWS:
+            return self.build()
+        matrix = np.zeros((self.rows, self.columns))
+        for rows, columns, values in self._entries:
+            np.add.at(matrix, (rows, columns), values)
         return matrix

@@ -6,10 +6,10 @@ from typing import Any
 import highspy
 import numpy as np
 import pulp
-from scipy import sparse
 
 from networks.arrays import Bools, Floats, Matrix
 from simulator.errors import InfeasibleError, SolveError
+from simulator.solving.program import entries_by_row
 
 Status = highspy.HighsModelStatus
 INFEASIBLE = "no solution keeps to all the limits"
@@ -47,8 +47,7 @@ class PulpProblem:
 
     def add_rows(self, matrix: Matrix, lower: Floats, upper: Floats) -> None:
         """lower ≤ matrix·x ≤ upper. A row with two different ends becomes two constraints."""
-        matrix = sparse.csr_array(matrix)
-        starts, columns, values = (a.tolist() for a in (matrix.indptr, matrix.indices, matrix.data))
+        starts, columns, values = (each.tolist() for each in entries_by_row(matrix))
         for row, (low, high) in enumerate(zip(lower.tolist(), upper.tolist(), strict=True)):
             entries = slice(starts[row], starts[row + 1])
             terms = ([self._variables[column] for column in columns[entries]], values[entries])
