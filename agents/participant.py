@@ -1,13 +1,13 @@
 """What all agents share."""
 
-import mesa
+from mesa.agent import Agent
 
 from agents.strategies.base import Strategy
 from agents.strategies.supervision import Supervisor
 from simulator.model import MarketModel, Sitting
 
 
-class Participant(mesa.Agent):  # type: ignore[misc]
+class Participant(Agent):  # type: ignore[misc]
     """A Mesa agent that acts for one party."""
 
     model: MarketModel

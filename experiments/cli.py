@@ -1,6 +1,5 @@
 """The `gridbid` command. Exit codes: 0 done, 1 the job could not be done, 2 bad input."""
 
-import gc
 import signal
 import sys
 from typing import Annotated
@@ -9,6 +8,7 @@ import typer
 
 from experiments.commands import books, folders, scenarios, terminal
 from experiments.commands.ending import Interruption
+from experiments.commands.startup import tune_process
 from experiments.reading.problems import InputError
 from simulator.errors import GridbidError
 
@@ -73,8 +73,7 @@ def execute(arguments: list[str]) -> int:
 
 
 def main() -> None:
-    # Loading the libraries makes many objects and little garbage; collecting took half a second.
-    gc.set_threshold(100_000)
+    tune_process()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         # nohup ignores the hang-up on purpose.

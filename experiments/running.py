@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from agents.population import populate
 from experiments.analysis.competitive import against_cost
 from experiments.analysis.regret import RegretLog
 from experiments.learned import learned_table, recall
 from experiments.reporting import render_report
-from experiments.results.audit_log import AuditLog
 from experiments.results.order_log import OrderLog
 from experiments.results.result import Result, stamp
 from experiments.results.security_log import SecurityLog
@@ -20,6 +19,9 @@ from experiments.scenarios.opening import scenario_folder, with_flags
 from experiments.scenarios.scenario import Scenario, read_scenario
 from simulator.model import MarketModel
 from simulator.recorder import Recorder
+
+if TYPE_CHECKING:
+    from experiments.results.audit_log import AuditLog
 
 _DECIMALS = 6
 
@@ -81,7 +83,7 @@ def run_model(
         OrderLog(model, scenario.settings.record_orders, store),
         SecurityLog(model, store),
     )
-    auditor = AuditLog(model) if audit else None
+    auditor = _auditor(model) if audit else None
     regret = RegretLog(model) if scenario.settings.analysis else None
     model.watchers += [each for each in (orders, security, auditor, regret) if each is not None]
     count, passes = scenario.timeline.count, 2 if regret else 1
@@ -103,6 +105,12 @@ def run_model(
         store.append("firm_regret", regret.firm_table())
         summary |= figures
     return summary | (auditor.finish(store) if auditor else {})
+
+
+def _auditor(model: MarketModel) -> "AuditLog":
+    from experiments.results.audit_log import AuditLog
+
+    return AuditLog(model)
 
 
 def _store_totals(model: MarketModel, recorder: Recorder, store: TableStore) -> dict[str, Any]:

@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-import mesa
 import numpy as np
+from mesa.agent import Agent
+from mesa.model import Model
 
 from networks import Grid, Limits
 from networks.arrays import Floats, Ints
@@ -70,7 +71,7 @@ class Auctioneer(Protocol):
     def hold(self, sitting: Sitting, bids: Sequence[AnyBids], limits: Sequence[Limits]) -> None: ...
 
 
-class MarketModel(mesa.Model):  # type: ignore[misc]
+class MarketModel(Model):  # type: ignore[misc]
     """A power system, its markets and the agents that trade in them.
 
     `watchers` are told of every gate once it has been cleared.
@@ -118,7 +119,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
     def start(self, sink: Sink, on_progress: Callable[[int], None]) -> tuple[Calendar, Recorder]:
         """The same, for a caller who runs the calendar."""
         # Mesa 3.3 numbers agents in a table of the class, which would keep every model alive.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        getattr(Agent, "_ids", {}).pop(self, None)
         recorder = Recorder(self.system, self.markets, self.timeline, sink)
 
         def close_day(periods: range) -> None:

@@ -2,16 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from agents.security_venue import Secured
 from experiments.results.layouts.runs import RUN_LAYOUT
 from experiments.results.rows import as_columns
 from networks import Limits
 from simulator.model import ClearedGate, MarketModel
 from simulator.records import NOTHING, Sink
+
+if TYPE_CHECKING:
+    from agents.security_venue import Secured
 
 _Row = tuple[int, str, str, str, float]
 
@@ -31,10 +33,11 @@ class SecurityLog:
                 self._waiting["signals"] = []
 
     def __call__(self, cleared: ClearedGate) -> None:
+        if not cleared.market.buys_security:
+            return
         name = cleared.market.name
         for period, outcome in zip(cleared.periods, cleared.outcome.periods, strict=True):
-            if not isinstance(secured := outcome.details, Secured):
-                return
+            secured = cast("Secured", outcome.details)
             for shortfall in secured.awards.shortfalls:
                 self._waiting["shortfalls"].append((period, name, *shortfall))
                 self._insecure.add(period)
@@ -55,7 +58,7 @@ class SecurityLog:
 
 
 def _signals(
-    secured: Secured, cleared: ClearedGate, limits: Limits
+    secured: "Secured", cleared: ClearedGate, limits: Limits
 ) -> Iterator[tuple[str, str, float]]:
     signals, ids = secured.signals, secured.book.suppliers.ids
     assert signals is not None
