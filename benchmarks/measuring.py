@@ -2,10 +2,11 @@
 
 import os
 import platform
+import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
@@ -20,15 +21,35 @@ class Usage(NamedTuple):
     mebibytes: float
 
 
-def measure_command(arguments: Sequence[object]) -> Usage:
-    """Wall time, CPU time and peak memory of a gridbid command, start-up included."""
-    started = time.perf_counter()
-    with subprocess.Popen([GRIDBID, *map(str, arguments)], stdout=subprocess.DEVNULL) as process:
+def measure(command: Sequence[object], folder: Path | None = None, quiet: bool = False) -> Usage:
+    """Wall time, CPU time and peak memory of a whole process, start-up included."""
+    started, errors = time.perf_counter(), subprocess.DEVNULL if quiet else None
+    # Installed packages come with their bytecode; a clone gets it in the first run.
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    with subprocess.Popen(
+        list(map(str, command)),
+        stdout=subprocess.DEVNULL,
+        stderr=errors,
+        cwd=folder,
+        env=environment,
+    ) as process:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
-        sys.exit(f"gridbid {arguments[0]} failed")
+        sys.exit(f"This failed: {' '.join(map(str, command))}")
     mebibytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return Usage(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, mebibytes)
+
+
+def measure_command(arguments: Sequence[object], quiet: bool = False) -> Usage:
+    return measure([GRIDBID, *arguments], quiet=quiet)
+
+
+def median(usages: Iterable[Usage]) -> Usage:
+    return Usage(*map(statistics.median, zip(*usages, strict=True)))
+
+
+def megabytes(folder: Path) -> float:
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e6
 
 
 def print_machine() -> None:

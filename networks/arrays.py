@@ -20,6 +20,10 @@ def sum_by(group: Ints, values: Floats, groups: int) -> Floats:
     """
     if values.ndim == 1:
         return np.bincount(group, values, groups).astype(np.float64, copy=False)
+    if groups == 1:
+        return values.sum(axis=1, keepdims=True, dtype=np.float64)
     rows = len(values)
+    if rows == 1:
+        return sum_by(group, values[0], groups)[None]
     cells = (np.arange(rows)[:, None] * groups + group).ravel()
     return sum_by(cells, values.ravel(), rows * groups).reshape(rows, groups)

@@ -1,10 +1,12 @@
 """Kirchhoff's voltage law for the links that have a reactance."""
 
 from itertools import pairwise
-
-import networkx as nx
+from typing import TYPE_CHECKING
 
 from networks.grid import Grid
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 def loop_equations(grid: Grid) -> list[dict[int, float]]:
@@ -18,6 +20,10 @@ def loop_equations(grid: Grid) -> list[dict[int, float]]:
     [{1: 0.25, 0: -1.0}]
     """
     reactance = {n: link.reactance for n, link in enumerate(grid.links) if link.reactance}
+    if not reactance:
+        return []
+    import networkx as nx
+
     meshed = nx.MultiGraph()
     for number in reactance:
         meshed.add_edge(grid.links[number].from_zone, grid.links[number].to_zone, key=number)
@@ -38,8 +44,10 @@ def loop_equations(grid: Grid) -> list[dict[int, float]]:
     return equations
 
 
-def _breadth_first_forest(meshed: nx.MultiGraph) -> nx.Graph:
+def _breadth_first_forest(meshed: "nx.MultiGraph") -> "nx.Graph":
     """Spanning trees with short branches, which keep the loop equations sparse."""
+    import networkx as nx
+
     forest = nx.Graph()
     for root in meshed:
         if root not in forest:

@@ -7,7 +7,8 @@ from typing import Any
 
 import pyarrow as pa
 import pyarrow.csv
-import pyarrow.parquet
+
+from experiments.results.arrow_columns import texts
 
 FORMATS = ("csv", "parquet")
 # Text that a spreadsheet would run as a formula is stored behind an apostrophe. So is text
@@ -32,7 +33,9 @@ class TableFile:
         self._parquet = None
         self._file = path.open("wb")
         if path.suffix == ".parquet":
-            self._parquet = pyarrow.parquet.ParquetWriter(self._file, _plain(schema))
+            from pyarrow.parquet import ParquetWriter
+
+            self._parquet = ParquetWriter(self._file, _plain(schema))
         else:
             self._file.write((",".join(schema.names) + "\n").encode())
 
@@ -43,16 +46,18 @@ class TableFile:
         columns, needs_quotes = [], False
         for column in table.columns:
             if pa.types.is_dictionary(column.type):
-                column = column.combine_chunks()
+                column = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
                 names = as_spreadsheet_text(column.dictionary.to_pylist())
                 needs_quotes |= bool(re.search(r'[",\r\n]', "".join(names)))
-                column = pa.array(names, pa.string()).take(column.indices)
+                column = pa.DictionaryArray.from_arrays(column.indices, texts(names), safe=False)
             columns.append(column)
         quoting = "needed" if needs_quotes else "none"
         options = pyarrow.csv.WriteOptions(
             include_header=False, batch_size=16384, quoting_style=quoting
         )
-        pyarrow.csv.write_csv(pa.table(columns, table.schema.names), self._file, options)
+        pyarrow.csv.write_csv(
+            pa.Table.from_arrays(columns, table.schema.names), self._file, options
+        )
 
     def close(self) -> None:
         try:

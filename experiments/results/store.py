@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from experiments.results.arrow_columns import coded_texts, numbers
 from experiments.results.formats import TableFile, without_dictionaries
 from simulator.records import Columns, Labels
 from simulator.timeline import Timeline
@@ -58,7 +59,8 @@ class TableStore:
     def _flush(self, name: str) -> None:
         batches = self._waiting.pop(name)
         del self._waiting_rows[name]
-        table = pa.table({key: self._joined(key, [b[key] for b in batches]) for key in batches[0]})
+        columns = [self._joined(key, [batch[key] for batch in batches]) for key in batches[0]]
+        table = pa.Table.from_arrays(columns, list(batches[0]))
         if self._folder is None:
             self._kept[name].append(without_dictionaries(table))
             return
@@ -68,32 +70,31 @@ class TableStore:
 
     def _joined(self, name: str, parts: Sequence[Any]) -> Any:
         if isinstance(parts[0], Labels):
-            return _text(*_joined_labels(parts))
+            return coded_texts(*_joined_labels(parts))
         values = np.concatenate(parts)
         if name == "time" and self._timeline is not None:
             return self._times(values, self._timeline)
         if values.dtype.kind != "f":
-            return pa.array(values)
-        values = np.where(np.abs(values) < _LARGE, values.round(self._decimals), values.round(4))
-        # Adding 0 turns −0 into 0; NaN becomes an empty cell.
-        return pa.array(values + 0.0, from_pandas=True)
+            return numbers(values)
+        rounded, is_large = values.round(self._decimals), np.abs(values) >= _LARGE
+        rounded[is_large] = values[is_large].round(4)
+        # Adding 0 turns −0 into 0.
+        return numbers(rounded + 0.0)
 
     def _times(self, periods: Any, timeline: Timeline) -> Any:
         if self._folder is None or self._format != "csv":
             seconds = int(timeline.start.timestamp()) + periods * 60 * timeline.minutes
-            return pa.array(seconds * 10**6, pa.timestamp("us", timeline.timezone.key))
+            return numbers(
+                seconds.astype(np.int64) * 10**6, pa.timestamp("us", timeline.timezone.key)
+            )
         distinct, codes = np.unique(periods, return_inverse=True)
-        return _text(codes, list(map(self._label, distinct.tolist())))
+        return coded_texts(codes, list(map(self._label, distinct.tolist())))
 
 
 def _joined_labels(parts: Sequence[Labels]) -> Labels:
-    if all(part.names == parts[0].names for part in parts):
+    if all(part.names is parts[0].names or part.names == parts[0].names for part in parts):
         return Labels(np.concatenate([part.codes for part in parts]), parts[0].names)
     return text_column([part.names[code] for part in parts for code in part.codes])
-
-
-def _text(codes: Any, names: Sequence[str]) -> Any:
-    return pa.DictionaryArray.from_arrays(codes.astype(np.int32), pa.array(names, pa.string()))
 
 
 def text_column(cells: Sequence[str]) -> Labels:

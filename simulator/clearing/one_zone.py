@@ -54,7 +54,7 @@ class OneZoneAuction:
         accepted[row, order] = taken
         # An order that is accepted in part leaves one valid price.
         is_partial = np.minimum(taken, size - taken) > _REACH
-        for period in np.flatnonzero(np.bincount(row, is_partial, len(dual)) == 0):
+        for period in (np.bincount(row, is_partial, len(dual)) == 0).nonzero()[0].tolist():
             dual[period] = _lowest_price(books, period, accepted[period], dual[period])
         return OutcomeStack(books, accepted, dual[:, None])
 

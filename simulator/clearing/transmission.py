@@ -4,6 +4,7 @@ import numpy as np
 
 from networks import Grid, Limits
 from networks.arrays import Floats, Ints, sum_by
+from networks.kirchhoff import loop_equations
 from simulator.book import BACKWARD, FORWARD, OrderBook
 from simulator.clearing.network import Network
 from simulator.clearing.problem import Problem, Steps
@@ -68,10 +69,6 @@ class Transmission:
 
     def _share_flow_by_kirchhoff(self) -> int:
         """Around each loop of links with a reactance, reactance × flow sums to 0."""
-        if not self.grid.meshed.any():
-            return 0
-        from networks.kirchhoff import loop_equations
-
         loops = loop_equations(self.grid)
         for row, loop in zip(self._matrix.add_rows(len(loops)), loops, strict=True):
             coefficient = np.zeros(len(self.grid.links))

@@ -89,3 +89,16 @@ def test_draws_depend_on_the_seed_and_not_on_other_agents(tmp_path):
     alone = drawn(PLANT[:1], seed=1)
     assert drawn([unit("first", 9, 900, owner="Aardvark"), PLANT[0]], seed=1) == alone
     assert drawn(PLANT[:1], seed=2) != alone
+
+
+def test_firms_with_the_same_rule_bid_as_if_each_were_asked(tmp_path):
+    """A, B and D add a half, and C a fifth: 15, 30, 36 and 60."""
+    half = {"name": "markup", "share": 0.5}
+    result = simulate(
+        tmp_path,
+        units=[unit(name, 10, cost) for name, cost in zip("ABCD", (10, 20, 30, 40), strict=True)],
+        demand=[5, 15, 25, 35],
+        strategies={"default": half, "C": half | {"share": 0.2}},
+    )
+    assert prices(result) == [15, 30, 36, 60]
+    assert profits(result)["B"] == 5 * 10 + 10 * 16 + 10 * 40

@@ -1,0 +1,65 @@
+"""Many periods of one zone at once: by hand, and against the whole model of each period."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from networks import Grid, Limits
+from simulator.book import BookStack
+from simulator.clearing.one_zone import OneZoneAuction
+from simulator.clearing.zonal import ZonalAuction
+from simulator.rules import Rules, Solver
+
+NO_LINKS = Limits(np.zeros(0), np.zeros(0))
+
+
+def stack(side, price, quantity):
+    side, price, quantity = (np.array(each, float) for each in (side, price, quantity))
+    return BookStack(np.zeros(len(side), np.intp), side, price, quantity)
+
+
+@pytest.mark.parametrize(
+    ("price", "quantity", "accepted", "expected"),
+    [
+        ([20, 40, 3000, 0], [100, 100, 150, 0], [100, 50, 150, 0], 40),
+        ([20, 40, 3000, 0], [100, 100, 100, 0], [100, 0, 100, 0], 20),  # the lowest of a range
+        ([20, 40, 3000, 30], [100, 100, 100, 9], [100, 0, 100, 0], 30),  # a refused bid bounds it
+        ([20, 20, 3000, 0], [100, 300, 100, 0], [25, 75, 100, 0], 20),  # equal shares
+        ([20, 40, 3000, 40], [100, 50, 80, 100], [100, 50, 80, 70], 40),  # greatest purchases
+        ([20, 40, 3000, 3000], [60, 40, 150, 50], [60, 40, 75, 25], 3000),  # a shortage
+        ([20, 40, 3000, 0], [100, 100, 0, 0], [0, 0, 0, 0], 0),  # nothing bounds it from below
+        ([-9, 40, 3000, 0], [100, 100, 0, 0], [0, 0, 0, 0], -9),
+        ([20, 40, 3000, 0], [0, 0, 0, 0], [0, 0, 0, 0], 0),
+    ],
+)
+def test_two_offers_and_two_bids(price, quantity, accepted, expected):
+    outcome = OneZoneAuction().clear(stack([1, 1, -1, -1], [price], [quantity]))[0]
+    assert outcome.accepted.tolist() == pytest.approx(accepted)
+    assert outcome.prices.tolist() == [expected]
+
+
+@st.composite
+def stacks(draw):
+    side = draw(st.lists(st.sampled_from([1, -1]), min_size=1, max_size=9))
+
+    def rows(values, count):
+        row = st.lists(st.sampled_from(values), min_size=len(side), max_size=len(side))
+        return draw(st.lists(row, min_size=count, max_size=count))
+
+    periods = draw(st.sampled_from([1, 2, 5]))
+    prices = [-500, -3, 0, 10, 10 + 1e-10, 10.001, 25, 3000]
+    return stack(side, rows(prices, periods), rows([0, 0.001, 0.1, 0.2, 0.3, 50, 1e5], periods))
+
+
+@settings(max_examples=150)
+@given(st.lists(stacks(), min_size=1, max_size=3))
+def test_each_period_gets_what_its_whole_model_gives(gates):
+    auction = OneZoneAuction()
+    whole = ZonalAuction(Grid("A"), Rules(solver=Solver(keep_alive=False)))
+    for books in gates:
+        for book, outcome in zip(books, auction.clear(books), strict=True):
+            expected = whole.clear(book, NO_LINKS)
+            assert outcome.accepted == pytest.approx(expected.accepted, abs=1e-7)
+            assert outcome.prices == pytest.approx(expected.prices, abs=1e-8)
+            assert outcome.welfare == pytest.approx(expected.welfare, abs=1e-4)
