@@ -43,4 +43,4 @@ def test_a_strategy_can_use_all_of_mesa(tmp_path):
         files={"own.py": USES_MESA},
     )
     done = gridbid_process("run", folder, "--out", tmp_path / "out", "--no-report")
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.code, done.errors) == (0, "")

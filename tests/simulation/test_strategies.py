@@ -4,7 +4,7 @@ import pytest
 
 import experiments
 from agents import Offers, Strategy
-from tests.support.scenarios import link, prices, simulate, sold, unit, write_scenario
+from tests.support.scenarios import link, prices, profits, simulate, sold, unit, write_scenario
 
 PLANT = [unit("a", 100, 20, owner="Firm"), unit("b", 100, 50, owner="Rival")]
 
