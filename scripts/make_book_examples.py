@@ -1,8 +1,4 @@
-"""Writes the orders of the bundled book `italy`: `python scripts/make_book_examples.py`.
-
-Every number is invented. Draws come from `random.Random.random`, the one stream that Python
-promises to keep, so that the file stays the same from release to release.
-"""
+"""Writes the orders of the bundled book `italy`: `python scripts/make_book_examples.py`."""
 
 import math
 from collections.abc import Iterator
@@ -10,7 +6,8 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-EXAMPLES = Path(__file__).resolve().parents[1] / "experiments" / "example_files"
+from scripts.example_writing import EXAMPLES, between, write
+
 # A spring day's load as a share of its peak. Period 1 begins at midnight.
 LOAD = (
     *(0.64, 0.61, 0.59, 0.59, 0.61, 0.66, 0.76, 0.87, 0.93, 0.94, 0.93, 0.91),
@@ -57,10 +54,6 @@ ZONES = (
 PLANTS = {"hydro": (4, 35, 110), "gas": (8, 72, 128), "peaker": (3, 140, 260)}
 # These run at 80% of their size or more, or not at all.
 INFLEXIBLE = ("NORD-gas6", "CSUD-gas1", "SARD-gas1")
-
-
-def between(rng: Random, low: float, high: float) -> float:
-    return low + (high - low) * rng.random()
 
 
 def plants(rng: Random, zone: Zone) -> Iterator[Order]:
@@ -112,5 +105,4 @@ def generated_files() -> Iterator[tuple[Path, str]]:
 
 
 if __name__ == "__main__":
-    for path, text in generated_files():
-        path.write_text(text, encoding="utf-8", newline="\n")
+    write(generated_files())

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from networks.arrays import Floats
+from scripts.example_writing import EXAMPLES, write
 
-EXAMPLES = Path(__file__).resolve().parents[1] / "experiments" / "example_files"
 START = datetime(2025, 1, 1)
 
 
@@ -65,5 +65,4 @@ def generated_files() -> Iterator[tuple[Path, str]]:
 
 
 if __name__ == "__main__":
-    for path, text in generated_files():
-        path.write_text(text, encoding="utf-8")
+    write(generated_files())
