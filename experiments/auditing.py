@@ -27,6 +27,9 @@ def audit(
     if summary.get("kind") == "run":
         cause = "this is the result of a scenario, whose books are not kept"
         raise InputError.about(result, cause, "Use gridbid run --audit.")
+    if summary.get("kind") in ("sweep", "investment"):
+        cause = "this is the result of a study, not of a book"
+        raise InputError.about(result, cause, "Give the --out folder of gridbid clear.")
     loaded, differences = book_as_cleared(find_folder(book), source, overrides or {})
     if isinstance(loaded, SupplierBook):
         return AwardAudit(loaded, *read_awards(loaded, source, summary), differences)

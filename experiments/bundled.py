@@ -5,7 +5,7 @@ from pathlib import Path
 
 from experiments.reading.names import fold, suggest
 from experiments.reading.problems import InputError
-from experiments.results.staging import staged_folder
+from experiments.results.staging import names_in, staged_folder
 
 _EXAMPLES = Path(__file__).parent / "example_files"
 
@@ -29,7 +29,7 @@ def copy_example(name: str, folder: str | Path) -> Path:
     """Copy a bundled example to a new or empty folder, to be edited there."""
     if name not in examples():
         raise InputError.about(name, "there is no such example", suggest(name, examples()))
-    if Path(folder).is_dir() and any(Path(folder).iterdir()):
+    if names_in(Path(folder)):
         raise InputError.about(folder, "the folder is not empty", "Choose a new or empty folder.")
     with staged_folder(Path(folder)) as stage:
         for path in (_EXAMPLES / name).iterdir():

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from experiments.bundled import find_folder
 from experiments.extras import require_extra
 from experiments.reading.names import Names, suggest
 from experiments.reading.problems import InputError, quoted
+from experiments.scenarios.opening import scenario_folder
 from experiments.scenarios.scenario import read_scenario
 
 
@@ -30,9 +30,12 @@ def parallel_env(
     require_extra("learning")
     from experiments.environment import MarketEnv
 
-    loaded = read_scenario(find_folder(scenario), overrides or {})
+    loaded = read_scenario(scenario_folder(scenario), overrides or {})
     firms = Names(loaded.system.units.owner)
-    chosen = [owners] if isinstance(owners, str) else owners or firms.names
+    named = [owners] if isinstance(owners, str) else owners
+    chosen = firms.names if named is None else list(named)
+    if not chosen:
+        raise InputError.about("owners", "the list is empty", "Leave it out to steer all owners.")
     for owner in chosen:
         if firms.number(owner) < 0:
             cause = f"{quoted(owner)} owns no unit"

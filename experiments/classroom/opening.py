@@ -15,7 +15,7 @@ from experiments.classroom.history import History
 from experiments.classroom.lots import seats_of
 from experiments.classroom.records import Records, Setup
 from experiments.reading.problems import InputError
-from experiments.results.staging import unwritable
+from experiments.results.staging import names_in, unwritable
 from experiments.scenarios.scenario import Scenario, read_scenario
 
 _INPUTS = (".csv", ".xlsx", ".yaml", ".yml", ".py")
@@ -28,14 +28,11 @@ def new_game(
     scenario, fingerprint = _read(name, overrides)
     if round_hours is not None and round_hours < 1:
         raise InputError.about("--round-hours", "a round needs an hour", "Give 1 or more.")
-    try:
-        if (out / FILE).exists():
-            remedy = "Add --resume to go on with it, or choose another folder."
-            raise InputError.about(out, "the folder holds a game", remedy)
-        if out.exists() and (not out.is_dir() or any(out.iterdir())):
-            raise InputError.about(out, "this is not an empty folder", "Choose a new or empty one.")
-    except OSError as error:
-        raise unwritable(out, error) from error
+    if FILE in (present := names_in(out)):
+        remedy = "Add --resume to go on with it, or choose another folder."
+        raise InputError.about(out, "the folder holds a game", remedy)
+    if present:
+        raise InputError.about(out, "this is not an empty folder", "Choose a new or empty one.")
     round_hours = round_hours or _usual_round_hours(scenario)
     # A first round that cannot be cleared should not leave a game behind.
     History.of(scenario, round_spans(scenario, round_hours), [], Conditions())
@@ -57,7 +54,7 @@ def create(out: Path, setup: Setup) -> Database:
 
 
 def stored_game(out: Path) -> Database:
-    if not (out / FILE).is_file():
+    if FILE not in names_in(out):
         raise InputError.about(out, "there is no game to resume here", "Leave out --resume.")
     return Database(out / FILE)
 

@@ -83,10 +83,18 @@ def write_whole(path: Path, text: str) -> None:
             partial.unlink()
 
 
+def names_in(out: Path) -> set[str]:
+    """What a folder that is to be written holds now; nothing if it is yet to be made."""
+    try:
+        if out.exists() and not out.is_dir():
+            raise InputError.about(out, "this is a file, not a folder", "Choose another folder.")
+        return {path.name for path in out.iterdir()} if out.exists() else set()
+    except OSError as error:
+        raise unwritable(out, error) from error
+
+
 def refuse_occupied(out: Path, overwrite: bool, ignoring: str = "") -> None:
-    if out.exists() and not out.is_dir():
-        raise InputError.about(out, "this is a file, not a folder", "Choose another folder.")
-    present = {path.name for path in out.iterdir()} - {ignoring} if out.exists() else set()
+    present = names_in(out) - {ignoring}
     written = files_of_result(out) | set(filter(CHECKPOINT.fullmatch, present))
     if foreign := sorted(present - written):
         cause = f"the folder holds files that gridbid did not write, such as {foreign[0]}"

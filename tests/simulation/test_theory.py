@@ -238,6 +238,10 @@ def test_the_environments_rivals_start_from_what_they_learned(tmp_path):
     assert env.step({"me": [0]})[1] == {"me": 10 * 24 * 3000}
     with pytest.raises(experiments.InputError, match="max_markup: '-1' is not allowed"):
         experiments.parallel_env(folder, max_markup=-1)
+    with pytest.raises(experiments.InputError, match="owners: the list is empty"):
+        experiments.parallel_env(folder, owners=[])
+    with pytest.raises(experiments.InputError, match="this is an order book"):
+        experiments.parallel_env("triangle")
 
 
 def test_the_environment_passes_pettingzoos_own_tests():
