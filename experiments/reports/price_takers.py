@@ -41,11 +41,12 @@ def with_price_takers(orders: pd.DataFrame, held: pd.Series, limits: pd.DataFram
 
 def price_taker_note(orders: pd.DataFrame) -> str:
     """What `with_price_takers` changed among one zone's orders."""
-    blocks, held = orders[orders["kind"] != "order"], orders["held"]
+    held, is_seller = orders["held"].to_numpy(), (orders["side"] == "sell").to_numpy()
+    of_blocks = np.where(orders["kind"] != "order", orders["accepted"], 0.0)
     sizes = {
-        "Blocks sell {} MW.": blocks.loc[blocks["side"] == "sell", "accepted"].sum(),
-        "Blocks buy {} MW.": blocks.loc[blocks["side"] == "buy", "accepted"].sum(),
-        "Ramps keep on {} MW offered above the price.": held.clip(lower=0).sum(),
-        "Ramps keep off {} MW offered below the price.": -held.clip(upper=0).sum(),
+        "Blocks sell {} MW.": of_blocks[is_seller].sum(),
+        "Blocks buy {} MW.": of_blocks[~is_seller].sum(),
+        "Ramps keep on {} MW offered above the price.": held.clip(min=0).sum(),
+        "Ramps keep off {} MW offered below the price.": -held.clip(max=0).sum(),
     }
     return " ".join(text.format(amount(size)) for text, size in sizes.items() if size)

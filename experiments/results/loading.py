@@ -10,7 +10,7 @@ import pyarrow.csv
 
 from experiments.results.formats import FORMULA
 
-ROWS_PER_BATCH = 20_000
+ROWS_PER_BATCH = 50_000
 # Arrow reads some dozens of blocks ahead, so they are small.
 _BYTES_PER_BLOCK = 1 << 18
 _TYPES = {"text": pa.string(), "time": pa.timestamp("us", "UTC"), "integer": pa.int64()}

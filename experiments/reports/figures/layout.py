@@ -8,10 +8,8 @@ import numpy as np
 
 from networks.arrays import Floats
 
-# Kamada and Kawai's method takes seconds beyond this many zones.
-_MOST_FOR_KAMADA_KAWAI = 60
 _PIVOTS = 40
-# Pairs of zones times rounds: about half a second.
+# Pairs of zones times rounds: well under a second.
 _RELAXING_BUDGET = 2e7
 
 
@@ -32,22 +30,25 @@ def _island(graph: nx.Graph, island: list[int]) -> Floats:
     if len(island) <= 2:
         return np.array([[0.0, 0.0], [1.0, 0.0]])[: len(island)]
     part = nx.relabel_nodes(graph.subgraph(island), {zone: n for n, zone in enumerate(island)})
-    if len(island) <= _MOST_FOR_KAMADA_KAWAI:
-        start = dict(enumerate(_projected(part)))
-        placed = nx.kamada_kawai_layout(part, pos=start)
-        points = np.array([placed[zone] for zone in range(len(island))])
-    else:
-        points = _relaxed(part, _projected(part))
+    points = _relaxed(part, _projected(part))
     starts, ends = np.array(part.edges).T
     points = _lying_flat(points / np.linalg.norm(points[starts] - points[ends], axis=1).mean())
     return points - points.min(axis=0)
 
 
-def _distances(graph: nx.Graph, sources: Iterable[int]) -> Floats:
-    from scipy.sparse.csgraph import shortest_path
+def _distances(graph: nx.Graph, sources: Sequence[int]) -> Floats:
+    """Links apart, as [source, zone]. All searches spread together, each in a bit of its own.
 
-    links = nx.to_scipy_sparse_array(graph, nodelist=range(len(graph)))
-    return shortest_path(links.astype(float), unweighted=True, indices=list(sources))
+    NetworkX would search in turn, and SciPy takes longer to load than the whole figure to draw.
+    """
+    neighbours = [list(graph[zone]) for zone in range(len(graph))]
+    others, first = np.concatenate(neighbours), np.cumsum([0, *map(len, neighbours[:-1])])
+    reached = np.packbits(np.equal.outer(np.arange(len(graph)), sources), axis=1)
+    apart = np.zeros((len(graph), len(sources)), np.int32)
+    while (is_farther := np.unpackbits(~reached, axis=1, count=len(sources))).any():
+        apart += is_farther
+        reached |= np.bitwise_or.reduceat(reached[others], first)
+    return apart.T.astype(float)
 
 
 def _projected(graph: nx.Graph) -> Floats:
@@ -66,15 +67,15 @@ def _relaxed(graph: nx.Graph, points: Floats) -> Floats:
     rounds = min(int(_RELAXING_BUDGET / len(graph) ** 2), 150)
     if rounds < 5:
         return points
-    from scipy.spatial.distance import cdist
-
-    apart = _distances(graph, range(len(graph)))
-    weight = np.divide(1, apart**2, out=np.zeros(apart.shape), where=apart > 0)
+    # Single precision is twice as fast, and finer than the sheet.
+    apart, moved = _distances(graph, range(len(graph))).astype("f"), points.astype("f")
+    weight = np.divide(1, apart**2, out=np.zeros_like(apart), where=apart > 0)
     reach, total = weight * apart, weight.sum(axis=1)[:, None]
     for _ in range(rounds):
-        push = reach / (cdist(points, points) + 1e-6)
-        points = ((weight - push) @ points + points * push.sum(axis=1)[:, None]) / total
-    return points
+        across, up = (np.subtract.outer(axis, axis) for axis in moved.T.copy())
+        push = reach / np.sqrt(across**2 + up**2 + 1e-6)
+        moved = ((weight - push) @ moved + moved * push.sum(axis=1)[:, None]) / total
+    return moved.astype(float)
 
 
 def _lying_flat(points: Floats) -> Floats:

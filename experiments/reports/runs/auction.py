@@ -27,11 +27,11 @@ def auction_section(run: Run) -> Section:
         return Section(_TITLE, "No orders were handed in for the period of peak demand.")
     time, keys = orders["time"].iloc[0], run.markets[run.main_market]
     prices = pd.Series(run.prices[run.main_market][run.edges.get_loc(time)], run.zones)
-    held = out_of_merit(orders, prices) * run.is_coupled
+    held = out_of_merit(orders, prices) if run.is_coupled else None
     figures = zone_curves(orders, prices, keys, _MOST_ZONES, held)
     is_cut = _MOST_ZONES == len(figures) < orders["zone"].nunique()
     where = f", in the {_MOST_ZONES} zones that traded most" if is_cut else ""
     what = f"The orders in {run.main_market} for {moment(time)}, the period of peak demand{where}."
-    ramps = _RAMPS if held.any() else ""
+    ramps = _RAMPS if held is not None and held.any() else ""
     caption = [what, how_blocks_count(orders), ramps, how_to_read(not run.links.empty)]
     return Section(_TITLE, " ".join(filter(None, caption)), figures)
