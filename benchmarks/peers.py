@@ -103,7 +103,7 @@ def assume(work: Path, options: argparse.Namespace, is_hourly: bool) -> None:
 
 def january_by_the_hour(path: Path) -> None:
     config = yaml.safe_load(path.read_text())
-    config["run"]["end_date"] = "2019-01-31 23:00"
+    config["run"]["end_date"] = "2019-02-01 00:00"
     config["run"]["markets_config"]["EOM"] |= {
         "products": [{"duration": "1h", "count": 1, "first_delivery": "1h"}],
         "opening_frequency": "1h",
