@@ -4,8 +4,9 @@ import argparse
 import csv
 import shutil
 import tempfile
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import yaml
 from measuring import REFERENCE_DATA, measure_command, median, print_machine
@@ -34,9 +35,12 @@ def rewrite(path, change):
 def more_hours(folder, settings):
     def repeated(rows):
         for year in range(TIMES):
+            before = None
             for row in rows():
-                time = datetime.fromisoformat(row["time"]) + year * YEAR
-                yield row | {"time": time.isoformat(" ", "minutes")}
+                local = datetime.fromisoformat(row["time"])
+                time = local.replace(tzinfo=ZoneInfo(settings["timezone"]), fold=local == before)
+                yield row | {"time": (time.astimezone(UTC) + year * YEAR).isoformat()}
+                before = local
 
     settings["hours"] *= TIMES
     for name in ("demand", "profiles", "fuel_prices"):

@@ -14,7 +14,9 @@ from experiments.results.formats import TableFile, without_dictionaries
 from simulator.records import Columns, Labels
 from simulator.timeline import Timeline
 
-_ROWS_PER_BATCH = 100_000
+_ROWS_PER_BATCH = 50_000
+# A table of few rows would otherwise wait, in many small parts, for decades.
+_PARTS_PER_BATCH = 400
 # From here up, more than four decimals would show rounding noise.
 _LARGE = 1e7
 
@@ -43,7 +45,8 @@ class TableStore:
         first = next(iter(columns.values()))
         self._waiting[table].append(columns)
         self._waiting_rows[table] += len(first.codes if isinstance(first, Labels) else first)
-        if self._waiting_rows[table] >= _ROWS_PER_BATCH:
+        is_full = self._waiting_rows[table] >= _ROWS_PER_BATCH
+        if is_full or len(self._waiting[table]) >= _PARTS_PER_BATCH:
             self._flush(table)
 
     def finish(self) -> dict[str, Any]:
