@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.venues import Cleared, Venue
+from agents.venues.base import Cleared, Venue
 from networks.arrays import Floats
 from simulator import settlement
 from simulator.bids import Bids

@@ -9,7 +9,8 @@ from agents.adjustments import NUDGE, Band, balancing_band, incs_and_decs, must_
 from agents.cashier import Cashier
 from agents.day_books import GateState
 from agents.participant import Participant
-from agents.venues import Call, Cleared, Venue
+from agents.venues.base import Call, Cleared
+from agents.venues.choosing import open_venue
 from networks import Limits
 from networks.arrays import Floats, sum_by
 from simulator.bids import AnyBids, Bids, JointBids, TransferBids
@@ -22,9 +23,11 @@ _Kind = TypeVar("_Kind")
 
 
 class MarketOperator(Participant):
-    def __init__(self, model: MarketModel) -> None:
+    def __init__(self, model: MarketModel, markets: Sequence[Market]) -> None:
         super().__init__(model, OPERATOR)
-        self._venues = {market.name: _venue(market, model) for market in model.markets}
+        self._venues = {
+            market.name: open_venue(market, model.system, model.plant) for market in markets
+        }
         self._hours = model.timeline.period_hours
         buys_down = any(market.requirement.direction == "down" for market in model.markets)
         self._has_must_run = buys_down or bool(model.system.units.must_run.any())
@@ -121,14 +124,6 @@ class MarketOperator(Participant):
         day.position[rows], day.flows[rows] = cleared.position, cleared.by_period("flows")
         day.losses[rows] += day.trades[sitting.gate.market.name].losses[rows]
         day.prices[rows], day.scheduled[rows] = prices, True
-
-
-def _venue(market: Market, model: MarketModel) -> Venue:
-    if not market.buys_security:
-        return Venue(market, model.system, model.plant)
-    from agents.security_venue import SecurityVenue
-
-    return SecurityVenue(market, model.system, model.plant)
 
 
 def _only(kind: type[_Kind], bids: Sequence[AnyBids]) -> list[_Kind]:

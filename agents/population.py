@@ -34,7 +34,7 @@ def populate(model: MarketModel, strategy_for: Callable[[str], Strategy]) -> Non
         model.bidders.append(ScriptedInterconnector(model, system.fixed_transfer_bids))
     model.grid_keeper = system_operator = SystemOperator(model)
     model.bidders += [PriceTakingConsumer(model), system_operator]
-    model.auctioneer = MarketOperator(model)
+    model.auctioneer = MarketOperator(model, model.markets)
 
 
 def strategic_owners(system: PowerSystem) -> list[str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from networks.arrays import Floats
+from networks.arrays import Floats, ratio
 
 
 def price_along(price: Floats, price_end: Floats, quantity: Floats, distance: Floats) -> Floats:
@@ -11,5 +11,5 @@ def price_along(price: Floats, price_end: Floats, quantity: Floats, distance: Fl
     >>> price_along(*np.array([[20.0], [40.0], [100.0], [25.0]])).tolist()
     [25.0]
     """
-    rise = np.divide(price_end - price, quantity, out=np.zeros(quantity.shape), where=quantity > 0)
+    rise = ratio(price_end - price, quantity)
     return price + rise * np.minimum(np.maximum(distance, 0.0), quantity)

@@ -27,3 +27,8 @@ def sum_by(group: Ints, values: Floats, groups: int) -> Floats:
         return sum_by(group, values[0], groups)[None]
     cells = (np.arange(rows)[:, None] * groups + group).ravel()
     return sum_by(cells, values.ravel(), rows * groups).reshape(rows, groups)
+
+
+def ratio(part: Floats, whole: Floats, otherwise: float = 0.0, dust: float = 0.0) -> Floats:
+    """part / whole, or `otherwise` where the whole is no more than dust."""
+    return np.divide(part, whole, out=np.full(part.shape, otherwise), where=whole > dust)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from networks.arrays import Floats
+from networks.arrays import Floats, ratio
 from simulator.ledger import CARBON_REGISTRY, OPERATOR, SUPPLIERS, SUPPORT_SCHEME, Ledger
 from simulator.markets import Market, main_market
 from simulator.plant import Plant, PlantState
@@ -18,14 +18,16 @@ from simulator.timeline import Timeline
 class Accountant:
     """Totals by asset and by link, in MWh and money, beside the ledger of payments."""
 
-    def __init__(self, system: PowerSystem, markets: Sequence[Market], timeline: Timeline) -> None:
+    def __init__(
+        self, system: PowerSystem, markets: Sequence[Market], timeline: Timeline, plant: Plant
+    ) -> None:
         self._system = system
         self._markets = markets
         self._hours = timeline.period_hours
         assets, links = system.assets, system.grid.links
         scheme = [SUPPORT_SCHEME] if system.units.support.any() else []
         self.ledger = Ledger([*assets.owner, *(link.owner for link in links), *scheme])
-        self._plant = Plant(system, self._hours)
+        self._plant = plant
         self.starts = np.zeros(len(system.units.ids))
         self._asset_owner = self.ledger.numbers(assets.owner)
         self._link_owner = self.ledger.numbers(link.owner for link in links)
@@ -124,7 +126,7 @@ class Accountant:
         """The area under each consumer's curve, up to what it got."""
         consumers, columns = self._system.consumers, self._system.assets.consumers
         bought, wanted = -day.position[:, columns], day.available[:, columns]
-        share = np.divide(bought, wanted, out=np.zeros(bought.shape), where=wanted > 0)
+        share = ratio(bought, wanted)
         return bought * (consumers.price + (consumers.price_end - consumers.price) * share / 2)
 
     def _total(self, per_hour: Floats) -> Floats:

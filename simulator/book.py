@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from networks import Limits
-from networks.arrays import Floats, Ints
+from networks.arrays import Floats, Ints, ratio
 from simulator.day_orders import Blocks, RampedUnits
 
 SELL, BUY = 1.0, -1.0
@@ -51,7 +51,7 @@ class OrderBook:
         if self.price_end is None:
             return np.zeros(len(self.price))
         rise = self.side * (self.price_end - self.price)
-        return np.divide(rise, self.quantity, out=np.zeros(len(rise)), where=self.quantity > 0)
+        return ratio(rise, self.quantity)
 
 
 @dataclass(frozen=True)
@@ -62,12 +62,20 @@ class BookStack(Sequence[OrderBook]):
     side: Floats
     price: Floats
     quantity: Floats
+    priority: Floats | None = None
+
+    @classmethod
+    def of(cls, book: OrderBook) -> "BookStack":
+        priority = None if book.priority is None else book.priority[None]
+        return cls(book.zone, book.side, book.price[None], book.quantity[None], priority)
 
     def __len__(self) -> int:
         return len(self.price)
 
     def __getitem__(self, period: Any) -> Any:
-        return OrderBook(self.zone, self.side, self.price[period], self.quantity[period])
+        price, quantity = self.price[period], self.quantity[period]
+        priority = None if self.priority is None else self.priority[period]
+        return OrderBook(self.zone, self.side, price, quantity, priority=priority)
 
 
 @dataclass(frozen=True)

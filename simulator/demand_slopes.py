@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from networks.arrays import Floats, sum_by
+from networks.arrays import Floats, ratio, sum_by
 from simulator.system import PowerSystem
 
 
@@ -13,7 +13,7 @@ def demand_response(system: PowerSystem, available: Floats, prices: Floats) -> F
     """
     consumers, zones = system.consumers, len(system.grid.zones)
     fall, wanted = consumers.price - consumers.price_end, available[:, system.assets.consumers]
-    response = np.divide(wanted, fall, out=np.zeros(wanted.shape), where=fall > 0)
+    response = ratio(wanted, fall)
     price = prices[:, consumers.zone]
     passes = (consumers.price_end <= price) & (price <= consumers.price)
     near, anywhere = (sum_by(consumers.zone, each, zones) for each in (response * passes, response))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from networks.arrays import Floats, sum_by
+from networks.arrays import Floats, ratio, sum_by
 from simulator.demand_slopes import import_capacity
 from simulator.markets import Market, main_market
 from simulator.plant import RUNNING
@@ -33,7 +33,7 @@ class MarketPower:
     def tables(self, day: Day) -> Iterator[tuple[str, Columns]]:
         units = self._system.assets.units
         output = sum_by(self._firm, day.position[:, units], len(self.firms))
-        hhi = 1e4 * _ratio((output**2).sum(axis=1), output.sum(axis=1) ** 2, 0.0)
+        hhi = 1e4 * ratio((output**2).sum(axis=1), output.sum(axis=1) ** 2, 0.0, RUNNING)
         rsi, lerner = self._residual_supply(day), self._lerner_indices(day)
         self._pivotal += (rsi < 1 - 1e-9).sum(axis=0) * self._hours
         self._lowest_rsi = np.minimum(self._lowest_rsi, rsi.min(axis=0))
@@ -85,14 +85,20 @@ class MarketPower:
         demand, available = day.available[:, assets.demand] + bought, day.available[:, assets.units]
         supply = sum_by(assets.zone[assets.plant], day.available[:, assets.plant], zones)
         own = sum_by(self._firm, available, len(self.firms))
-        rsi = _ratio(
-            supply.sum(axis=1, keepdims=True) - own, demand.sum(axis=1, keepdims=True), np.inf
+        rsi = ratio(
+            supply.sum(axis=1, keepdims=True) - own,
+            demand.sum(axis=1, keepdims=True),
+            np.inf,
+            RUNNING,
         )
         if zones == 1:
             return rsi
         zone, supply = self._zone_of_place, supply + import_capacity(system, day.span)
-        local = _ratio(
-            supply[:, zone] - sum_by(self._place, available, len(zone)), demand[:, zone], np.inf
+        local = ratio(
+            supply[:, zone] - sum_by(self._place, available, len(zone)),
+            demand[:, zone],
+            np.inf,
+            RUNNING,
         )
         return np.minimum(rsi, np.minimum.reduceat(local, self._first_place, axis=1))
 
@@ -102,17 +108,13 @@ class MarketPower:
         price = day.trades[self._main].prices[:, units.zone]
         is_idle = (day.available - day.reserve - day.position)[:, columns] > RUNNING
         margin = np.maximum(price - day.marginal_cost, 0.0) * (is_idle & ~units.standby)
-        index = np.minimum(_ratio(margin, price, 0.0), 1.0)
+        index = np.minimum(ratio(margin, price, 0.0, RUNNING), 1.0)
         return np.maximum.reduceat(index[:, self._by_firm], self._first_unit, axis=1)
 
     def _profits(self, day: Day) -> Floats:
         units = self._system.assets.units
         paid = sum(trades.payment[:, units].sum(axis=0) for trades in day.trades.values())
         return paid - (day.marginal_cost * day.position[:, units]).sum(axis=0) * self._hours
-
-
-def _ratio(part: Floats, whole: Floats, otherwise: float) -> Floats:
-    return np.divide(part, whole, out=np.full(part.shape, otherwise), where=whole > RUNNING)
 
 
 def _finite(values: Floats) -> Floats:

@@ -92,7 +92,7 @@ class MarketModel(Model):  # type: ignore[misc]
         self.watchers: list[Callable[[ClearedGate], None]] = [self.archive]
         self.plant = Plant(system, timeline.period_hours)
         self.positions = Positions(system, self.plant)
-        self.accountant = Accountant(system, markets, timeline)
+        self.accountant = Accountant(system, markets, timeline, self.plant)
         names = [market.name for market in markets]
         self.history = PriceHistory(names, timeline.count, len(system.grid.zones))
         self._root_seed = seed
@@ -120,7 +120,7 @@ class MarketModel(Model):  # type: ignore[misc]
         """The same, for a caller who runs the calendar."""
         # Mesa 3.3 numbers agents in a table of the class, which would keep every model alive.
         getattr(Agent, "_ids", {}).pop(self, None)
-        recorder = Recorder(self.system, self.markets, self.timeline, sink)
+        recorder = Recorder(self.system, self.markets, self.timeline, self.plant, sink)
 
         def close_day(periods: range) -> None:
             before = self.positions.before(periods.start)

@@ -22,7 +22,12 @@ class Recorder:
     """Hands the tables that have a time column to a sink."""
 
     def __init__(
-        self, system: PowerSystem, markets: Sequence[Market], timeline: Timeline, sink: Sink
+        self,
+        system: PowerSystem,
+        markets: Sequence[Market],
+        timeline: Timeline,
+        plant: Plant,
+        sink: Sink,
     ) -> None:
         self._system = system
         self._markets = markets
@@ -34,7 +39,7 @@ class Recorder:
         technology = np.searchsorted(self._technologies, system.units.technology)
         self._zone_and_technology = system.units.zone * len(self._technologies) + technology
         self._security = SecurityRecords(system, markets, timeline.period_hours)
-        self._plant = Plant(system, timeline.period_hours)
+        self._plant = plant
         self.market_power = MarketPower(system, markets, timeline.period_hours)
         self.breach_count = 0
 

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from networks import Grid
-from networks.arrays import Floats, Ints, sum_by
+from networks.arrays import Floats, Ints, ratio, sum_by
 from simulator.bids import Bids
 from simulator.book import SELL
+
+_DUST = 1e-9
 
 
 class LinkTrades(NamedTuple):
@@ -45,7 +47,7 @@ def pay_as_bid_savings(
     `whole_bids`, the day is accepted as a whole, so it gets its bid in every period.
     """
     old, new = bids.filled_by(before), bids.filled_by(after)
-    reached = np.divide(old + new, 2 * bids.quantity, out=np.zeros(old.shape), where=old + new > 0)
+    reached = ratio(old + new, 2 * bids.quantity)
     mean_bid = bids.price + (bids.price_end - bids.price) * reached
     saving = (prices[:, bids.asset] - mean_bid) * (new - old)
     saving = saving if whole_bids else np.maximum(saving, 0.0)
@@ -63,11 +65,9 @@ def rebates(savings: Floats, position: Floats, zone: Ints, island: Ints) -> Floa
     bought = sum_by(zone, purchases, zones)
     sold = sum_by(zone, np.maximum(position, 0.0), zones)
     saved = sum_by(zone, savings, zones)
-    kept = saved * _ratio(bought, np.maximum(sold, bought))
+    kept = saved * ratio(bought, np.maximum(sold, bought), dust=_DUST)
     imports = np.maximum(bought - sold, 0.0)
-    on_exports = _ratio(sum_by(island, saved - kept, zones), sum_by(island, imports, zones))
-    return purchases * _ratio(kept + imports * on_exports[:, island], bought)[:, zone]
-
-
-def _ratio(part: Floats, whole: Floats) -> Floats:
-    return np.divide(part, whole, out=np.zeros(part.shape), where=whole > 1e-9)
+    on_exports = ratio(
+        sum_by(island, saved - kept, zones), sum_by(island, imports, zones), dust=_DUST
+    )
+    return purchases * ratio(kept + imports * on_exports[:, island], bought, dust=_DUST)[:, zone]

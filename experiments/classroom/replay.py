@@ -50,10 +50,7 @@ class _GameModel(MarketModel):
     def hold(self, sitting: Sitting, bids: Sequence[AnyBids], limits: Sequence[Limits]) -> None:
         market = sitting.gate.market
         if (key := (market.name, market.rules.price_cap)) not in self._operators:
-            # An operator opens its auctions under the rules that the model has at that moment.
-            usual, self.markets = self.markets, [market]
-            self._operators[key] = MarketOperator(self)
-            self.markets = usual
+            self._operators[key] = MarketOperator(self, [market])
         self._operators[key].hold(sitting, bids, limits)
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from agents.security_venue import Secured
+from agents.venues.security import Secured
 from experiments.reading.problems import InputError
 from experiments.results.layouts.runs import RUN_LAYOUT
 from experiments.results.rows import as_columns

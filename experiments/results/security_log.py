@@ -13,7 +13,7 @@ from simulator.model import ClearedGate, MarketModel
 from simulator.records import NOTHING, Sink
 
 if TYPE_CHECKING:
-    from agents.security_venue import Secured
+    from agents.venues.security import Secured
 
 _Row = tuple[int, str, str, str, float]
 

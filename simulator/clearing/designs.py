@@ -64,8 +64,12 @@ class Design:
     auction: str
     methods: Mapping[str, frozenset[Feature]]
 
+    @property
+    def auction_class(self) -> type:
+        return resolve_name(self.auction)
+
     def open(self, grid: Grid, rules: Rules) -> Auction | DayAuction | SecurityAuction:
-        return resolve_name(self.auction)(grid, rules)
+        return self.auction_class(grid, rules)
 
 
 DESIGNS = {

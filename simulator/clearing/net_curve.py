@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
-from networks.arrays import Bools, Floats, Ints
+from networks.arrays import Bools, Floats, Ints, ratio
 from simulator.clearing.problem import Steps
 
 
@@ -28,7 +28,7 @@ class NetCurve:
         size = (upper - lower)[moving]
         knots, at = np.unique(np.concatenate([first, last]), return_inverse=True)
         begins, ends = at[: len(size)], at[len(size) :]
-        density = np.divide(size, last - first, out=np.zeros(len(size)), where=last > first)
+        density = ratio(size, last - first)
         change = np.bincount(begins, density, len(knots)) - np.bincount(ends, density, len(knots))
         # Where no slope is under way the density is 0 exactly, and not a remainder of rounding.
         under_way = np.cumsum(np.bincount(at, np.repeat([1, -1], len(size)), len(knots)))

@@ -50,7 +50,8 @@ class OneZoneAuction:
         accepted = books.quantity * (gain > PRICE_TOLERANCE)
         row, order = _cells((np.abs(gain) <= PRICE_TOLERANCE) & (books.quantity > 0))
         size = books.quantity[row, order]
-        taken = _tied_shares(row, sells[order], size, accepted @ books.side)
+        priority = None if books.priority is None else books.priority[row, order]
+        taken = _tied_shares(2 * row + sells[order], size, priority, accepted @ books.side)
         accepted[row, order] = taken
         # An order that is accepted in part leaves one valid price.
         is_partial = np.minimum(taken, size - taken) > _REACH
@@ -66,15 +67,17 @@ class OneZoneAuction:
         periods, count = books.price.shape
         by_price = books.price.argsort(axis=1)
         size = books.quantity.take(by_price + count * np.arange(periods)[:, None])
-        ends = size.cumsum(axis=1)
-        ends -= (books.quantity @ ~sells)[:, None]
-        row, rank = _cells((ends > -_REACH) & (ends - size < _REACH) & (size > 0))
-        size, nothing = size[row, rank], np.zeros(len(row))
-        steps = Steps(
-            row, nothing + 1, books.price[row, by_price[row, rank]], nothing, nothing, size
-        )
-        lacking = np.zeros(periods)
-        np.maximum.at(lacking, row, size - ends[row, rank])
+        edges = np.zeros((periods, count + 1))
+        size.cumsum(axis=1, out=edges[:, 1:])
+        # The two sums round differently, and the curve must not end short of 0 for that.
+        edges -= np.minimum(books.quantity @ ~sells, edges[:, -1])[:, None]
+        starts, ends = edges[:, :-1], edges[:, 1:]
+        row, rank = _cells((starts < _REACH) & (ends > -_REACH) & (size > 0))
+        price, size = books.price[row, by_price[row, rank]], size[row, rank]
+        nothing, lacking = np.zeros(len(row)), np.zeros(periods)
+        steps = Steps(row, nothing + 1, price, nothing, nothing, size)
+        np.maximum.at(lacking, row, -starts[row, rank])
+        lacking = np.minimum(lacking, sum_by(row, size, periods))
         network, model = self._model_of(periods)
         return model.estimate(Problem(steps, network, nothing[:0], nothing[:0], lacking)).duals
 
@@ -87,15 +90,27 @@ def _cells(chosen: Bools) -> tuple[Ints, Ints]:
     return np.divmod(chosen.ravel().nonzero()[0], chosen.shape[1])
 
 
-def _tied_shares(row: Ints, sells: Bools, size: Floats, surplus: Floats) -> Floats:
-    """Rules 2 and 4 for the orders at the price, which take up the others' surplus."""
-    pool = 2 * row + sells
+def _tied_shares(pool: Ints, size: Floats, priority: Floats | None, surplus: Floats) -> Floats:
+    """Rules 2 to 4 for the orders at the price, which take up the others' surplus.
+
+    Each period has two pools: its tied purchases, then its tied sales.
+    """
     offered = sum_by(pool, size, 2 * len(surplus))
     wanted, supplied = offered[::2], offered[1::2]
     traded = np.empty(len(offered))
     traded[::2] = np.minimum(wanted, supplied + surplus)
     traded[1::2] = np.minimum(supplied, wanted - surplus)
-    return np.maximum(traded, 0.0)[pool] * (size / offered[pool])
+    left = np.maximum(traded, 0.0)
+    if priority is None:
+        return left[pool] * (size / offered[pool])
+    taken = np.zeros(len(size))
+    for rank in sorted(set(priority.tolist())):
+        is_next = priority == rank
+        own, own_size = pool[is_next], size[is_next]
+        offered = sum_by(own, own_size, len(left))
+        served = np.minimum(left, offered)
+        taken[is_next], left = served[own] * (own_size / offered[own]), left - served
+    return taken
 
 
 def _lowest_price(books: BookStack, period: int, accepted: Floats, dual: float) -> float:

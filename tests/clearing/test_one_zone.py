@@ -14,9 +14,9 @@ from simulator.rules import Rules, Solver
 NO_LINKS = Limits(np.zeros(0), np.zeros(0))
 
 
-def stack(side, price, quantity):
+def stack(side, price, quantity, priority=None):
     side, price, quantity = (np.array(each, float) for each in (side, price, quantity))
-    return BookStack(np.zeros(len(side), np.intp), side, price, quantity)
+    return BookStack(np.zeros(len(side), np.intp), side, price, quantity, priority)
 
 
 @pytest.mark.parametrize(
@@ -39,6 +39,20 @@ def test_two_offers_and_two_bids(price, quantity, accepted, expected):
     assert outcome.prices.tolist() == [expected]
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_vast_demand_without_supply_is_priced_at_its_highest_bid(seed):
+    price, quantity = np.random.default_rng(seed).uniform(1, [[[3000]], [[1e9]]], (2, 24, 200))
+    outcomes = OneZoneAuction().clear(stack([-1] * 200, price, quantity))
+    assert not outcomes.accepted.any()
+    assert outcomes.prices[:, 0].tolist() == price.max(axis=1).tolist()
+
+
+def test_a_lower_priority_number_is_served_first():
+    priority = np.array([[2, 1, 2, np.inf]])
+    books = stack([1, 1, 1, -1], [[20, 20, 20, 3000]], [[10, 50, 30, 70]], priority)
+    assert OneZoneAuction().clear(books).accepted.tolist() == [[5, 50, 15, 70]]
+
+
 @st.composite
 def stacks(draw):
     side = draw(st.lists(st.sampled_from([1, -1]), min_size=1, max_size=9))
@@ -49,7 +63,9 @@ def stacks(draw):
 
     periods = draw(st.sampled_from([1, 2, 5]))
     prices = [-500, -3, 0, 10, 10 + 1e-10, 10.001, 25, 3000]
-    return stack(side, rows(prices, periods), rows([0, 0.001, 0.1, 0.2, 0.3, 50, 1e5], periods))
+    sizes = [0, 0.001, 0.1, 0.2, 0.3, 50, 1e5]
+    priority = np.array(rows([-1e14, 1, np.inf], periods)) if draw(st.booleans()) else None
+    return stack(side, rows(prices, periods), rows(sizes, periods), priority)
 
 
 @settings(max_examples=150)

@@ -6,7 +6,8 @@ import numpy as np
 
 from agents.book_writers import BookWriter
 from agents.security_books import SecurityWriter
-from agents.venues import Call, Period, Venue
+from agents.venues.base import Call
+from agents.venues.in_turn import Period, PeriodVenue
 from networks import Limits
 from networks.arrays import Floats
 from simulator.clearing.survivable.payments import payments
@@ -28,7 +29,7 @@ class Secured(NamedTuple):
     signals: Signals | None
 
 
-class SecurityVenue(Venue):
+class SecurityVenue(PeriodVenue):
     """What cannot be met is a shortfall, and the run goes on."""
 
     def _writer(self, call: Call) -> BookWriter:
