@@ -34,8 +34,7 @@ def read_batches(path: Path, kinds: Mapping[str, str]) -> Iterator[Any]:
             blocks = file.iter_batches(ROWS_PER_BATCH, columns=list(kinds), use_threads=False)
             yield from _gathered(blocks, file.schema_arrow.empty_table().select(list(kinds)))
         return
-    reading = pyarrow.csv.ReadOptions(use_threads=False, block_size=_BYTES_PER_BLOCK)
-    with pyarrow.csv.open_csv(path, reading, **_csv_options(kinds)) as reader:
+    with pyarrow.csv.open_csv(path, **_csv_options(kinds)) as reader:
         yield from map(_without_apostrophes, _gathered(reader, reader.schema.empty_table()))
 
 
@@ -52,6 +51,9 @@ def _gathered(blocks: Iterator[Any], empty: Any) -> Iterator[Any]:
 def _csv_options(kinds: Mapping[str, str]) -> dict[str, Any]:
     types = {name: _TYPES.get(kind, pa.float64()) for name, kind in kinds.items()}
     return {
+        # Arrow's own allocator keeps tens of MiB that it no longer needs.
+        "memory_pool": pa.system_memory_pool(),
+        "read_options": pyarrow.csv.ReadOptions(use_threads=False, block_size=_BYTES_PER_BLOCK),
         "parse_options": pyarrow.csv.ParseOptions(newlines_in_values=True),
         "convert_options": pyarrow.csv.ConvertOptions(
             column_types=types, include_columns=list(kinds)

@@ -34,6 +34,19 @@ def test_another_process_writes_the_same_bytes_without_pyplot(two_zones, tmp_pat
     assert (tmp_path / "page.html").read_bytes() == (two_zones / "report.html").read_bytes()
 
 
+def test_a_plain_run_loads_no_other_kind_of_report(scenario, tmp_path):
+    demand = "time,North\n2024-01-01 00:00,20\n2024-01-01 01:00,20\n"
+    units = "id,owner,zone,capacity\nw,Breeze,North,100\n"
+    experiments.run(
+        scenario(demand=demand, units=units, links=None), tmp_path / "out", report=False
+    )
+    program = "import sys, experiments; experiments.report(sys.argv[1]); print(*sys.modules)"
+    command = [sys.executable, "-c", program, tmp_path / "out"]
+    loaded = subprocess.run(command, check=True, capture_output=True, text=True).stdout.split()
+    others = {f"experiments.reports.{kind}" for kind in ("books", "sweeps", "investment")}
+    assert not {"networkx", "scipy", *others} & set(loaded)
+
+
 def test_another_file_is_replaced_only_with_overwrite(two_zones, tmp_path):
     notes = tmp_path / "notes.html"
     notes.write_bytes(b"my notes \xff")

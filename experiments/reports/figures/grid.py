@@ -13,7 +13,6 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
 
 from experiments.reports.figures.canvas import WIDE, as_svg, sheet, short
-from experiments.reports.figures.layout import zone_positions
 from experiments.reports.figures.palette import CONGESTION_SCALE, INK, MUTED, PRICE_SCALE
 from experiments.reports.page import Figure, Key
 from experiments.reports.wording import amount, as_price, count, number
@@ -35,6 +34,9 @@ def grid_figure(
 
     Links are labelled with their share of the time congested or, in `one_period`, their flow.
     """
+    # Imported here, so that the report of a single zone does not load NetworkX.
+    from experiments.reports.figures.layout import zone_positions
+
     flows, shares = links["flow"].abs(), links["congested"]
     labels = [f"{amount(f)} MW" for f in flows] if one_period else [f"{s:.0%}" for s in shares]
     links = links.assign(label=labels)
