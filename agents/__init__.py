@@ -3,10 +3,11 @@
 These names are promised to stay, as docs/api.md says. The modules below them are not.
 """
 
+from agents.strategies.arbitrage import Arbitrage
 from agents.strategies.base import Block, Offers, Strategy
 from agents.strategies.best_response import BestResponse
 from agents.strategies.blocks import InflexibleBlocks
-from agents.strategies.commitment import Arbitrage, Commitment
+from agents.strategies.commitment import Commitment
 from agents.strategies.cost_based import MarginalCost, Markup
 from agents.strategies.cournot import Cournot
 from agents.strategies.inc_dec import IncDec

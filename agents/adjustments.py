@@ -17,6 +17,7 @@ from simulator.system import PowerSystem
 # A change must cost something, or equal prices would trade for no reason.
 NUDGE = 1e-6
 _DUST = 1e-6
+# The priority of what takes any price.
 _FIRST = -1e13
 
 
@@ -97,13 +98,12 @@ def incs_and_decs(curves: Bids, band: Band, standing: Floats, rules: Rules) -> t
     kept = replace(kept, ahead=base - movable + kept.ahead - low)
     rest = [*firm, _unoffered_reserve(more, band, rules)]
     price = standing[:, asset]
-    settled, cleared = (
-        Bids.join(
-            [_limited(kept, price, -1, gap, rules), _limited(more, price, 1, gap, rules), *rest]
-        )
-        for gap in (0.0, NUDGE)
-    )
-    return settled, cleared
+
+    def apart_by(gap: float) -> Bids:
+        decs, incs = _limited(kept, price, -1, gap, rules), _limited(more, price, 1, gap, rules)
+        return Bids.join([decs, incs, *rest])
+
+    return apart_by(0.0), apart_by(NUDGE)
 
 
 def _slice(curves: Bids, start: Floats, end: Floats) -> Bids:
@@ -118,10 +118,8 @@ def _slice(curves: Bids, start: Floats, end: Floats) -> Bids:
 
 def _firm(kept: Bids, band: Band, side: float, rules: Rules) -> Bids:
     """Stores stop charging, and responsive consumers go without, before load is shed."""
-    base = band.base
     asset = np.unique(kept.asset[kept.side == side])
-    movable = sum_by(kept.asset, kept.quantity * (kept.side == side), base.shape[1])
-    quantity = np.maximum(side * base - movable, 0.0)[:, asset]
+    quantity = np.maximum(side * band.base - _by_asset(kept, side, band), 0.0)[:, asset]
     price = np.full(quantity.shape, rules.price_floor if side == SELL else rules.price_cap)
     priority = 0 * price + _FIRST * np.where(asset >= band.demand.start, 2, 1)
     return replace(Bids.single_steps(asset, side, price, quantity), priority=priority)
@@ -130,21 +128,19 @@ def _firm(kept: Bids, band: Band, side: float, rules: Rules) -> Bids:
 def _unoffered_reserve(more: Bids, band: Band, rules: Rules) -> Bids:
     """Reserve that a strategy withholds is still there, at the cap."""
     asset = np.unique(more.asset[more.side == SELL])
-    offered = band.base + sum_by(
-        more.asset, more.quantity * (more.side == SELL), band.base.shape[1]
-    )
+    offered = band.base + _by_asset(more, SELL, band)
     quantity = np.maximum(band.owed - offered, 0.0)[:, asset]
     steps = Bids.single_steps(asset, SELL, np.full(quantity.shape, rules.price_cap), quantity)
     return replace(steps, ahead=offered[:, asset])
 
 
+def _by_asset(steps: Bids, side: float, band: Band) -> Floats:
+    return sum_by(steps.asset, steps.quantity * (steps.side == side), band.base.shape[1])
+
+
 def _limited(steps: Bids, standing: Floats, sign: int, gap: float, rules: Rules) -> Bids:
     """Keep prices on the dear side of the standing one for `sign` 1, or the cheap for −1."""
     way = sign * steps.side
-    price, price_end = (
-        np.clip(
-            way * np.maximum(way * each, way * standing + gap), rules.price_floor, rules.price_cap
-        )
-        for each in (steps.price, steps.price_end)
-    )
+    beyond = way * np.maximum(way * np.array([steps.price, steps.price_end]), way * standing + gap)
+    price, price_end = np.clip(beyond, rules.price_floor, rules.price_cap)
     return replace(steps, price=price, price_end=price_end)

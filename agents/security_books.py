@@ -49,19 +49,15 @@ class SecurityWriter(BookWriter):
     def _steps(self, row: int) -> Steps:
         """Each supplier's two curves, cut wherever either has a step."""
         parts = [np.zeros((4, 0))]
-        for number, columns in enumerate(zip(*self._columns, strict=True)):
-            curves = [
-                _Curve.of(bids, row, own)
-                for bids, own in zip((self._energy, self._availability), columns, strict=True)
-            ]
-            curves[0] = curves[0].above(self._system.units.contract[self.supplier[number]])
-            ends = np.unique(
-                np.minimum(np.concatenate([c.ends for c in curves]), min(c.total for c in curves))
-            )
-            prices = [curve.price[np.searchsorted(curve.ends, ends)] for curve in curves]
-            parts.append(
-                np.array([np.full(len(ends), number), np.diff(ends, prepend=0.0), *prices])
-            )
+        for number, (for_energy, for_availability) in enumerate(zip(*self._columns, strict=True)):
+            contract = self._system.units.contract[self.supplier[number]]
+            energy = _Curve.of(self._energy, row, for_energy).above(contract)
+            availability = _Curve.of(self._availability, row, for_availability)
+            total = min(energy.total, availability.total)
+            ends = np.unique(np.minimum(np.append(energy.ends, availability.ends), total))
+            owner, sizes = np.full(len(ends), number), np.diff(ends, prepend=0.0)
+            prices = energy.price_up_to(ends), availability.price_up_to(ends)
+            parts.append(np.array([owner, sizes, *prices]))
         supplier, quantity, energy_price, availability_price = np.hstack(parts)
         return Steps(supplier.astype(np.intp), quantity, energy_price, availability_price)
 
@@ -104,6 +100,9 @@ class _Curve(NamedTuple):
     def above(self, contract: float) -> "_Curve":
         """A book's energy steps begin where the contract ends."""
         return _Curve(np.append(np.maximum(self.ends[:-1] - contract, 0.0), self.total), self.price)
+
+    def price_up_to(self, megawatts: Floats) -> Floats:
+        return self.price[np.searchsorted(self.ends, megawatts)]
 
     @property
     def total(self) -> float:

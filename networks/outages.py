@@ -6,7 +6,13 @@ import numpy as np
 from networks.arrays import Bools, Floats
 from networks.grid import Grid
 from networks.kirchhoff import loop_equations
-from networks.sensitivities import reference_zones, sensitivities
+from networks.limits import Limits
+from networks.sensitivities import exports_per_flow, reference_zones, sensitivities
+
+
+def in_service(grid: Grid, limits: Limits) -> Bools:
+    """A controllable link without capacity is out of service."""
+    return grid.meshed | (limits.capacity != 0) | (limits.capacity_back != 0)
 
 
 def bridges(grid: Grid, present: Bools) -> Bools:
@@ -24,7 +30,7 @@ def bridges(grid: Grid, present: Bools) -> Bools:
 
 
 class Outages:
-    """A grid's linear response to the loss of one of the links that are in service.
+    """A grid's linear response to the loss of one of the links that are present.
 
     - `exports` (zones × links) turns flows into net injections; `loops` @ flows is 0.
     - `factors[l, k]` is the share of link k's flow that link l takes over when k is lost.
@@ -38,13 +44,13 @@ class Outages:
     [[-1.0, 1.0], [1.0, -1.0]]
     """
 
-    def __init__(self, grid: Grid, in_service: Bools) -> None:
+    def __init__(self, grid: Grid, present: Bools) -> None:
         meshed = grid.meshed
         synchronous = Grid(grid.zones, [link for link in grid.links if link.reactance])
-        self.exports, self.loops = _exports(grid), _loops(grid)
-        self.splitting = bridges(grid, in_service)
-        self.contingencies = np.flatnonzero(in_service & ~self.splitting)
-        self.controllable = np.flatnonzero(in_service & ~meshed)
+        self.exports, self.loops = exports_per_flow(grid), _loops(grid)
+        self.splitting = bridges(grid, present)
+        self.contingencies = np.flatnonzero(present & ~self.splitting)
+        self.controllable = np.flatnonzero(present & ~meshed)
         self.steered = ~meshed | bridges(grid, meshed)
         transfer = np.zeros((len(meshed), len(meshed)))
         if meshed.any():
@@ -60,11 +66,6 @@ class Outages:
         areas = members @ self.exports[:, self.controllable]
         self.areas: Floats = areas[areas.any(axis=1)]
         self.has_free_flows = bool((~self.splitting[self.controllable]).any())
-
-
-def _exports(grid: Grid) -> Floats:
-    zones = np.arange(len(grid.zones))[:, None]
-    return (zones == grid.origin).astype(float) - (zones == grid.destination)
 
 
 def _loops(grid: Grid) -> Floats:

@@ -15,6 +15,12 @@ def reference_zones(grid: Grid, preferred: str | None = None) -> Ints:
     return reference[grid.island]
 
 
+def exports_per_flow(grid: Grid) -> Floats:
+    """[zone, link]: 1 at a link's start and −1 at its end."""
+    zones = np.arange(len(grid.zones))[:, None]
+    return (zones == grid.origin).astype(float) - (zones == grid.destination)
+
+
 def sensitivities(grid: Grid, reference: Ints) -> Floats:
     """The flow on each link per MW injected in each zone and taken out at its reference.
 
@@ -25,9 +31,7 @@ def sensitivities(grid: Grid, reference: Ints) -> Floats:
     >>> (3 * sensitivities(triangle, reference_zones(triangle, "C"))).round(9)[:, 0].tolist()
     [1.0, 1.0, 2.0]
     """
-    incidence = np.zeros((len(grid.links), len(grid.zones)))
-    incidence[np.arange(len(grid.links)), grid.origin] = 1.0
-    incidence[np.arange(len(grid.links)), grid.destination] = -1.0
+    incidence = exports_per_flow(grid).T
     others = reference != np.arange(len(grid.zones))
     flow_per_angle = _susceptances(grid)[:, None] * incidence[:, others]
     factors = np.zeros(incidence.shape)

@@ -16,6 +16,8 @@ from simulator.solving.linear import LinearModel
 _TRACE = 1e-6
 # The share of last year's error that a forecast takes on.
 _LEARNING = 0.5
+# A price above this share of the cap is one of scarcity.
+_SCARCE = 0.99
 
 
 class Earnings(NamedTuple):
@@ -43,9 +45,6 @@ class Forecast:
         self._terms: dict[Conditions, tuple[Terms, float]] = {}
         self._known: dict[tuple[Conditions, bytes], Earnings] = {}
 
-    def margins(self, conditions: Conditions, capacity: Floats) -> Floats:
-        return self.earnings(conditions, capacity).margin
-
     def earnings(self, conditions: Conditions, capacity: Floats) -> Earnings:
         capacity = np.maximum(capacity, 0.0).round(6)
         key = (conditions, capacity.tobytes())
@@ -56,7 +55,7 @@ class Forecast:
     def learnt_markup(self, conditions: Conditions, capacity: Floats, prices: Floats) -> float:
         """The markup after a year's prices. Hours of scarcity say nothing about it."""
         expected, seen = self.earnings(conditions, capacity).prices, prices[self._sample.periods]
-        is_usual = np.maximum(expected, seen) < 0.99 * self._study.price_cap(conditions)
+        is_usual = np.maximum(expected, seen) < _SCARCE * self._study.price_cap(conditions)
         is_usual &= expected > 1
         if not is_usual.any():
             return self._markup
@@ -79,10 +78,9 @@ class Forecast:
         size = operation.by_resource(traced)[operation.resource_of]
         # The markup is earned on output, not on capacity, so entry dilutes it.
         extra, at_cost = np.zeros(len(worth)), worth[operation.output]
-        is_usual = (at_cost > 0) & (at_cost < 0.99 * cap * hours)
-        extra[operation.output] = (
-            np.minimum(self._markup * at_cost, cap * hours) - at_cost
-        ) * is_usual
+        is_usual = (at_cost > 0) & (at_cost < _SCARCE * cap * hours)
+        marked_up = np.minimum(self._markup * at_cost, cap * hours)
+        extra[operation.output] = (marked_up - at_cost) * is_usual
         margin += operation.by_model(extra * values) / size
         if study.use_charge is not None:
             carried = operation.by_model(values * operation.hours) / size

@@ -1,18 +1,17 @@
 """An investor's appraisal of the candidates for one opening year, by its own forecast."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
-from agents.investment.forecast import Forecast
+from agents.investment.forecast import Earnings, Forecast
 from networks.arrays import Floats
 from simulator.investment.finance import annuity, internal_return
 from simulator.investment.fleet import Fleet
-from simulator.investment.study import Character, Conditions, Study
+from simulator.investment.study import Character, Study
 
 # How closely an investor can tell the room in a market, as a share of peak demand.
 _DOUBT = 0.005
+_THREE_YEARS = range(3)
+_OPENING, _SETTLED = 0, 1
 
 
 class Investor:
@@ -62,9 +61,7 @@ class Investor:
 
     def margins(self, model: int, added: Floats) -> Floats:
         """A model's margin per MW in the three years, at the prices that `added` leads to."""
-        return self._each_year(
-            lambda at, fleet, _: self._forecast.margins(at, fleet + added)[model]
-        )
+        return np.array([self._earnings(year, added).margin[model] for year in _THREE_YEARS])
 
     def block_margins(self, model: int, added: Floats, size: float) -> Floats:
         """The margins of `size` MW more, with a share of their own effect on prices.
@@ -79,7 +76,7 @@ class Investor:
     def surplus_at(self, number: int, added: Floats) -> float:
         """Of a first MW more. A loss in the opening year spares the other years' solves."""
         model, (_, cost) = self._study.candidates[number].model, self._appraisals[number]
-        opening = self._forecast.margins(self._conditions[0], self._fleets[0] + added)[model]
+        opening = self._earnings(_OPENING, added).margin[model]
         if opening < cost:
             return float(opening) - cost
         return self.surplus(number, self.margins(model, added))
@@ -91,34 +88,31 @@ class Investor:
         and the settled year, since a shortage that is already being cured is nothing to build on.
         """
         weights, cost = self._appraisals[number]
-        return float(min(weights @ margins, margins[0], margins[1])) - cost
+        return float(min(weights @ margins, margins[_OPENING], margins[_SETTLED])) - cost
 
     def gains(self, number: int, added: Floats, own: Floats) -> Floats:
         """Per MW in the three years, of one more block. `own` is its own part of `added`."""
-        each, forecast = self._study.candidates[number], self._forecast
+        each = self._study.candidates[number]
         if self.character.aim == "project":
             return self.block_margins(each.model, added, each.size)
         block = each.size * (np.arange(len(added)) == each.model)
 
-        def value(more: Floats) -> Floats:
+        def value(year: int, more: Floats) -> float:
+            earnings = self._earnings(year, added + more)
             if self.character.aim == "welfare":
-                return -self._each_year(
-                    lambda at, f, _: forecast.earnings(at, f + added + more).cost
-                )
-            return self._each_year(
-                lambda at, f, n: (
-                    forecast.margins(at, f + added + more) @ (self._own[n] + own + more)
-                )
-            )
+                return -earnings.cost
+            return float(earnings.margin @ (self._own[year] + own + more))
 
-        return (value(block) - value(0 * block)) / each.size
+        with_it = np.array([value(year, block) for year in _THREE_YEARS])
+        without = np.array([value(year, 0 * block) for year in _THREE_YEARS])
+        return (with_it - without) / each.size
 
     def expected_return(self, number: int, gains: Floats) -> float:
         cash = self._by_age(number, gains) - self._study.candidates[number].fixed_cost
         return internal_return(self.capital_cost(number), cash.tolist())
 
-    def _each_year(self, figure: Callable[[Conditions, Floats, int], Any]) -> Floats:
-        return np.array([figure(self._conditions[n], self._fleets[n], n) for n in range(3)])
+    def _earnings(self, year: int, added: Floats) -> Earnings:
+        return self._forecast.earnings(self._conditions[year], self._fleets[year] + added)
 
     def _by_age(self, number: int, margins: Floats) -> Floats:
         """A straight line between the three years, and level after the last."""

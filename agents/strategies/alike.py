@@ -30,9 +30,9 @@ class AlikeInAllMarkets(Strategy, ABC):
 
 def contracted(view: View) -> Floats:
     """By asset, the MW whose price a contract has fixed."""
-    return (
-        view.units.contract if isinstance(view, EnergyView) else np.zeros(view.available.shape[1])
-    )
+    if isinstance(view, EnergyView):
+        return view.units.contract
+    return np.zeros(view.available.shape[1])
 
 
 def cheaper_capacity(cost: Floats, available: Floats) -> Floats:

@@ -83,15 +83,13 @@ def best_price(
     for turn in range(1 + _REFINEMENTS):
         near = pool[(low <= pool) & (pool <= high)]
         picks = np.linspace(0, len(near) - 1, min(len(near), _MOST_LEVELS)).round().astype(int)
+        picked = near[picks]
         # Between two corners, sloped demand can have an optimum of its own.
-        between = (
-            np.linspace(low, high, _MOST_LEVELS)
-            if turn
-            else (near[picks][1:] + near[picks][:-1]) / 2
-        )
+        middles = (picked[1:] + picked[:-1]) / 2
+        between = np.linspace(low, high, _MOST_LEVELS) if turn else middles
         is_too_near = (under < between[:, None]) & (between[:, None] < corners)
         between = between[~is_too_near.any(axis=1)]
-        untried = set(np.append(near[picks], between).tolist()) - earned.keys()
+        untried = set(np.append(picked, between).tolist()) - earned.keys()
         earned |= {price: profit(price) for price in sorted(untried)}
         tried, most = sorted(earned), max(earned.values())
         best = next(p for p in (kept, *tried) if earned[p] >= most - 1e-9 * abs(most) - 1e-9)

@@ -1,29 +1,13 @@
-"""Strategies that look ahead: for plant that is dear to start, and for stores."""
+"""A strategy that looks ahead, for plant that is dear to start."""
 
 import numpy as np
 
 from agents.strategies.base import Offers, Strategy, offers_above_cost
 from agents.strategies.views import EnergyView
 from networks.arrays import Bools, Floats
+from simulator.plant import RUNNING
 
 _TINY = 1e-9
-
-
-class Arbitrage(Strategy):
-    """Plan stores over the gate and `look_ahead` hours more, and offer units at cost.
-
-    `price_impact` is 1 for an owner who heeds what its trades do to its own revenue, and 0 for
-    many small owners, who trade until the spread is gone.
-    """
-
-    def __init__(
-        self, look_ahead: int = 24, price_impact: float = 1.0, tolerance: float = 0.1
-    ) -> None:
-        if not (0 <= look_ahead <= 8760 and 0 <= price_impact <= 1 and tolerance >= 0):
-            raise ValueError(
-                "look_ahead must be 0 to 8760, price_impact 0 to 1, tolerance 0 or more"
-            )
-        self.look_ahead, self.price_impact, self.tolerance = look_ahead, price_impact, tolerance
 
 
 class Commitment(Strategy):
@@ -78,7 +62,7 @@ def _expected_course(view: EnergyView, prices: Floats) -> tuple[Bools, Floats]:
     total = (gain + worth)[:periods]
     would_stay, would_start = total >= 0, total >= units.start_cost
     was_on = np.empty(total.shape, dtype=bool)
-    was_on[0] = np.where(np.isnan(view.output_before), would_stay[0], view.output_before > 1e-6)
+    was_on[0] = np.where(np.isnan(view.output_before), would_stay[0], view.output_before > RUNNING)
     for row in range(1, periods):
         was_on[row] = would_start[row - 1] | (was_on[row - 1] & would_stay[row - 1])
     return was_on, worth[:periods]

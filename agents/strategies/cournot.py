@@ -40,10 +40,8 @@ class Cournot(AlikeInAllMarkets):
         start, available = cost.copy(), view.available * (cost <= view.market.price_cap)
         island = np.array(view.market.islands)[view.units.zone]
         for here in (island == number for number in set(island.tolist())):
-            before = (
-                cheaper_capacity(cost[:, here], available[:, here]) - contracted(view)[here].sum()
-            )
-            start[:, here] += slope[:, here] * before
+            before = cheaper_capacity(cost[:, here], available[:, here])
+            start[:, here] += slope[:, here] * (before - contracted(view)[here].sum())
         return _within_limits(start, slope, available, view.market)
 
     def _energy_slope(self, view: EnergyView) -> Floats:

@@ -13,10 +13,10 @@ from networks.arrays import Floats
 # Shares of the way from cost to the cap: close together near cost, and nowhere far apart.
 MARKUPS = np.concatenate([[0.0], np.geomspace(0.002, 0.4, 14)[:-1], np.linspace(0.4, 1.0, 7)])
 # A portfolio can also mark up its dearest part alone.
-_DEAREST = 0.3
+_DEAREST_SHARE = 0.3
 _MARKUP_OF_ACTION = np.tile(MARKUPS, 2)
 # Q-learning never stops exploring, and mostly tries mark-ups near its best.
-_LEAST_EXPLORATION, _FAR = 0.15, 0.25
+_LEAST_EXPLORATION, _FAR_SHARE = 0.15, 0.25
 _STATE_WIDTH = math.log(1.2)
 
 
@@ -55,7 +55,7 @@ class Learner(AlikeInAllMarkets):
         if not is_portfolio:
             return Offers(price, available)
         base, part = np.minimum(base, cap), action >= len(MARKUPS)
-        dear = np.minimum(dearest_part(view, cost, np.where(part, _DEAREST, 1.0)), available)
+        dear = np.minimum(dearest_part(view, cost, np.where(part, _DEAREST_SHARE, 1.0)), available)
         return [Offers(base, available - dear), Offers(price, dear)]
 
     def observe(self, feedback: Feedback) -> None:
@@ -99,13 +99,13 @@ class QLearning(Learner):
         chance = self.exploration * max(0.5 ** (memory[0] / self.half_life), _LEAST_EXPLORATION)
         if memory[0] < actions and self.exploration:
             return int(draw * actions)
-        if draw < chance * _FAR:
-            return int(draw / (chance * _FAR) * actions)
+        if draw < chance * _FAR_SHARE:
+            return int(draw / (chance * _FAR_SHARE) * actions)
         values = memory[1 : 1 + actions]
         best = values.index(max(values))
         if draw >= chance:
             return best
-        step = (-2, -1, -1, 1)[int(4 * (draw / chance - _FAR) / (1 - _FAR))]
+        step = (-2, -1, -1, 1)[int(4 * (draw / chance - _FAR_SHARE) / (1 - _FAR_SHARE))]
         return min(max(best + step, 0), actions - 1)
 
     def _learn(self, memory: list[float], action: int, profit: float) -> None:

@@ -1,9 +1,10 @@
 """The built-in strategies, by the names that scenarios use."""
 
+from agents.strategies.arbitrage import Arbitrage
 from agents.strategies.base import Strategy
 from agents.strategies.best_response import BestResponse
 from agents.strategies.blocks import InflexibleBlocks
-from agents.strategies.commitment import Arbitrage, Commitment
+from agents.strategies.commitment import Commitment
 from agents.strategies.cost_based import MarginalCost, Markup
 from agents.strategies.cournot import Cournot
 from agents.strategies.inc_dec import IncDec

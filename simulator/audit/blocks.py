@@ -25,8 +25,7 @@ class ClaimedBlocks:
 
     def __init__(self, blocks: Blocks | None, claim: BlockClaim | None, prices: Floats) -> None:
         if blocks is None:
-            numbers, values, table = np.zeros(0, np.intp), np.zeros(0), np.zeros((0, len(prices)))
-            blocks = Blocks(numbers, values, values, table, numbers, numbers, numbers)
+            blocks = Blocks.none(len(prices))
         claim = claim or BlockClaim(np.zeros(blocks.quantity.shape))
         self.zone, self.side, self.price = blocks.zone, blocks.side, blocks.price
         self.parent, self.group, self.unit = blocks.parent, blocks.group, blocks.unit

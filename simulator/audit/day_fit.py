@@ -5,13 +5,15 @@ see. Rows are cells of a flattened [period, link] array, and columns are multipl
 """
 
 import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
 
 from networks.arrays import Bools, Floats, Matrix
 from simulator.audit import losses
 from simulator.audit.evidence import Evidence
 from simulator.audit.flow_prices import beside_the_kink, own_part
 from simulator.audit.loops import loops_of
-from simulator.audit.physics import binding_lines
+from simulator.audit.physics import binding_factors
 
 # Less than this is the fit's own arithmetic.
 _NOISE = 1e-6
@@ -27,8 +29,6 @@ class DayFit:
     """
 
     def __init__(self, day: Evidence, least: Floats, most: Floats) -> None:
-        from scipy import sparse
-
         self._day, self._least, self._most = day, least.ravel(), most.ravel()
         lines = _line_shifts(day)
         shifts = sparse.hstack([lines, _cut_off_shifts(day)], format="csr")
@@ -43,9 +43,6 @@ class DayFit:
 
     def unexplained(self, cells: Bools) -> Floats:
         """What is left of the marked cells' price differences, when the sum of that is least."""
-        from scipy import sparse
-        from scipy.optimize import linprog
-
         shared, bounds = self._ramps_and_loops()
         rises = np.flatnonzero(cells.ravel() & np.isfinite(self._least))
         falls = np.flatnonzero(cells.ravel() & np.isfinite(self._most))
@@ -69,8 +66,6 @@ class DayFit:
 
     def _ramps_and_loops(self) -> tuple[Matrix, Floats]:
         """Their columns, and the least and the most of each multiplier."""
-        from scipy import sparse
-
         day, paths = self._day, self._day.link_paths
         (periods, links), cells = day.flows.shape, day.flows.size
         ramps = sparse.identity(cells) - sparse.eye(cells, k=links)
@@ -83,18 +78,15 @@ class DayFit:
         return sparse.hstack([ramps, loops]), np.column_stack([least, most])
 
     def _moved(self, effects: Matrix) -> Bools:
-        return (abs(effects) @ np.ones(effects.shape[1]) > _NO_EFFECT).reshape(
-            self._day.flows.shape
-        )
+        is_moved = abs(effects) @ np.ones(effects.shape[1]) > _NO_EFFECT
+        return is_moved.reshape(self._day.flows.shape)
 
 
 def _line_shifts(day: Evidence) -> Matrix:
     """[period and zone, line]: the factors of the monitored lines that are at their limits."""
-    from scipy import sparse
-
-    zones, parts = len(day.grid.zones), []
+    parts = []
     for period in range(len(day.prices)):
-        factors = np.array(list(binding_lines(day, period).values())).reshape(-1, zones)
+        factors = binding_factors(day, period)
         size = np.abs(factors).max(axis=1)
         parts.append(sparse.csr_array(factors[size > 0].T / size[size > 0]))
     return sparse.block_diag(parts, format="csr")
@@ -102,16 +94,12 @@ def _line_shifts(day: Evidence) -> Matrix:
 
 def _cut_off_shifts(day: Evidence) -> Matrix:
     """[period and zone, price that was cut off]: up from a cap, and down from a floor."""
-    from scipy import sparse
-
     direction = (day.at_cap.astype(float) - day.at_floor).ravel()
     return sparse.diags(direction, format="csr")[:, np.flatnonzero(direction)]
 
 
 def _gain_per_price(day: Evidence, flows: Floats) -> Matrix:
     """[period and link, period and zone]: what one more MW brings to a zone, or takes from it."""
-    from scipy import sparse
-
     grid = day.grid
     start, end = losses.loss_factors(grid, np.nan_to_num(flows))
     first = np.arange(len(flows))[:, None] * len(grid.zones)

@@ -6,16 +6,19 @@ zone's floor or cap was cut off there, and stands for any price beyond.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from networks.arrays import Bools, Floats
 from simulator.audit import flow_prices
-from simulator.audit.day_fit import DayFit
 from simulator.audit.evidence import Evidence, marked
 from simulator.audit.findings import Finding, figure
 from simulator.audit.paths import Move
 from simulator.audit.tolerances import PRICE
+
+if TYPE_CHECKING:
+    from simulator.audit.day_fit import DayFit
 
 
 def price_limits(day: Evidence) -> Iterator[Finding]:
@@ -36,6 +39,9 @@ def flows_against_prices(day: Evidence) -> Iterator[Finding]:
     suspects = {move.path for move, _ in day.link_paths.gainful_moves(least, most)}
     if not suspects:
         return
+    # Only now is SciPy needed, which is slow to load.
+    from simulator.audit.day_fit import DayFit
+
     fit = DayFit(day, least, most)
     origin, destination = day.grid.origin, day.grid.destination
     may_be_less = day.at_floor[:, destination] | day.at_cap[:, origin]
@@ -55,16 +61,16 @@ def flows_against_prices(day: Evidence) -> Iterator[Finding]:
 def _lone_link(day: Evidence, move: Move, gain: float, low: Floats, high: Floats) -> Finding:
     at = move.periods.start, move.path
     if len(move.periods) == 1:
-        return flow_prices.single_link(day, *at, low[at], high[at])
+        return flow_prices.about_single_link(day, *at, low[at], high[at])
     message = (
-        f"{flow_prices.state(day, *at)}, although its limits and ramps allow "
+        f"{flow_prices.in_words(day, *at)}, although its limits and ramps allow "
         f"{'a higher' if move.rises else 'a lower'} flow {move.when}, "
         f"which would gain {figure(gain + PRICE * len(move.periods))} per MW."
     )
     return day.about_link(*at, "flow_price", message)
 
 
-def _links_together(day: Evidence, fit: DayFit, links: Bools) -> Iterator[Finding]:
+def _links_together(day: Evidence, fit: "DayFit", links: Bools) -> Iterator[Finding]:
     # What is missing is reported by another check.
     if np.isnan(day.injection).any() or np.isnan(day.flows).any():
         return
@@ -76,7 +82,7 @@ def _links_together(day: Evidence, fit: DayFit, links: Bools) -> Iterator[Findin
     doubt = " With an idle lossy link, the audit cannot tell whether others fit." * is_note
     for at in marked(rest > 0):
         message = (
-            f"{flow_prices.state(day, *at)}; the shadow prices that fit the day best leave "
+            f"{flow_prices.in_words(day, *at)}; the shadow prices that fit the day best leave "
             f"{figure(rest[at] + PRICE)} of its price difference unexplained.{doubt}"
         )
         yield replace(day.about_link(*at, "flow_price", message), is_note=is_note)

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from networks.arrays import Floats
-from simulator.audit import ramps
+from simulator.audit import detours
 from simulator.audit.evidence import Evidence, marked
 from simulator.audit.findings import Finding, figure
 from simulator.audit.paths import Move, Paths
@@ -20,7 +20,7 @@ from simulator.audit.units import ClaimedUnits
 
 
 def link_ramps(day: Evidence) -> Iterator[Finding]:
-    limits = ramps.carriable(day)
+    limits = detours.carriable(day)
     for at, message, is_note in _breaches(day, day.link_paths, limits, partial(_link_moves, day)):
         yield replace(day.about_link(*at, "ramp", f"Its flow {message}"), is_note=is_note)
 
@@ -67,22 +67,22 @@ def _all_can_rest(day: Evidence) -> bool:
 
 def _link_moves(day: Evidence, move: Move) -> bool:
     link, grid = move.path, day.grid
-    lowest, highest = ramps.carriable(day)
+    lowest, highest = detours.carriable(day)
     has_room = day.flows < highest - MW if move.rises else day.flows > lowest + MW
     ends = int(grid.destination[link]), int(grid.origin[link])
     return all(
         has_room[period, link]
-        and ramps.plain_links(day, period)[link]
-        and ramps.has_way(day, period, ends if move.rises else ends[::-1], link, surely=True)
+        and detours.plain_links(day, period)[link]
+        and detours.has_way(day, period, ends if move.rises else ends[::-1], link, surely=True)
         for period in move.periods
     )
 
 
 def _unit_moves(day: Evidence, units: ClaimedUnits, move: Move) -> bool:
     has_room = units.can_rise if move.rises else units.can_fall
-    ends = int(units.zone[move.path]), ramps.ORDERS
+    ends = int(units.zone[move.path]), detours.ORDERS
     return all(
         has_room[period, move.path]
-        and ramps.has_way(day, period, ends if move.rises else ends[::-1], None, surely=True)
+        and detours.has_way(day, period, ends if move.rises else ends[::-1], None, surely=True)
         for period in move.periods
     )

@@ -140,7 +140,7 @@ def _congestion(day: Evidence, period: int, zone: int) -> Iterator[str]:
         return
     alike = joined & (np.abs(prices - prices[zone]) <= PRICE)
     # In a mesh, a full link anywhere moves every price.
-    meshed = np.array([bool(link.reactance) for link in grid.links]) & joined[grid.origin]
+    meshed = grid.meshed & joined[grid.origin]
     links = np.flatnonzero((alike[grid.origin] != alike[grid.destination]) | meshed).tolist()
     causes = [cause for link in links if (cause := _what_holds(day, period, link))]
     causes += [f"the monitored line {name} is at its limit" for name in binding_lines(day, period)]

@@ -19,7 +19,7 @@ from simulator.audit import losses
 from simulator.audit.evidence import Evidence, marked
 from simulator.audit.findings import Finding, figure
 from simulator.audit.loops import loops_of
-from simulator.audit.physics import binding_lines
+from simulator.audit.physics import binding_factors, binding_lines
 from simulator.audit.tolerances import MW, PRICE, ROUNDING
 
 # Keeps a huge multiplier from making an explanation out of arithmetic noise.
@@ -37,7 +37,7 @@ def flows_against_prices(day: Evidence) -> Iterator[Finding]:
             yield from _coupled_links(day, period, coupled, lines, low[period], high[period])
         unexplained[period] &= ~coupled
     for period, link in marked(unexplained):
-        yield single_link(day, period, link, low[period, link], high[period, link])
+        yield about_single_link(day, period, link, low[period, link], high[period, link])
 
 
 def idle_links(day: Evidence) -> Iterator[Finding]:
@@ -47,16 +47,15 @@ def idle_links(day: Evidence) -> Iterator[Finding]:
     gains = (day.spread < below - PRICE) & (day.spread > above + PRICE) & ~loops_of(grid).holds
     if not gains.any():
         return
-    sells = orders.side > 0
-    gives, takes = (
-        day.by_zone(np.where(orders.at_the_money & np.where(sells, *ways), 1.0, 0.0)) > 0
-        for ways in ((orders.can_rise, orders.can_fall), (orders.can_fall, orders.can_rise))
-    )
+    can_give = np.where(orders.side > 0, orders.can_rise, orders.can_fall)
+    can_take = np.where(orders.side > 0, orders.can_fall, orders.can_rise)
+    gives = day.by_zone((can_give & orders.at_the_money).astype(float)) > 0
+    takes = day.by_zone((can_take & orders.at_the_money).astype(float)) > 0
     rises = gives[:, grid.origin] & takes[:, grid.destination] & (day.flows < day.highest - MW)
     falls = takes[:, grid.origin] & gives[:, grid.destination] & (day.flows > day.lowest + MW)
     for period, link in marked(gains & (rises | falls)):
         if not binding_lines(day, period):
-            message = f"{state(day, period, link)}, although a flow either way would gain."
+            message = f"{in_words(day, period, link)}, although a flow either way would gain."
             check = "merchant" if grid.merchant[link] else "reduced_price"
             yield day.about_link(period, link, check, message)
 
@@ -96,26 +95,25 @@ def own_part(day: Evidence, flows: Floats) -> Floats:
     return part
 
 
-def single_link(day: Evidence, period: int, link: int, low: float, high: float) -> Finding:
+def about_single_link(day: Evidence, period: int, link: int, low: float, high: float) -> Finding:
     rises = day.spread[period, link] > high
     reason = f"it has room for {'a higher' if rises else 'a lower'} flow"
-    if not day.grid.merchant[link] and losses.coefficients(day.grid)[:3, link].any():
+    if not day.grid.merchant[link] and losses.lossy_links(day.grid)[link]:
         nudged = day.flows[period] + (MW if rises else -MW)
         factors = np.array(losses.loss_factors(day.grid, nudged))[:, link]
-        start, end = (
-            factors * day.prices[period, [day.grid.origin[link], day.grid.destination[link]]]
-        )
+        ends = [day.grid.origin[link], day.grid.destination[link]]
+        start, end = factors * day.prices[period, ends]
         message = (
-            f"{state(day, period, link)}. After marginal losses the reduced prices are "
+            f"{in_words(day, period, link)}. After marginal losses the reduced prices are "
             f"{figure(start)} and {figure(end)}, although {reason}."
         )
         return day.about_link(period, link, "reduced_price", message)
     if not day.grid.merchant[link]:
         return day.about_link(
-            period, link, "flow_price", f"{state(day, period, link)}, although {reason}."
+            period, link, "flow_price", f"{in_words(day, period, link)}, although {reason}."
         )
     message = (
-        f"{state(day, period, link)}, although {reason}, which by its bids pays once the "
+        f"{in_words(day, period, link)}, although {reason}, which by its bids pays once the "
         f"difference is {'above' if rises else 'below'} {figure(high if rises else low)}."
     )
     return day.about_link(period, link, "merchant", message)
@@ -124,7 +122,7 @@ def single_link(day: Evidence, period: int, link: int, low: float, high: float) 
 def _line_effects(day: Evidence, period: int) -> Floats:
     """[link, line]: how a MW of flow loads each monitored line that is at its limit."""
     grid = day.grid
-    factors = np.array(list(binding_lines(day, period).values())).reshape(-1, len(grid.zones))
+    factors = binding_factors(day, period)
     start, end = losses.loss_factors(grid, np.nan_to_num(day.flows[period]))
     effects = (factors[:, grid.origin] * start - factors[:, grid.destination] * end).T
     size = np.abs(effects).max(axis=0)
@@ -146,7 +144,7 @@ def _coupled_links(
     worst = np.abs(rest) >= 0.49 * np.abs(rest).max()
     for link, left in zip(np.flatnonzero(coupled)[worst].tolist(), rest[worst], strict=True):
         message = (
-            f"{state(day, period, link)}; the shadow prices of binding limits that fit best "
+            f"{in_words(day, period, link)}; the shadow prices of binding limits that fit best "
             f"leave {figure(abs(left))} of its price difference unexplained."
         )
         yield day.about_link(period, link, "flow_price", message)
@@ -178,7 +176,7 @@ def _best_fit(spread: Floats, loops: Floats, lines: Floats, low: Floats, high: F
     return target - columns @ fit.x
 
 
-def state(day: Evidence, period: int, link: int) -> str:
+def in_words(day: Evidence, period: int, link: int) -> str:
     grid, prices = day.grid, day.prices[period]
     origin, destination = grid.origin[link], grid.destination[link]
     return (

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from networks import Grid
-from networks.arrays import Floats
+from networks.arrays import Bools, Floats
 
 
 @lru_cache(maxsize=8)
@@ -13,6 +13,10 @@ def coefficients(grid: Grid) -> Floats:
     """Four rows: the rate, the linear and the quadratic term, and the `from` zone's share."""
     terms = [(n.loss_rate, n.loss_linear, n.loss_quadratic, n.loss_share) for n in grid.links]
     return np.array(terms, dtype=float).reshape(-1, 4).T
+
+
+def lossy_links(grid: Grid) -> Bools:
+    return np.asarray(coefficients(grid)[:3].any(axis=0))
 
 
 def loss(grid: Grid, flows: Floats) -> Floats:

@@ -20,7 +20,7 @@ def balance(day: Evidence) -> Iterator[Finding]:
     start, end = np.abs(losses.loss_factors(grid, np.nan_to_num(day.flows)))
     links = sum_by(grid.origin, start, zones) + sum_by(grid.destination, end, zones)
     broken = np.abs(day.injection - exports) > day.injection_error + ROUNDING * links
-    with_losses = ", losses included" if losses.coefficients(grid)[:3].any() else ""
+    with_losses = ", losses included" if losses.lossy_links(grid).any() else ""
     for at in marked(broken):
         message = (
             f"Sales less purchases are {figure(day.injection[at])} MW, "
@@ -99,3 +99,8 @@ def binding_lines(day: Evidence, period: int) -> dict[str, Floats]:
         return {}
     load, error = monitored_loads(day, period, lines)
     return {lines.ids[n]: lines.factors[n] for n in np.flatnonzero(load >= lines.limit - error)}
+
+
+def binding_factors(day: Evidence, period: int) -> Floats:
+    """[line, zone]: the same without the lines' names."""
+    return np.array(list(binding_lines(day, period).values())).reshape(-1, len(day.grid.zones))

@@ -16,14 +16,15 @@ import numpy as np
 
 from networks.arrays import Floats
 from simulator.clearing.loss_model import within_reach
-from simulator.clearing.one_way import one_way, priced_one_way
+from simulator.clearing.one_way_prices import priced_one_way
 from simulator.clearing.problem import Dispatch, Problem, Solved
 from simulator.clearing.ranking import Rank, is_better, rank_of, welfare_dust
 from simulator.clearing.rivals import hopeless_around, refined_on_chords, regret_of
 from simulator.clearing.ties import break_ties
+from simulator.clearing.two_way import flow_both_ways, one_way, shut_as_in
 from simulator.errors import InfeasibleError, SolveError
 from simulator.solving.active_set import refine
-from simulator.solving.program import PRICE_TOLERANCE, QUANTITY_TOLERANCE
+from simulator.solving.program import PRICE_TOLERANCE
 from simulator.solving.pulp_bridge import INFEASIBLE
 
 # Counted, not timed, so that every machine gives the same result.
@@ -139,14 +140,14 @@ class ArcSearch:
 
     def _branched_on_direction(self, node: Problem, at: Dispatch, only_if_it_pays: bool) -> bool:
         forward, backward = self._network.two_way
-        both_ways = np.minimum(at.network[forward], -at.network[backward])
-        if both_ways.max(initial=0.0) <= QUANTITY_TOLERANCE:
+        both_ways = flow_both_ways(at.network, self._network.two_way)
+        if not both_ways.any():
             return False
         if only_if_it_pays:
             # Flowing both ways at no gain is a tie, which the tie rules will undo.
             margins = at.duals[: self._network.zones] @ self._network.matrix[: self._network.zones]
             both_ways *= margins[forward] - margins[backward] > PRICE_TOLERANCE
-            if both_ways.max() <= QUANTITY_TOLERANCE:
+            if not both_ways.any():
                 return False
         link, bound = int(both_ways.argmax()), node.welfare_bound(at.duals)
         for closed in (backward[link], forward[link]):
@@ -175,11 +176,11 @@ class ArcSearch:
     def _cut(self, node: Problem, at: Dispatch, arc: int) -> float:
         """At the best flow known, so that the chords meet it there."""
         low, high = node.lower[arc], node.upper[arc]
-        known = [
-            each.network[arc] for each in (self._best and self._best.solved.dispatch, at) if each
-        ]
         margin = 1e-3 * (high - low)
-        return float(next((f for f in known if low + margin < f < high - margin), (low + high) / 2))
+        for known in (self._best.solved.dispatch, at) if self._best else (at,):
+            if low + margin < known.network[arc] < high - margin:
+                return float(known.network[arc])
+        return float((low + high) / 2)
 
     def _queue(self, node: Problem, bound: float) -> None:
         heapq.heappush(self._waiting, (-bound, next(self._turn), node))
@@ -188,12 +189,10 @@ class ArcSearch:
         dispatch, node = solved.dispatch, solved.problem
         if not self._breaks_ties:
             return dispatch, node
-        is_shut = (node.lower == 0) & (node.upper == 0)
         lifted = one_way(self._whole, dispatch.network)
         if len(self._network.curved) and not lifted.is_supported(dispatch):
             # On a smooth peak, a cut close by gives as much welfare to within the tolerance.
-            uncut = lifted.between(lifted.lower * ~is_shut, lifted.upper * ~is_shut)
-            dispatch = self._finished(dispatch, uncut)
+            dispatch = self._finished(dispatch, shut_as_in(lifted, node))
         return priced_one_way(dispatch, self._whole, node)
 
     def _finished(self, dispatch: Dispatch, problem: Problem) -> Dispatch:
@@ -202,8 +201,7 @@ class ArcSearch:
         if (found := refine(problem.program, dispatch.as_solution(), _NEWTON_STEPS)) is None:
             return dispatch
         nearby = Dispatch.of(found, problem)
-        forward, backward = nearby.network[self._network.two_way]
-        is_one_way = np.minimum(forward, -backward).max(initial=0.0) <= QUANTITY_TOLERANCE
+        is_one_way = not flow_both_ways(nearby.network, self._network.two_way).any()
         if not is_one_way or self._is_beaten(problem.steps.welfare(nearby.steps)):
             return dispatch
         with suppress(InfeasibleError):

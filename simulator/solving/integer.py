@@ -13,6 +13,9 @@ from simulator.rules import HIGHS, Solver
 from simulator.solving.program import MatrixBuilder
 from simulator.solving.pulp_bridge import INFEASIBLE, PulpProblem, Status
 
+# HiGHS's number for a solution that keeps to all the limits.
+_FEASIBLE = 2
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -67,6 +70,17 @@ class IntegerModel:
         self._rows.append(np.array([np.broadcast_to(end, count) for end in (lower, upper)], float))
         return self._matrix.add_rows(count)
 
+    def add_one_way_choice(self, pairs: Ints, most: Floats, least: Floats) -> Ints:
+        """Of each pair of columns, the first may rise to `most` or the second fall to `least`.
+
+        Returns the binary columns, which are 1 where it is the first.
+        """
+        is_first = self.add_columns(np.zeros(len(most)), 0, 1, integer=True)
+        rows = [self.add_rows(len(most), upper=0), self.add_rows(len(least), lower=least)]
+        self.put(rows, pairs, 1)
+        self.put(rows, is_first, [-most, least])
+        return is_first
+
     @property
     def row_count(self) -> int:
         return self._matrix.rows
@@ -113,8 +127,7 @@ def _read(highs: Any, has_integers: bool) -> IntegerSolution:
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == Status.kInfeasible:
         raise InfeasibleError(INFEASIBLE)
-    is_feasible = info.primal_solution_status == 2
-    if not is_feasible:
+    if info.primal_solution_status != _FEASIBLE:
         raise SolveError(f"HiGHS found no solution: '{highs.modelStatusToString(status)}'")
     cost = info.objective_function_value
     solved = cost if status == Status.kOptimal else -np.inf

@@ -104,6 +104,19 @@ def test_an_idle_link_at_a_negative_price_still_ties_its_ends(method, ends):
 
 
 @every_method
+def test_idle_links_with_opposed_bids_lie_between_their_break_even_points(method):
+    lines = [
+        line("AB", 20, 50, bids=(("B", 30, -7), ("A", 30, 0))),
+        line("BC", 20, bids=(("C", 30, -7), ("B", 10, -7)), loss_rate=0.02),
+    ]
+    case = Case([sell(60, 0), buy(10, -20)], lines)
+    outcome = case.clear(method=method)
+    # At the lowest prices each link breaks even forward. BC takes 1.01 MW to bring 0.99.
+    assert outcome.prices == pytest.approx([-20, -20, (-20 - 7) * 1.01 / 0.99])
+    assert findings(case, outcome) == []
+
+
+@every_method
 def test_a_smooth_peak_at_negative_prices_has_equal_reduced_prices(method):
     orders = [sell(100, zone="B"), buy(50, 0, "B", price_end=-20), buy(100, -20)]
     outcome = clear(orders, [line("BA", 1000, loss_quadratic=0.001)], method=method)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import experiments
-from simulator.clearing.coupled import search, trials, windows
+from simulator.clearing.coupled import directions, search, trials, windows
 from simulator.clearing.coupled.day_problem import DayProblem
 from simulator.clearing.coupled.losing_parents import tightened_bound
 from simulator.clearing.coupled.relaxation import relax
@@ -29,7 +29,7 @@ def test_exact_matches_brute_force_and_bid_cuts_bracket_it(first_seed):
 
 
 def best_of_all_trials(day):
-    tried, blocks = trials.Trials(day, Solver()), day.blocks
+    tried, blocks = trials.Trials(day, directions.DayDispatcher(day, Solver())), day.blocks
     for taken in map(np.array, product([False, True], repeat=len(blocks))):
         has_orphans = (blocks.with_descendants(~taken) & taken).any()
         if not has_orphans and taken[blocks.group >= 0].sum() <= 1:
@@ -71,7 +71,7 @@ def test_windows_find_what_the_whole_curves_give(monkeypatch):
     ]
     book, outcomes = book._replace(orders=many), []
     for threshold in (0, np.inf):
-        monkeypatch.setattr(trials, "_MANY_SLOPES", threshold)
+        monkeypatch.setattr(directions, "_MANY_SLOPES", threshold)
         outcomes.append(book.clear("exact", rise=2))
     assert outcomes[0].welfare == pytest.approx(outcomes[1].welfare, abs=1e-6)
     for one, other in zip(outcomes[0].periods, outcomes[1].periods, strict=True):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from networks import Grid, Limits
 from simulator.audit.findings import Finding
-from simulator.audit.survivable import line_losses, money, physics, quantities, supplier_losses
+from simulator.audit.survivable import lost_lines, lost_suppliers, money, physics, quantities
 from simulator.audit.survivable.explaining import explain_award
 from simulator.audit.survivable.hour import Hour
 from simulator.rules import Rules
@@ -22,8 +22,8 @@ _CHECKS: Sequence[Callable[[Hour], Iterable[Finding]]] = (
     quantities.shielded_load,
     physics.intact_grid,
     physics.link_ramps,
-    line_losses.line_losses,
-    supplier_losses.supplier_losses,
+    lost_lines.lost_lines,
+    lost_suppliers.lost_suppliers,
     money.energy_price,
     money.reserve_price,
     money.cost,

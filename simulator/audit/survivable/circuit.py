@@ -20,7 +20,6 @@ class Circuit(NamedTuple):
     exports: Floats
     loops: Floats
     detour: Floats
-    is_meshed: Bools
 
 
 @lru_cache(maxsize=8)
@@ -30,13 +29,13 @@ def circuit_of(grid: Grid) -> Circuit:
     exports[grid.origin, links], exports[grid.destination, links] = 1.0, -1.0
     loops = loops_of(grid).reactance
     loops = loops / np.abs(loops).sum(axis=1, keepdims=True)
-    is_meshed = np.array([bool(link.reactance) for link in grid.links], dtype=bool)
+    is_meshed = grid.meshed
     detour = np.zeros((len(links), len(links)))
     if is_meshed.any():
         equations = np.vstack([exports, loops])[:, is_meshed]
         sent = np.vstack([exports, np.zeros(loops.shape)])
         detour[is_meshed] = np.linalg.lstsq(equations, sent, rcond=None)[0]
-    return Circuit(exports, loops, detour, is_meshed)
+    return Circuit(exports, loops, detour)
 
 
 def splitting_links(grid: Grid, in_service: Bools) -> Bools:

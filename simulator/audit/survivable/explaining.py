@@ -9,7 +9,7 @@ from networks.arrays import Bools, Floats
 from simulator.audit.findings import figure, listed
 from simulator.audit.survivable import quantities
 from simulator.audit.survivable.hour import Hour
-from simulator.audit.survivable.supplier_losses import supplier_losses
+from simulator.audit.survivable.lost_suppliers import lost_suppliers
 from simulator.audit.tolerances import MW, PRICE
 
 
@@ -108,7 +108,7 @@ def _less_one(held: Floats, n: int) -> Floats:
 
 
 def _missed(hour: Hour) -> list[str]:
-    lost = [finding.subject for finding in supplier_losses(hour)]
+    lost = [finding.subject for finding in lost_suppliers(hour)]
     return [
         *["the reserve margin would be missed"] * any(quantities.reserve_margin(hour)),
         *["the shielded load would be missed"] * any(quantities.shielded_load(hour)),

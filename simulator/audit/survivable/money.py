@@ -24,9 +24,10 @@ def _energy_price(hour: Hour, sliver: float) -> tuple[float, str]:
 
 
 def energy_price(hour: Hour) -> Iterator[Finding]:
-    claimed, right = hour.awards.energy_price, [_energy_price(hour, each) for each in _SLIVERS]
-    if all(abs(claimed - price) > PRICE for price, _ in right):
-        message = f"The energy price is {figure(claimed)}, but {right[0][1]} {figure(right[0][0])}."
+    claimed, readings = hour.awards.energy_price, [_energy_price(hour, each) for each in _SLIVERS]
+    if all(abs(claimed - price) > PRICE for price, _ in readings):
+        right, reason = readings[0]
+        message = f"The energy price is {figure(claimed)}, but {reason} {figure(right)}."
         yield about_market("energy_price", message)
 
 

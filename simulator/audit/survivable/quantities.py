@@ -34,29 +34,34 @@ def _is_fractional(values: Floats) -> Bools:
 def suppliers(hour: Hour) -> Iterator[Finding]:
     bids, output, available = hour.book.suppliers, hour.awards.energy, hour.awards.availability
     most = np.maximum(output + bids.headroom, np.ceil(output - _HAIR))
+    megawatts = {
+        "output": output,
+        "available": available,
+        "capacity": hour.capacity,
+        "headroom": bids.headroom,
+    }
     for check, broken, message in (
-        ("quantity", output < -MW, "Its output of {f} MW is negative."),
-        ("whole_mw", _is_fractional(available), "Its availability of {x} MW is not whole."),
+        ("quantity", output < -MW, "Its output of {output} MW is negative."),
+        ("whole_mw", _is_fractional(available), "Its availability of {available} MW is not whole."),
         (
             "capacity",
             available > hour.capacity + MW,
-            "Its availability of {x} MW is more than its capacity of {c} MW.",
+            "Its availability of {available} MW is more than its capacity of {capacity} MW.",
         ),
         (
             "availability",
             output > available + MW,
-            "Its output of {f} MW is more than its availability of {x} MW.",
+            "Its output of {output} MW is more than its availability of {available} MW.",
         ),
         (
             "headroom",
             available > most + MW,
-            "Its availability of {x} MW exceeds its output of {f} MW by more than its "
-            "headroom of {h} MW.",
+            "Its availability of {available} MW exceeds its output of {output} MW by more than its "
+            "headroom of {headroom} MW.",
         ),
     ):
         for n in where(broken):
-            values = (output, available, hour.capacity, bids.headroom)
-            words = {key: figure(each[n]) for key, each in zip("fxch", values, strict=True)}
+            words = {name: figure(each[n]) for name, each in megawatts.items()}
             yield hour.about_supplier(n, check, message.format(**words))
 
 

@@ -43,10 +43,8 @@ def supporting_range(values: Floats, steps: Steps, zones: int, rules: Rules) -> 
     """Each zone's prices, within the floor and cap, at which its steps may get these values."""
     free, is_order = free_range(steps, rules), steps.side != 0
     at_lower, at_upper = at_bounds(values, steps.lower, steps.upper)
-    lowest, highest = (
-        np.full(zones, rules.price_floor, float),
-        np.full(zones, rules.price_cap, float),
-    )
+    lowest = np.full(zones, rules.price_floor, float)
+    highest = np.full(zones, rules.price_cap, float)
     np.maximum.at(lowest, steps.node[is_order & ~at_lower], free.lowest[is_order & ~at_lower])
     np.minimum.at(highest, steps.node[is_order & ~at_upper], free.highest[is_order & ~at_upper])
     return PriceRange(lowest, highest)

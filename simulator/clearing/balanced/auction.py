@@ -8,7 +8,7 @@ import numpy as np
 
 from networks import Grid, Limits
 from networks.arrays import Floats, Ints, sum_by
-from simulator.book import BACKWARD, OrderBook
+from simulator.book import OrderBook
 from simulator.clearing.balanced.global_search import integer_program
 from simulator.clearing.balanced.local_search import combined, coordinate_descent, nelder_mead
 from simulator.clearing.balanced.nearest import is_balanced, nearest_prices, net_exports
@@ -20,11 +20,13 @@ from simulator.clearing.balanced.starts import starting_prices
 from simulator.clearing.balanced.surplus import Surplus
 from simulator.clearing.problem import Problem, Solved
 from simulator.clearing.transmission import Transmission
+from simulator.clearing.two_way import has_opposed_bids
 from simulator.clearing.zonal import ZonalAuction
 from simulator.errors import InfeasibleError
 from simulator.outcome import Outcome
 from simulator.rules import Rules
 from simulator.solving.program import PRICE_TOLERANCE
+from simulator.solving.pulp_bridge import INFEASIBLE
 
 _SEARCHES: dict[str, Callable[[Search, Sequence[Floats]], None]] = {
     "integer-program": integer_program,
@@ -84,7 +86,7 @@ class BalancedAuction:
     def _clear(self, book: OrderBook, limits: Limits) -> Outcome:
         rules, zonal = self._rules, self._zonal.clear(book, limits)
         if limits.ramp_window is not None and _breaches(zonal.flows, limits):
-            raise InfeasibleError("no solution keeps to all the limits")
+            raise InfeasibleError(INFEASIBLE)
         problem = self._transmission.problem(book, limits)
         surplus = Surplus(replace(problem, steps=merged(problem.steps)), self._opposed(book), rules)
         zonal_prices = np.clip(zonal.prices, rules.price_floor, rules.price_cap)
@@ -120,12 +122,9 @@ class BalancedAuction:
 
     def _opposed(self, book: OrderBook) -> Ints:
         """The two arcs of each link whose cheapest bids would pay for a flow there and back."""
-        transmission, cheapest = self._transmission, np.full((len(self._grid.links), 2), np.inf)
-        if (bids := book.link_bids) is not None:
-            way = (bids.direction == BACKWARD).astype(np.intp)
-            np.minimum.at(cheapest, (bids.link, way), bids.price)
-        arcs = np.column_stack([transmission.forward_arcs, transmission.backward_arcs])
-        return arcs[cheapest.sum(axis=1)[transmission.split_links] < 0]
+        transmission = self._transmission
+        is_opposed = has_opposed_bids(book.link_bids, len(self._grid.links))
+        return transmission.network.two_way[:, is_opposed[transmission.split_links]]
 
 
 def _breaches(flows: Floats, limits: Limits) -> bool:

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from networks.arrays import Bools, Floats, Ints
 from simulator.clearing.balanced.acceptance import PriceRange, free_range, supporting_range
@@ -44,10 +43,10 @@ class CellModel(IntegerModel):
         self._balance_money()
 
     def _maximise_welfare(self) -> None:
-        program, entries = self._program, sparse.coo_array(self._program.matrix)
-        self.add_columns(program.cost, program.lower, program.upper)
-        self.add_rows(len(program.rhs), program.rhs, program.rhs)
-        self.put(entries.row, entries.col, entries.data)
+        program = self._program
+        columns = self.add_columns(program.cost, program.lower, program.upper)
+        rows = self.add_rows(len(program.rhs), program.rhs, program.rhs)
+        self.put_matrix(rows, columns, program.matrix)
 
     def _add_chain(self, cells: Cells) -> _Chain:
         """With chosen = reached − next reached: least × chosen ≤ export ≤ most × chosen."""
@@ -67,17 +66,11 @@ class CellModel(IntegerModel):
 
     def _flow_one_way(self) -> Ints:
         """A link with opposed bids flows forward or backward, not both."""
-        forward, backward = len(self._steps.node) + self._surplus.opposed.T
-        if not len(forward):
-            return forward
-        is_forward = self.add_columns(np.zeros(len(forward)), 0, 1, integer=True)
+        pairs = len(self._steps.node) + self._surplus.opposed
         all_bids = self._steps.upper[self._steps.side == 0].sum()
-        most = np.minimum(self._program.upper[forward], all_bids)
-        least = np.maximum(self._program.lower[backward], -all_bids)
-        ahead, back = self.add_rows(len(most), upper=0), self.add_rows(len(least), lower=least)
-        self.put([ahead, back], [forward, backward], 1)
-        self.put([ahead, back], is_forward, [-most, least])
-        return is_forward
+        most = np.minimum(self._program.upper[pairs[0]], all_bids)
+        least = np.maximum(self._program.lower[pairs[1]], -all_bids)
+        return self.add_one_way_choice(pairs, most, least)
 
     def _choose_one_cell_in_each_zone(self) -> None:
         rows = self.add_rows(self._zones, 1, 1)
@@ -94,10 +87,8 @@ class CellModel(IntegerModel):
         """A step stays at its lower end until one cell is reached, at its upper from another."""
         steps, free = self._steps, free_range(self._steps, self._surplus.rules)
         # The cells that would hold a step beyond its narrowed ends have been left out.
-        lower, upper = (
-            self._program.lower[: len(steps.node)],
-            self._program.upper[: len(steps.node)],
-        )
+        count = len(steps.node)
+        lower, upper = self._program.lower[:count], self._program.upper[:count]
         for turn, held in enumerate(np.flatnonzero(np.isfinite(end)) for end in free):
             ends = (lower[held], np.inf) if turn else (-np.inf, lower[held])
             rows = self.add_rows(len(held), *ends)
@@ -130,7 +121,7 @@ class CellModel(IntegerModel):
         allowed = supporting_range(accepted, self._steps, self._zones, self._surplus.rules)
         start = np.zeros(self._matrix.columns)
         start[: len(trial.values)] = trial.values
-        start[self._forward] = trial.values[len(accepted) + self._surplus.opposed[:, 0]] > 0
+        start[self._forward] = trial.values[len(accepted) + self._surplus.opposed[0]] > 0
         placed = set()
         for cells, reached, export in self._chains:
             fitting = np.flatnonzero(_fits(cells, trial.prices, allowed, exports))

@@ -6,12 +6,13 @@ import numpy as np
 
 from networks.arrays import Floats, Ints
 from simulator.clearing.balanced.surplus import Surplus, Trial
+from simulator.clearing.ranking import welfare_dust
 from simulator.solving.linear import solve_linear
 
 
 def exceeds(surplus: float, other: float) -> bool:
     """Whether a surplus is the greater by more than rounding."""
-    return surplus > other and surplus - other > 1e-6 + 1e-12 * abs(surplus)
+    return surplus > other and surplus - other > welfare_dust(surplus)
 
 
 class Search:

@@ -3,13 +3,12 @@
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from networks.arrays import Floats
 from simulator.clearing.balanced.acceptance import bounds_at, free_range
 from simulator.clearing.balanced.surplus import Surplus, money_row, with_money_row
 from simulator.clearing.problem import Problem, Solved
 from simulator.clearing.ties import break_ties
+from simulator.clearing.two_way import directed_by_net_flow
 from simulator.clearing.welfare import WelfareModel
 from simulator.errors import InfeasibleError
 from simulator.rules import Rules
@@ -28,7 +27,7 @@ def _settle(prices: Floats, problem: Problem, surplus: Surplus, lenient: bool) -
     rules, steps = surplus.rules, problem.steps
     lower, upper = bounds_at(prices, steps, free_range(steps, rules))
     problem = replace(problem, steps=replace(steps, lower=lower, upper=upper))
-    if len(surplus.opposed):
+    if surplus.opposed.size:
         problem = _one_way(problem, surplus, prices, lenient)
     if (row := money_row(prices, problem, rules, lenient)).rents.any():
         problem = with_money_row(problem, row)
@@ -41,12 +40,8 @@ def _one_way(problem: Problem, surplus: Surplus, prices: Floats, lenient: bool) 
     best = surplus.at(prices, lenient)
     if not best.is_feasible:
         raise InfeasibleError
-    forward, backward = surplus.opposed.T
     flows = best.values[len(surplus.problem.steps.node) :]
-    closed = np.where(flows[forward] + flows[backward] < 0, forward, backward)
-    lower, upper = problem.lower.copy(), problem.upper.copy()
-    lower[closed] = upper[closed] = 0.0
-    return replace(problem, lower=lower, upper=upper)
+    return directed_by_net_flow(problem, surplus.opposed, flows)
 
 
 def _why_infeasible(rules: Rules) -> str:

@@ -5,16 +5,16 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from networks.arrays import Floats, Ints
 from simulator.clearing.balanced.acceptance import bounds_at, free_range
 from simulator.clearing.network import Network
 from simulator.clearing.problem import Problem
+from simulator.clearing.two_way import flow_both_ways
 from simulator.errors import SolveError
 from simulator.rules import Rules
 from simulator.solving.linear import LinearModel
-from simulator.solving.program import PRICE_TOLERANCE, QUANTITY_TOLERANCE
+from simulator.solving.program import PRICE_TOLERANCE, MatrixBuilder
 
 
 class Trial(NamedTuple):
@@ -49,12 +49,13 @@ def money_row(prices: Floats, problem: Problem, rules: Rules, lenient: bool = Fa
 def with_money_row(problem: Problem, row: MoneyRow) -> Problem:
     """The problem with one more row, and a column for that row's slack."""
     network = problem.network
-    matrix = sparse.block_array(
-        [[sparse.csc_array(network.matrix), None], [row.rents[None], np.ones((1, 1))]], format="csc"
-    )
+    matrix = MatrixBuilder.extending(network.matrix)
+    matrix.add_columns(1)
+    matrix.put(matrix.add_rows(1), np.arange(matrix.columns), np.append(row.rents, 1.0))
+    is_flow = np.append(network.is_flow, False)
     return replace(
         problem,
-        network=Network(matrix, network.zones, np.append(network.is_flow, False), transport=False),
+        network=Network(matrix.build(), network.zones, is_flow, transport=False),
         lower=np.append(problem.lower, -row.slack),
         upper=np.append(problem.upper, row.slack),
         rhs=np.append(problem.rhs, 0.0),
@@ -64,7 +65,7 @@ def with_money_row(problem: Problem, row: MoneyRow) -> Problem:
 class Surplus:
     """Evaluates one book at many prices, on a model that is stated once.
 
-    `opposed` holds the forward and backward arc of each link that would gain by flowing both ways.
+    `opposed` pairs the two arcs of each link that would gain by flowing both ways.
     """
 
     def __init__(self, problem: Problem, opposed: Ints, rules: Rules) -> None:
@@ -98,13 +99,13 @@ class Surplus:
         except SolveError:
             # On the very edge of the feasible prices HiGHS may give no verdict; a search goes on.
             return None
-        both_ways = arcs[np.abs(values[arcs]).min(axis=1) > QUANTITY_TOLERANCE]
-        if not len(both_ways):
+        both_ways = arcs[:, flow_both_ways(values, arcs) > 0]
+        if not both_ways.size:
             return values
         columns = np.arange(len(values))
         options = [
             self._best_one_way(*np.where(columns == closed, 0.0, [lower, upper]))
-            for closed in both_ways[0, ::-1]
+            for closed in both_ways[::-1, 0]
         ]
         feasible = [option for option in options if option is not None]
         return min(feasible, key=lambda option: round(program.objective(option), 6), default=None)

@@ -10,10 +10,11 @@ from simulator.book import DayBook
 from simulator.clearing.coupled.day_problem import DayProblem
 from simulator.clearing.coupled.pricing import best_prices
 from simulator.clearing.coupled.search import Search
-from simulator.clearing.coupled.trials import Trial, directed, flow_both_ways
-from simulator.clearing.one_way import priced_one_way
+from simulator.clearing.coupled.trials import Trial
+from simulator.clearing.one_way_prices import priced_one_way
 from simulator.clearing.problem import Dispatch
 from simulator.clearing.ties import break_ties
+from simulator.clearing.two_way import directed_by_net_flow, flow_both_ways
 from simulator.errors import InfeasibleError
 from simulator.outcome import DayOutcome, Outcome
 from simulator.rules import Rules
@@ -47,10 +48,10 @@ def _without_ties(day: DayProblem, trial: Trial) -> Dispatch:
     problem = trial.problem
     while True:
         dispatch = break_ties(trial.dispatch, problem, flows_first=True)
-        pairs = day.contested[:, flow_both_ways(day, dispatch)]
+        pairs = day.contested[:, flow_both_ways(dispatch.network, day.contested) > 0]
         if not pairs.size:
             return dispatch
-        problem = directed(problem, pairs, trial.dispatch.network[pairs].sum(axis=0) >= 0)
+        problem = directed_by_net_flow(problem, pairs, trial.dispatch.network)
 
 
 def _outcome(day: DayProblem, trial: Trial, gap: float) -> DayOutcome:

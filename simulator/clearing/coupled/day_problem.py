@@ -11,6 +11,7 @@ from simulator.book import DayBook
 from simulator.clearing.network import Network
 from simulator.clearing.problem import Problem, Steps
 from simulator.clearing.transmission import Transmission
+from simulator.clearing.two_way import has_opposed_bids
 from simulator.day_orders import Blocks, RampedUnits
 from simulator.errors import InfeasibleError
 from simulator.rules import Rules
@@ -140,9 +141,8 @@ class DayProblem:
         penalty = _BREACH_PRICE * (self.cap.max() - self.floor.min())
         nothing = np.zeros(2 * len(rows))
         way = np.repeat([1.0, -1.0], len(rows))
-        room = way * (
-            np.abs(problem.rhs).max() + 2 * np.abs(problem.steps.upper - problem.steps.lower).sum()
-        )
+        all_orders = np.abs(problem.steps.upper - problem.steps.lower).sum()
+        room = way * (np.abs(problem.rhs).max() + 2 * all_orders)
         breaches = Steps(
             np.tile(rows, 2),
             nothing,
@@ -155,13 +155,9 @@ class DayProblem:
 
     def _gains_by_flowing_both_ways(self) -> Bools:
         """By period and two-way link: whether that would burn energy, or earn its bids twice."""
-        cheapest = np.full((self.periods, len(self.grid.links), 2), np.inf)
-        for period, book in enumerate(self.day.books):
-            if (bids := book.link_bids) is not None:
-                np.minimum.at(
-                    cheapest[period], (bids.link, (bids.direction < 0).astype(int)), bids.price
-                )
-        gains = (cheapest.sum(axis=2) < 0) | (self.grid.losses.rate > 0)
+        links = len(self.grid.links)
+        opposed = np.array([has_opposed_bids(book.link_bids, links) for book in self.day.books])
+        gains = opposed | (self.grid.losses.rate > 0)
         return np.asarray(gains[:, self._transmission.split_links].ravel())
 
     def _block_columns(self, through_units: bool) -> Matrix:
@@ -180,12 +176,9 @@ def _is_feasible(problem: Problem) -> bool:
     steps, rows = problem.steps, problem.network.rows
     lower, upper = (sum_by(steps.node, end, rows) for end in (steps.lower, steps.upper))
     nothing = np.zeros(rows)
+    merged = Steps(np.arange(rows), nothing, nothing, nothing, lower, upper)
     try:
-        solve_linear(
-            replace(
-                problem, steps=Steps(np.arange(rows), nothing, nothing, nothing, lower, upper)
-            ).program
-        )
+        solve_linear(replace(problem, steps=merged).program)
     except InfeasibleError:
         return False
     return True

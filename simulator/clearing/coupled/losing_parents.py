@@ -44,7 +44,7 @@ def tightened_bound(day: DayProblem, duals: Floats, welfare: float, enough: floa
 
     def cost_of(taken: Bools) -> float:
         margins = families.margins(np.isin(np.arange(len(apart)), parents[taken]))
-        return max(moves.cost_of(taken, margins, mu) for mu in _WEIGHTS)
+        return max(moves.cost_of(taken, margins, weight) for weight in _WEIGHTS)
 
     search = _ParentSearch(cost_of, brings, _ancestors(day, parents))
     bound = base + search.most_gain(enough)
@@ -58,7 +58,7 @@ def tightened_bound(day: DayProblem, duals: Floats, welfare: float, enough: floa
 def with_family(day: DayProblem, duals: Floats, accepted: Bools, parent: int) -> Bools:
     """A selection with a parent added, and its ancestors, and the descendants that gain."""
     blocks, accepted = day.blocks, accepted.copy()
-    is_worth_it = Families(day, duals, apart=accepted & False).value > 0
+    is_worth_it = Families(day, duals, apart=np.zeros_like(accepted)).value > 0
     line = [parent]
     while blocks.parent[line[-1]] >= 0:
         line.append(int(blocks.parent[line[-1]]))
@@ -83,10 +83,20 @@ def _ancestors(day: DayProblem, parents: Ints) -> Bools:
     return np.array([day.blocks.with_descendants(everyone == each)[parents] for each in parents]).T
 
 
+class _Node(NamedTuple):
+    """The parents `taken` of the first `depth`, and what paying them costs, or costs at least."""
+
+    depth: int
+    taken: Bools
+    cost: float
+    is_costed: bool
+
+
 class _ParentSearch:
     def __init__(self, cost_of: Callable[[Bools], float], brings: Floats, needs: Bools) -> None:
         self._cost_of, self._brings, self._needs = cost_of, brings, needs
         self.alone = np.array([self._cost_of(own) for own in needs])
+        self._dearest_first = np.argsort(-self.alone, kind="stable")
         self._solves = len(needs)
 
     def most_gain(self, enough: float) -> float:
@@ -94,41 +104,33 @@ class _ParentSearch:
 
         A node's set holds its dearest parent, and may add only those that are cheaper alone.
         """
-        order = np.argsort(-self.alone, kind="stable")
-        nothing = np.zeros(len(order), dtype=bool)
-        best = 0.0
-        waiting = [(-self._hope(nothing, order, 0, 0.0), 0, 0, nothing, 0.0, True)]
+        root = _Node(0, np.zeros(len(self.alone), dtype=bool), 0.0, is_costed=True)
+        best, waiting = 0.0, [(-self._hope(root), 0, root)]
         for turn in range(1, 50 * _MOST_SOLVES):
             if not waiting or -waiting[0][0] <= best + enough or self._solves >= _MOST_SOLVES:
                 break
-            _, _, depth, taken, cost, is_costed = heapq.heappop(waiting)
-            if not is_costed:
-                self._solves += 1
-                children = [(depth, taken, max(cost, self._cost_of(taken)), True)]
+            node = heapq.heappop(waiting)[2]
+            if node.is_costed:
+                best = max(best, float(self._brings[node.taken].sum()) - node.cost)
+                children = self._below(node)
             else:
-                best = max(best, float(self._brings[taken].sum()) - cost)
-                children = self._below(depth, order, taken, cost)
-            for number, (deeper, chosen, paid, is_known) in enumerate(children):
-                hope = self._hope(chosen, order, deeper, paid)
-                heapq.heappush(waiting, (-hope, 2 * turn + number, deeper, chosen, paid, is_known))
-        return max([best, *(-entry[0] for entry in waiting[:1])])
+                self._solves += 1
+                cost = max(node.cost, self._cost_of(node.taken))
+                children = [node._replace(cost=cost, is_costed=True)]
+            for number, child in enumerate(children):
+                heapq.heappush(waiting, (-self._hope(child), 2 * turn + number, child))
+        return max(best, -waiting[0][0]) if waiting else best
 
-    def _below(
-        self, depth: int, order: Ints, taken: Bools, cost: float
-    ) -> list[tuple[int, Bools, float, bool]]:
-        if depth == len(order):
+    def _below(self, node: _Node) -> list[_Node]:
+        """Without the next parent, and with it."""
+        if node.depth == len(self.alone):
             return []
-        parent = order[depth]
-        with_it = (
-            depth + 1,
-            taken | self._needs[parent],
-            max(cost, self.alone[parent]),
-            not taken.any(),
-        )
-        return [(depth + 1, taken, cost, True), with_it]
+        parent = self._dearest_first[node.depth]
+        taken, cost = node.taken | self._needs[parent], max(node.cost, self.alone[parent])
+        with_it = _Node(node.depth + 1, taken, cost, is_costed=not node.taken.any())
+        return [node._replace(depth=node.depth + 1), with_it]
 
-    def _hope(self, taken: Bools, order: Ints, depth: int, cost: float) -> float:
-        undecided = order[depth:][~taken[order[depth:]]]
-        return (
-            float(self._brings[taken].sum() + np.maximum(self._brings[undecided], 0).sum()) - cost
-        )
+    def _hope(self, node: _Node) -> float:
+        later = self._dearest_first[node.depth :]
+        undecided = np.maximum(self._brings[later[~node.taken[later]]], 0)
+        return float(self._brings[node.taken].sum() + undecided.sum()) - node.cost

@@ -91,7 +91,8 @@ class Master:
         chosen = model.add_columns(-surplus[free], np.zeros(len(free)), 1.0, integer=True)
         model.put_matrix(rows, chosen, day.injections[:, free])
         self._keep_rules_and_cuts(model, chosen, free, held, cuts)
-        forward = self._flow_one_way(model, network, contested)
+        most_ahead, most_back = problem.upper[contested[0]], problem.lower[contested[1]]
+        forward = model.add_one_way_choice(network[contested], most_ahead, most_back)
         solution = model.solve(self._solver, effort, None, **_OPTIONS)
         accepted = least.copy()
         accepted[free] = solution.values[chosen] > 0.5
@@ -139,13 +140,3 @@ class Master:
         # A row without a free block matters only if it cannot be kept.
         needed = np.flatnonzero((np.diff(matrix.indptr) > 0) | (room < 0))
         model.put_matrix(model.add_rows(len(needed), upper=room[needed]), chosen, matrix[needed])
-
-    def _flow_one_way(self, model: IntegerModel, network: Ints, contested: Ints) -> Ints:
-        """forward flow ≤ its limit × chosen, and backward flow ≤ its limit × (1 − chosen)."""
-        problem, (ahead, back) = self._day.problem, contested
-        forward = model.add_columns(np.zeros(len(ahead)), 0.0, 1.0, integer=True)
-        rows = model.add_rows(len(ahead), upper=0.0)
-        model.put(rows, [network[ahead], forward], [np.ones(len(ahead)), -problem.upper[ahead]])
-        rows = model.add_rows(len(back), lower=problem.lower[back])
-        model.put(rows, [network[back], forward], [np.ones(len(back)), problem.lower[back]])
-        return forward

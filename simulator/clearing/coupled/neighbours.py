@@ -7,14 +7,13 @@ proposes, and the next trial decides.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from networks.arrays import Bools, Floats, Ints, sum_by
 from simulator.clearing.coupled.day_problem import DayProblem
 from simulator.clearing.coupled.trials import Trial
 from simulator.day_orders import Blocks
 from simulator.solving.program import at_bounds, dense
+from simulator.solving.saddle import factorise_saddle
 
 _CANDIDATES = 120
 _MOVES_PER_CANDIDATE = 3
@@ -35,7 +34,8 @@ def suggest(day: DayProblem, trial: Trial, caution: float) -> Suggestion | None:
     """
     response, surplus = _Response(day, trial), day.blocks.surplus(trial.prices)
     near = _nearest_the_money(day.blocks, trial, surplus, response)
-    search = _TabuSearch(day.blocks, trial.accepted, near, surplus[near], response.to(near)[near])
+    falls = response.surplus_falls(near)[near]
+    search = _TabuSearch(day.blocks, trial.accepted, near, surplus[near], falls)
     found = search.run(caution)
     return found and found._replace(welfare=trial.welfare + found.welfare)
 
@@ -48,18 +48,18 @@ class _Response:
         lower, higher = (steps.wanted_at(duals + shift) for shift in (-_SMOOTHING, _SMOOTHING))
         elasticity = sum_by(steps.node, higher - lower, len(duals)) / (2 * _SMOOTHING)
         held = np.logical_or(*at_bounds(trial.dispatch.network, problem.lower, problem.upper))
-        free = sparse.csc_array(problem.network.matrix)[:, np.flatnonzero(~held)]
+        free = problem.network.matrix[:, np.flatnonzero(~held)]
         diagonal = np.append(elasticity + 1e-6, np.full(free.shape[1], -1e-9))
-        system = sparse.block_array([[None, free], [free.T, None]]) + sparse.diags_array(diagonal)
-        self._day, self._free, self._factors = day, free.shape[1], splu(sparse.csc_array(system))
+        self._day, self._free = day, free.shape[1]
+        self._solve = factorise_saddle(free.T, diagonal, ordering="COLAMD")
 
-    def to(self, blocks: Ints) -> Floats:
+    def surplus_falls(self, blocks: Ints) -> Floats:
         """[i, j]: how much block i's surplus falls when the j-th of these is accepted."""
         day = self._day
         injected = np.vstack(
             [dense(day.injections[:, blocks]), np.zeros((self._free, len(blocks)))]
         )
-        return np.asarray(day.receipts.T @ self._factors.solve(injected)[: day.zone_rows.size])
+        return np.asarray(day.receipts.T @ self._solve(injected)[: day.zone_rows.size])
 
 
 def _nearest_the_money(blocks: Blocks, trial: Trial, surplus: Floats, response: _Response) -> Ints:
@@ -70,16 +70,13 @@ def _nearest_the_money(blocks: Blocks, trial: Trial, surplus: Floats, response: 
     rival = sum_by(blocks.group[taken], surplus[taken], int(blocks.group.max(initial=0)) + 1)
     margin += np.where((blocks.group >= 0) & ~taken, rival[blocks.group], 0.0)
     if len(losing := np.flatnonzero(trial.losing)):
-        falls = response.to(losing)
+        falls = response.surplus_falls(losing)
         needed = surplus[losing] / np.maximum(falls[losing, np.arange(len(losing))], 1e-9)
         margin -= 2 * np.abs(falls * needed).max(axis=1)
     margin /= blocks.size
     is_orphan = (blocks.parent >= 0) & ~trial.accepted[blocks.parent]
-    margin = np.where(
-        trial.losing,
-        -np.inf,
-        np.where(is_orphan, np.maximum(margin, margin[blocks.parent]), margin),
-    )
+    margin = np.where(is_orphan, np.maximum(margin, margin[blocks.parent]), margin)
+    margin[trial.losing] = -np.inf
     count = int(_CANDIDATES * max(1.0, len(blocks) / 1100) ** 0.5)
     return np.sort(np.argsort(margin, kind="stable")[:count])
 

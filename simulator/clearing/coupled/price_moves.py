@@ -62,12 +62,13 @@ class PriceMoves:
         self._upper = np.concatenate([others.upper, problem.upper])
         self._at_rest = duals @ problem.rhs + replace(problem, steps=others).welfare_bound(duals)
 
-    def cost_of(self, accepted: Bools, margins: Floats, mu: float) -> float:
+    def cost_of(self, accepted: Bools, margins: Floats, weight: float) -> float:
         """`accepted` marks some of the losing blocks.
 
         `margins` is each block's surplus at the duals, after the multipliers of its rules.
+        `weight` is the μ above.
         """
-        corners, costs = self._made_up_curves(margins / self._day.blocks.size, mu)
+        corners, costs = self._made_up_curves(margins / self._day.blocks.size, weight)
         widths = np.diff(corners, axis=1)
         slopes = np.divide(np.diff(costs, axis=1), widths, out=0 * widths, where=widths > 1e-7)
         cost = np.append(slopes, self._cost)
@@ -80,7 +81,7 @@ class PriceMoves:
             values = self._model.solve(cost, lower, upper, rhs).values
         except SolveError:
             return 0.0
-        return max(0.0, -mu * float(cost @ values + costs[:, 0].sum() + self._at_rest))
+        return max(0.0, -weight * float(cost @ values + costs[:, 0].sum() + self._at_rest))
 
     def _along_the_curves(self, room: float) -> tuple[Floats, Floats]:
         """By node, way and move: what its orders forgo, and how much more they earn, at least.
@@ -110,29 +111,29 @@ class PriceMoves:
         receipts = day.receipts[:, losing]
         return np.asarray(too_low @ receipts.maximum(0) - too_high @ receipts.minimum(0) == 0)
 
-    def _made_up_curves(self, per_mwh: Floats, mu: float) -> tuple[Floats, Floats]:
+    def _made_up_curves(self, per_mwh: Floats, weight: float) -> tuple[Floats, Floats]:
         """Each node's conjugate at its corners, redone only where blocks' margins have changed."""
-        if mu not in self._known:
+        if weight not in self._known:
             empty = np.zeros((len(self._rows), _STAIRS + 1))
-            self._known[mu] = (per_mwh * np.nan, empty, empty.copy())
-        before, corners, costs = self._known[mu]
+            self._known[weight] = (per_mwh * np.nan, empty, empty.copy())
+        before, corners, costs = self._known[weight]
         changed = np.flatnonzero(
             (abs(self._injections) @ (per_mwh != before) > 0) | np.isnan(before).all()
         )
         turning = np.array(
-            [self._gain_by_turning(n, per_mwh, mu) for n in changed.tolist()]
+            [self._gain_by_turning(n, per_mwh, weight) for n in changed.tolist()]
         ).reshape(-1, 2, len(_MOVES))
-        values = ((1 + mu) * self._forgone[changed] - turning) / mu + self._earned[changed]
+        values = ((1 + weight) * self._forgone[changed] - turning) / weight + self._earned[changed]
         corners[changed], costs[changed] = _conjugates(values)
         before[:] = per_mwh
         return corners, costs
 
-    def _gain_by_turning(self, n: int, per_mwh: Floats, mu: float) -> Floats:
+    def _gain_by_turning(self, n: int, per_mwh: Floats, weight: float) -> Floats:
         """How much more the node's blocks bring at each move, each accepted where that pays."""
         own = slice(*self._injections.indptr[n : n + 2])
         quantity, margin = self._injections.data[own], per_mwh[self._injections.indices[own]]
         at_rest = np.abs(quantity) * margin
-        change = -mu * (_WAYS * _MOVES)[:, :, None] * quantity
+        change = -weight * (_WAYS * _MOVES)[:, :, None] * quantity
         return np.asarray(
             np.maximum(change + np.minimum(at_rest, 0), -np.maximum(at_rest, 0)).sum(axis=2)
         )
@@ -143,10 +144,8 @@ def _conjugates(values: Floats) -> tuple[Floats, Floats]:
     far = np.minimum(_CORNERS + 5, np.isfinite(values).sum(axis=2, keepdims=True) - 1)
     near = np.maximum(far - 10, 0)
     rise = np.take_along_axis(values, far, axis=2) - np.take_along_axis(values, near, axis=2)
-    corners = np.sort(
-        (_WAYS * rise / (_MOVES[far] - _MOVES[near])).reshape(-1, _STAIRS + 1), axis=1
-    )
-    heights = corners[:, :, None] * (_WAYS * _MOVES).ravel() - values.reshape(
-        -1, 1, 2 * len(_MOVES)
-    )
+    slopes = _WAYS * rise / (_MOVES[far] - _MOVES[near])
+    corners = np.sort(slopes.reshape(-1, _STAIRS + 1), axis=1)
+    moves = (_WAYS * _MOVES).ravel()
+    heights = corners[:, :, None] * moves - values.reshape(-1, 1, len(moves))
     return corners, heights.max(axis=2)

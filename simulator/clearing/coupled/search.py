@@ -4,9 +4,10 @@ import time
 
 import numpy as np
 
-from networks.arrays import Bools, Floats, Ints
+from networks.arrays import Bools, Floats
 from simulator.clearing.coupled.bounds import Bound, welfare_bound
 from simulator.clearing.coupled.day_problem import DayProblem
+from simulator.clearing.coupled.directions import DayDispatcher
 from simulator.clearing.coupled.losing_parents import tightened_bound, with_family
 from simulator.clearing.coupled.master import Cut, Master, Proposal
 from simulator.clearing.coupled.neighbours import suggest
@@ -40,7 +41,9 @@ class Search:
     def __init__(self, day: DayProblem, solver: Solver, seconds: float | None) -> None:
         self._day = day
         self._deadline = None if seconds is None else time.monotonic() + seconds
-        self._trials = Trials(day, solver)
+        self._solver = solver
+        self._dispatcher = DayDispatcher(day, solver)
+        self._trials = Trials(day, self._dispatcher)
         self._nothing = np.zeros(len(day.blocks), dtype=bool)
         self._bounds: list[Bound] = []
         self._proved = np.inf
@@ -56,7 +59,7 @@ class Search:
         relaxed = self._dive()
         self._repair(self._improved(self._rounded(relaxed.shares)))
         self._weigh_losing_parents(relaxed.duals)
-        master = Master(self._day, relaxed.duals, self._trials.solver)
+        master = Master(self._day, relaxed.duals, self._solver)
         self._cut_bids(master)
         if exact or self._trials.best is None:
             self._cut_exactly(master)
@@ -78,15 +81,15 @@ class Search:
 
     def _dive(self) -> Relaxed:
         """Relax, and bar the parents that are taken at a loss until none is."""
-        day, trials, allowed = self._day, self._trials, ~self._nothing
+        day, dispatcher, allowed = self._day, self._dispatcher, ~self._nothing
         for _ in range(_DIVES):
             try:
-                relaxed = relax(day, trials.windows, allowed, trials.guess)
+                relaxed = relax(day, dispatcher.windows, allowed, dispatcher.guess)
             except InfeasibleError:
                 if not self._bounds:
                     raise
                 break
-            trials.guess = relaxed.duals
+            dispatcher.guess = relaxed.duals
             self._bounds.append(welfare_bound(day, relaxed.duals))
             surplus = day.blocks.surplus(priced_at(day, relaxed.duals, allowed).prices)
             losing = (relaxed.shares > 1e-3) & (surplus < -0.01 * day.blocks.size)
@@ -115,7 +118,7 @@ class Search:
                 break
             trial = trials.attempt(nearby.accepted) or trial
             closest = max(closest or trial, trial, key=self._worth_once_repaired)
-            if trial.is_valid and nearby.welfare - trial.welfare < self._enough:
+            if trial.is_valid and nearby.welfare - trial.welfare < self._negligible_gain:
                 break
         return closest
 
@@ -141,15 +144,15 @@ class Search:
             trials.attempt(self._nothing)
 
     @property
-    def _enough(self) -> float:
+    def _negligible_gain(self) -> float:
         return _GOOD_ENOUGH * abs(self._bounds[-1].welfare)
 
     def _weigh_losing_parents(self, duals: Floats) -> None:
         """Bound what parents at a loss could bring, and try to get the promising ones paid."""
-        if self._trials.best is None or self._gap <= self._enough or self._is_late():
+        if self._trials.best is None or self._gap <= self._negligible_gain or self._is_late():
             return
         bound, self._barred, promising = tightened_bound(
-            self._day, duals, self._welfare, self._enough
+            self._day, duals, self._welfare, self._negligible_gain
         )
         self._proved = min(self._proved, bound)
         for parent in promising[:_MOST_PARENTS_TRIED]:
@@ -169,17 +172,21 @@ class Search:
         """The paper's heuristic: the master may not take all of a set that lost together."""
         trials, cuts = self._trials, list[Cut]()
         size = len(self._day.problem.steps.node)
-        for _ in range(next(rounds for most, rounds in _ROUNDS_BY_SIZE if size <= most)):
-            enough = self._enough
-            if self._gap <= enough or self._is_late():
+        rounds = next(count for largest, count in _ROUNDS_BY_SIZE if size <= largest)
+        for _ in range(rounds):
+            negligible = self._negligible_gain
+            if self._gap <= negligible or self._is_late():
                 return
             least, most, is_whole = self._core()
-            proposal = self._propose(master, least, most, cuts, Effort(enough, _MASTER_NODES))
-            if proposal is None:
+            effort = Effort(negligible, _MASTER_NODES)
+            try:
+                proposal = self._propose(master, least, most, cuts, effort)
+            except SolveError:
+                # The cuts leave no selection, or the nodes ran out before one was found.
                 return
             if is_whole and not cuts:
                 self._proved = min(self._proved, max(proposal.bound, self._welfare))
-            if proposal.bound <= self._welfare + enough:
+            if proposal.bound <= self._welfare + negligible:
                 return
             trial = trials.attempt(proposal.accepted)
             if trial is not None and trial.is_valid:
@@ -210,14 +217,9 @@ class Search:
         """Each selection that has been tried is cut off alone, until no other can be better."""
         cuts: list[Cut] = []
         while self._gap and len(cuts) < rounds and not self._is_late():
-            seconds = (
-                None if self._deadline is None else max(self._deadline - time.monotonic(), 0.01)
-            )
             least, most = self._open_blocks()
             try:
-                proposal = master.propose(
-                    least, most, cuts, self._contested, Effort(seconds=seconds)
-                )
+                proposal = self._propose(master, least, most, cuts, self._until_the_deadline())
             except InfeasibleError:
                 self._proved = self._welfare
                 return
@@ -232,18 +234,15 @@ class Search:
             if (trial := self._trials.attempt(proposal.accepted)) is not None:
                 master.touch(trial.dispatch.duals)
 
-    @property
-    def _contested(self) -> Ints:
-        return self._day.contested[:, self._trials.seen_contested]
-
     def _propose(
         self, master: Master, least: Bools, most: Bools, cuts: list[Cut], effort: Effort
-    ) -> Proposal | None:
-        """None if the cuts leave no selection, or the nodes run out before one is found."""
-        try:
-            return master.propose(least, most, cuts, self._contested, effort)
-        except SolveError:
-            return None
+    ) -> Proposal:
+        return master.propose(least, most, cuts, self._dispatcher.contested_so_far, effort)
+
+    def _until_the_deadline(self) -> Effort:
+        if self._deadline is None:
+            return Effort()
+        return Effort(seconds=max(self._deadline - time.monotonic(), 0.01))
 
     def _is_late(self) -> bool:
         return self._deadline is not None and time.monotonic() >= self._deadline

@@ -135,10 +135,8 @@ def _moved(
             new = regions.flow_drawing(entry, regions.drawn(entry, old) + spare, old, way)
         if new is None or not regions.lowest[entry.link] <= new <= regions.highest[entry.link]:
             return None
-        flows[entry.link], spare = (
-            new,
-            regions.drawn(entry.far, old) - regions.drawn(entry.far, new),
-        )
+        flows[entry.link] = new
+        spare = regions.drawn(entry.far, old) - regions.drawn(entry.far, new)
     return flows
 
 

@@ -4,18 +4,19 @@ from contextlib import suppress
 
 import numpy as np
 
-from networks.arrays import Floats
+from networks.arrays import Floats, sum_by
 from simulator.clearing.dispatching import Dispatcher
 from simulator.clearing.equalise.chains import equalise
 from simulator.clearing.equalise.regions import Regions
 from simulator.clearing.net_curve import NetCurve
-from simulator.clearing.one_way import one_way, priced_one_way
+from simulator.clearing.one_way_prices import priced_one_way
 from simulator.clearing.problem import Dispatch, Problem, Solved
 from simulator.clearing.ties import break_ties
 from simulator.clearing.transmission import Transmission
+from simulator.clearing.two_way import directed_by_net_flow, flow_both_ways, one_way
 from simulator.errors import InfeasibleError, SolveError
 from simulator.solving.active_set import refine
-from simulator.solving.program import PRICE_TOLERANCE, QUANTITY_TOLERANCE
+from simulator.solving.program import PRICE_TOLERANCE
 from simulator.solving.pulp_bridge import INFEASIBLE
 
 
@@ -34,17 +35,16 @@ def dispatch_by_equalising(
 
 def _finished(start: Dispatch, whole: Problem, dispatcher: Dispatcher) -> tuple[Dispatch, Problem]:
     """Add the last digits and break the ties. An idle link that would flow both ways gets one."""
-    forward, backward = whole.network.two_way
+    pairs = whole.network.two_way
     problem = one_way(whole, start.network)
     while (exact := refine(problem.program, start.as_solution(), steps=500)) is not None:
         dispatch = Dispatch.of(exact, problem)
         with suppress(InfeasibleError):
             dispatch = break_ties(dispatch, problem, dispatcher.optimise)
-        ahead, back = dispatch.network[forward], -dispatch.network[backward]
-        if np.minimum(ahead, back).max(initial=0.0) <= QUANTITY_TOLERANCE:
+        both_ways = flow_both_ways(dispatch.network, pairs)
+        if not both_ways.any():
             return priced_one_way(dispatch, whole, problem)
-        link = np.minimum(ahead, back).argmax()
-        problem = problem.holding((backward if ahead[link] >= back[link] else forward)[link], 0, 0)
+        problem = directed_by_net_flow(problem, pairs[:, [both_ways.argmax()]], dispatch.network)
     raise SolveError("equalising found no prices for its flows; use the default method")
 
 
@@ -55,19 +55,14 @@ def _dispatch_at(
     steps, injections = problem.steps, regions.injections(flows)
     curves = zip(regions.curves, injections, strict=True)
     prices = np.array([np.interp(injection, c.quantity, c.price) for c, injection in curves])
-    gain = prices[steps.node] - steps.price
-    wanted = np.divide(gain, steps.slope, out=np.copysign(np.inf, gain), where=steps.slope > 0)
-    tied = (np.abs(gain) <= PRICE_TOLERANCE) & (steps.slope == 0)
-    values = np.clip(np.where(tied, -np.inf, wanted), steps.lower, steps.upper)
+    tied = (np.abs(prices[steps.node] - steps.price) <= PRICE_TOLERANCE) & (steps.slope == 0)
+    values = np.where(tied, steps.lower, steps.wanted_at(prices))
     room = (steps.upper - steps.lower) * tied
-    missing, available = (
-        injections - np.bincount(steps.node, values, len(prices)),
-        np.bincount(steps.node, room, len(prices)),
-    )
+    missing = injections - sum_by(steps.node, values, len(prices))
+    available = sum_by(steps.node, room, len(prices))
     values += room * np.clip(missing / np.maximum(available, 1e-12), 0.0, 1.0)[steps.node]
-    return Dispatch(
-        values, np.clip(flows[transmission.arc_link], problem.lower, problem.upper), prices
-    )
+    arcs = np.clip(flows[transmission.arc_link], problem.lower, problem.upper)
+    return Dispatch(values, arcs, prices)
 
 
 def _least_cost(regions: Regions, problem: Problem) -> float:

@@ -113,11 +113,8 @@ class Formulation:
             (self.output[held], 1.0), (self._concede(len(held)), 1.0), lower=lowest[held]
         )
         units = np.flatnonzero(suppliers.min_load > 0)
-        output, running, below = (
-            self.output[units],
-            self._switch(len(units)),
-            self._concede(len(units)),
-        )
+        output = self.output[units]
+        running, below = self._switch(len(units)), self._concede(len(units))
         self.constrain((output, 1.0), (running, -self.most_output[units]), upper=0.0)
         self.constrain(
             (output, 1.0), (below, 1.0), (running, -suppliers.min_load[units]), lower=0.0
@@ -171,9 +168,8 @@ class Formulation:
 
     def zonal_capacity(self, usable: Floats, reserve: Floats) -> Floats:
         book, zones = self.book, len(self.book.demand)
-        return sum_by(book.suppliers.zone, usable, zones) + sum_by(
-            book.reserves.zone, reserve, zones
-        )
+        of_suppliers = sum_by(book.suppliers.zone, usable, zones)
+        return of_suppliers + sum_by(book.reserves.zone, reserve, zones)
 
 
 def _with_token(prices: Floats) -> Floats:

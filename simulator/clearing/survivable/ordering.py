@@ -8,7 +8,7 @@ import numpy as np
 from networks import Grid, Limits
 from networks.arrays import Ints
 from networks.limits import Constraints
-from networks.outages import Outages
+from networks.outages import Outages, in_service
 from simulator.clearing.survivable.bids import step_order
 from simulator.security_book import Awards, ReserveOffers, SecurityBook, Steps, Suppliers
 
@@ -29,17 +29,13 @@ class SortedGrid:
         self._zones, self._links = by_name(grid.zones), by_name([n.id for n in grid.links])
         self._zone_place, self.link_place = np.argsort(self._zones), np.argsort(self._links)
         self.grid = Grid(sorted(grid.zones), [grid.links[n] for n in self._links])
-        self._meshed = np.array([bool(link.reactance) for link in self.grid.links], dtype=bool)
         self._outages: dict[bytes, Outages] = {}
 
     def outages(self, sorted_limits: Limits) -> Outages:
-        """A controllable link without capacity is out of service."""
-        in_service = (
-            self._meshed | (sorted_limits.capacity != 0) | (sorted_limits.capacity_back != 0)
-        )
-        key = in_service.tobytes()
+        present = in_service(self.grid, sorted_limits)
+        key = present.tobytes()
         if key not in self._outages:
-            self._outages[key] = Outages(self.grid, in_service)
+            self._outages[key] = Outages(self.grid, present)
         return self._outages[key]
 
     def limits(self, limits: Limits) -> Limits:

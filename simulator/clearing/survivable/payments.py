@@ -15,11 +15,8 @@ def payments(book: SecurityBook, awards: Awards, grid: Grid, rules: Rules) -> Pa
     A contract is a contract for difference on its whole quantity. A supplier that produces less
     thus keeps the contract price and buys the rest at the energy price.
     """
-    served, price, charge = (
-        book.demand - awards.unserved,
-        awards.energy_price,
-        rules.transmission_charge,
-    )
+    served = book.demand - awards.unserved
+    price, charge = awards.energy_price, rules.transmission_charge
     contract = book.suppliers.contract
     differences = np.where(contract > 0, (book.suppliers.contract_price - price) * contract, 0.0)
     availability, reserve, security = _security(book, awards, rules, served)

@@ -10,8 +10,8 @@ from networks.arrays import Floats, Ints
 from simulator.clearing.survivable import cuts
 from simulator.clearing.survivable.bids import DUST, round_up
 from simulator.clearing.survivable.formulation import Formulation
-from simulator.clearing.survivable.line_losses import LineLosses
-from simulator.clearing.survivable.supplier_losses import SupplierLosses
+from simulator.clearing.survivable.lost_lines import LostLines
+from simulator.clearing.survivable.lost_suppliers import LostSuppliers
 from simulator.errors import InfeasibleError, SolveError
 from simulator.rules import Solver
 from simulator.solving.integer import Columns, Effort, IntegerSolution
@@ -47,7 +47,7 @@ class Search:
         self.program = program
         self.goal: Ints | None = None
         self.checks_contingencies = True
-        self._lines, self._suppliers = LineLosses(program), SupplierLosses(program)
+        self._lines, self._suppliers = LostLines(program), LostSuppliers(program)
         self._whole = np.flatnonzero(program.model.columns.integer)
 
     def relax(self, bounds: Bounds | None = None, cut_rounds: int = 0) -> IntegerSolution:
@@ -108,10 +108,8 @@ class Search:
             columns.cost[:] = 0.0
             columns.cost[self.goal] = 1.0
         if bounds is not None:
-            columns.lower[bounds.columns], columns.upper[bounds.columns] = (
-                bounds.lower,
-                bounds.upper,
-            )
+            columns.lower[bounds.columns] = bounds.lower
+            columns.upper[bounds.columns] = bounds.upper
         return columns
 
     def _enforce(self, values: Floats) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from networks import Grid, Limits
 from networks.arrays import Bools, Floats, sum_by
+from networks.outages import in_service
 from simulator.clearing.survivable import bids
 from simulator.clearing.survivable.auction import SurvivableAuction
 from simulator.clearing.survivable.ordering import places
@@ -80,6 +81,5 @@ def _runs(output: Floats) -> Bools:
 
 def _unlimited(limits: Limits, grid: Grid) -> Limits:
     """Links that are out of service stay so."""
-    meshed = grid.meshed
-    capacity = np.where(meshed | (limits.capacity != 0) | (limits.capacity_back != 0), np.inf, 0.0)
+    capacity = np.where(in_service(grid, limits), np.inf, 0.0)
     return Limits(capacity, capacity)

@@ -9,6 +9,7 @@ from networks import Grid, Limits
 from networks.arrays import Floats, sum_by
 from networks.outages import Outages
 from simulator.clearing.survivable.bids import DUST, clean
+from simulator.clearing.survivable.grid_rows import grid_rows
 from simulator.clearing.survivable.ordering import SortedGrid, by_name, places
 from simulator.security_book import Awards, SecurityBook
 from simulator.solving.linear import LinearModel
@@ -55,9 +56,8 @@ def upgrades(
         for line in np.flatnonzero(excess > 10 * DUST):
             amount = float(clean(added + excess)[line])
             found[line] = Upgrade(amount, state.contingency, state.subject)
-    return tuple(found[n] for n in ordered.link_place), tuple(
-        found[links + n] for n in places(names)
-    )
+    by_link = tuple(found[n] for n in ordered.link_place)
+    return by_link, tuple(found[links + n] for n in places(names))
 
 
 def _states(
@@ -84,27 +84,24 @@ class _Overloads:
     """A linear program for the least total overload in one state of the grid."""
 
     def __init__(self, outages: Outages, limits: Limits, demand: Floats) -> None:
-        self._limits, lines = limits, limits.constraints
+        self._limits = limits
         self._absent = ~outages.splitting
         self._absent[outages.contingencies] = False
-        limit = lines.limit if lines else np.zeros(0)
-        matrix, (zones, links) = MatrixBuilder(), outages.exports.shape
-        balance, loops, monitored = map(matrix.add_rows, (zones, len(outages.loops), len(limit)))
+        rows, matrix = grid_rows(outages, limits, demand), MatrixBuilder()
+        every_row, (zones, links) = matrix.add_rows(len(rows.rhs)), outages.exports.shape
         self._output, self._shed = matrix.add_columns(zones), matrix.add_columns(zones)
         self._flows, self._over, self._under, self._gap = map(matrix.add_columns, [links] * 4)
-        self._spare, self._excess = map(matrix.add_columns, [len(limit)] * 2)
-        matrix.put(balance, [self._output, self._shed], 1.0)
-        factors = lines.factors if lines else np.zeros((0, zones))
-        effect = np.vstack([-outages.exports, outages.loops, factors @ outages.exports])
+        self._spare, self._excess = map(matrix.add_columns, [len(rows.monitored)] * 2)
+        matrix.put(rows.balance, [self._output, self._shed], 1.0)
         for columns, sign in ((self._flows, 1), (self._over, 1), (self._under, -1)):
-            matrix.put_matrix(np.arange(matrix.rows), columns, sign * effect)
+            matrix.put_matrix(every_row, columns, sign * rows.per_flow)
         # Any difference of angles can stand across a lost line.
-        matrix.put_matrix(loops, self._gap, outages.loops)
-        matrix.put(monitored, [self._spare, self._excess], [[1.0], [-1.0]])
+        matrix.put_matrix(rows.loops, self._gap, outages.loops)
+        matrix.put(rows.monitored, [self._spare, self._excess], [[1.0], [-1.0]])
         self._cost = np.zeros(matrix.columns)
         self._cost[np.concatenate([self._over, self._under, self._excess])] = 1.0
         self._cost[self._shed] = _SHEDDING_COST
-        self._rhs = np.concatenate([demand, np.zeros(len(loops)), limit])
+        self._rhs = rows.rhs
         self._model = LinearModel(matrix.build())
 
     def least(self, state: _State, added: Floats) -> Floats:

@@ -6,24 +6,18 @@ once has no prices at which neither way gains. It is priced between its two brea
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from networks.arrays import Bools, Floats, Ints
 from simulator.clearing.prices import supporting_duals
 from simulator.clearing.problem import Dispatch, Problem
-from simulator.solving.program import QUANTITY_TOLERANCE, dense
+from simulator.clearing.two_way import one_way, shut_as_in
+from simulator.solving.program import dense
 
-
-def one_way(problem: Problem, values: Floats) -> Problem:
-    """The problem with every link that flows closed in its other direction."""
-    forward, backward = problem.network.two_way
-    if not len(forward):
-        return problem
-    lower, upper = problem.lower.copy(), problem.upper.copy()
-    lower[backward[values[forward] > QUANTITY_TOLERANCE]] = 0.0
-    upper[forward[values[backward] < -QUANTITY_TOLERANCE]] = 0.0
-    return problem.between(lower, upper)
+# With up to this many idle links in doubt, every choice among them is tried.
+_FEW_LINKS = 5
 
 
 def priced_one_way(
@@ -46,26 +40,46 @@ def priced_one_way(
 def _readings(dispatch: Dispatch, lifted: Problem, searched: Problem) -> Iterator[Problem]:
     """From the most competitive prices to the least."""
     yield lifted
-    forward, backward = pairs = lifted.network.two_way
-    is_idle = (lifted.upper[forward] > 0) & (lifted.lower[backward] < 0)
-    bid_rows = _bid_rows(lifted)
-    has_bids = np.isin(bid_rows, lifted.steps.node[lifted.steps.upper > 0])
-    lacks_bids = np.abs(dense(lifted.network.matrix[bid_rows[~has_bids]])).sum(axis=0)
-    is_idle &= lacks_bids[pairs].sum(axis=0) == 0
+    tried = set()
+    for chosen in _links_between_break_evens(dispatch, lifted, searched):
+        if chosen.any() and chosen.tobytes() not in tried:
+            tried.add(chosen.tobytes())
+            yield _between_break_evens(lifted, lifted.network.two_way[:, chosen])
+    yield shut_as_in(lifted, searched)
+
+
+def _links_between_break_evens(
+    dispatch: Dispatch, lifted: Problem, searched: Problem
+) -> Iterator[Bools]:
+    """Guesses at which idle links would gain by flowing both ways; that depends on the prices."""
+    network = lifted.network
+    forward, backward = network.two_way
+    best_bids = _best_bids(lifted)[network.two_way].sum(axis=0)
+    is_idle = (lifted.upper[forward] > 0) & (lifted.lower[backward] < 0) & np.isfinite(best_bids)
     was_closed = is_idle & ((searched.upper[forward] == 0) | (searched.lower[backward] == 0))
-    zones = lifted.network.zones
-    ends = abs(lifted.network.matrix[:zones][:, forward])
-    rate = lifted.network.loss_coefficients[0]
-    is_negative = (
-        is_idle & ((dispatch.duals[:zones] < 0) @ ends > 0) & (rate[forward] > rate[backward])
-    )
-    tried: list[Bools] = []
-    for chosen in (is_negative | was_closed, is_negative, was_closed):
-        if chosen.any() and not any(np.array_equal(chosen, each) for each in tried):
-            tried.append(chosen)
-            yield _between_break_evens(lifted, pairs[:, chosen])
-    is_shut = (searched.lower == 0) & (searched.upper == 0)
-    yield lifted.between(lifted.lower * ~is_shut, lifted.upper * ~is_shut)
+    rate = network.loss_coefficients[0]
+    is_lossy = is_idle & (rate[forward] > rate[backward])
+    ends = abs(network.matrix[: network.zones][:, forward])
+    burning_pays = is_lossy & ((dispatch.duals[: network.zones] < 0) @ ends > 0)
+    yield from (burning_pays | was_closed, burning_pays, was_closed)
+    # A link that had no energy to burn was never closed, though its bids would pay for that.
+    is_opposed = is_idle & (best_bids < 0)
+    yield burning_pays | was_closed | is_opposed
+    doubtful = np.flatnonzero(is_lossy | is_opposed).tolist()
+    if len(doubtful) <= _FEW_LINKS:
+        for count in range(1, len(doubtful) + 1):
+            for links in combinations(doubtful, count):
+                yield np.isin(np.arange(len(forward)), links)
+
+
+def _best_bids(problem: Problem) -> Floats:
+    """By column, the lowest bid: 0 where none is needed, and ∞ where one is and nobody bids."""
+    steps, network, rows = problem.steps, problem.network, _bid_rows(problem)
+    by_row, by_column = np.full(network.rows, np.inf), np.zeros(network.columns)
+    np.minimum.at(by_row, steps.node[steps.upper > 0], steps.price[steps.upper > 0])
+    row, column = network.matrix[rows].nonzero()
+    by_column[column] = by_row[rows[row]]
+    return by_column
 
 
 def _between_break_evens(problem: Problem, pairs: Ints) -> Problem:

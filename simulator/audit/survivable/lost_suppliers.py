@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from networks.arrays import Floats, sum_by
 from simulator.audit.findings import Finding, figure
@@ -13,7 +12,7 @@ from simulator.audit.survivable.hour import Hour, about_market, where
 from simulator.audit.tolerances import MW
 
 
-def supplier_losses(hour: Hour) -> Iterator[Finding]:
+def lost_suppliers(hour: Hour) -> Iterator[Finding]:
     awards, needed = hour.awards, math.ceil(hour.demand - MW)
     excused = [hour.excused("loss of supplier", name) for name in hour.book.suppliers.ids]
     allowed, left = np.array(excused) + hour.sum_error, hour.held - awards.availability
@@ -55,7 +54,8 @@ def _least_shed(hour: Hour, capacities: Floats) -> Floats | None:
     A block's columns are the zones' output, their shed load, the flows, and the excess over
     monitored lines that force a flow, which counts as shed.
     """
-    # Imported here, so that the audits of other designs do not load it.
+    # Imported here, so that the audits of other designs do not load SciPy.
+    from scipy import sparse
     from scipy.optimize import linprog
 
     circuit, limits, demand = circuit_of(hour.grid), hour.limits, hour.book.demand

@@ -7,6 +7,7 @@ import numpy as np
 from networks.arrays import Floats
 from simulator.clearing.survivable.bids import DUST
 from simulator.clearing.survivable.formulation import Formulation
+from simulator.clearing.survivable.grid_rows import grid_rows
 from simulator.solving.linear import LinearModel
 from simulator.solving.program import MatrixBuilder
 
@@ -15,26 +16,21 @@ class Redispatch:
     """The least load that is shed when each zone can produce up to some capacity."""
 
     def __init__(self, program: Formulation) -> None:
-        outages, limits, demand = program.outages, program.limits, program.book.demand
-        zones, lines = len(demand), limits.constraints
-        limit = lines.limit if lines else np.zeros(0)
-        matrix = MatrixBuilder()
-        balance, loops, monitored = map(matrix.add_rows, (zones, len(outages.loops), len(limit)))
-        sizes = (zones, zones, len(limits.capacity), len(limit), len(limit))
+        limits, demand = program.limits, program.book.demand
+        rows, matrix = grid_rows(program.outages, limits, demand), MatrixBuilder()
+        zones, lines = len(demand), len(rows.monitored)
+        sizes = (zones, zones, len(limits.capacity), lines, lines)
         self._output, shed, flows, spare, excess = map(matrix.add_columns, sizes)
-        matrix.put(balance, [self._output, shed], 1.0)
-        matrix.put_matrix(balance, flows, -outages.exports)
-        matrix.put_matrix(loops, flows, outages.loops)
-        if lines:
-            matrix.put_matrix(monitored, flows, lines.factors @ outages.exports)
-            matrix.put(monitored, [spare, excess], [[1.0], [-1.0]])
+        matrix.put_matrix(matrix.add_rows(len(rows.rhs)), flows, rows.per_flow)
+        matrix.put(rows.balance, [self._output, shed], 1.0)
+        matrix.put(rows.monitored, [spare, excess], [[1.0], [-1.0]])
         self._cost, self._lower, self._upper = np.zeros((3, matrix.columns))
         self._cost[shed] = self._cost[excess] = 1.0
         self._lower[flows], self._upper[flows] = -limits.capacity_back, limits.capacity
         self._upper[shed], self._upper[spare] = np.maximum(demand, 0.0), np.inf
         # Shedding cannot always meet a limit that forces a flow.
-        self._upper[excess[limit < 0]] = np.inf
-        self._rhs = np.concatenate([demand, np.zeros(len(loops)), limit])
+        self._upper[excess[rows.rhs[rows.monitored] < 0]] = np.inf
+        self._rhs = rows.rhs
         self._model = LinearModel(matrix.build())
 
     def shed(self, capacity: Floats) -> tuple[float, Floats]:
@@ -45,7 +41,7 @@ class Redispatch:
         return float(self._cost @ values), np.where(worth > 1e-9, worth, 0.0)
 
 
-class SupplierLosses:
+class LostSuppliers:
     """Adds a Benders cut for each supplier whose loss would shed load.
 
     Shed load is convex in the zones' capacities, so its tangent is a valid row.

@@ -10,7 +10,7 @@ from simulator.clearing.survivable.formulation import Formulation
 _ROWS_PER_LINK = 2
 
 
-class LineLosses:
+class LostLines:
     """Adds a row for a link and a lost line once a solution overloads that pair."""
 
     def __init__(self, program: Formulation) -> None:

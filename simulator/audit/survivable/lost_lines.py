@@ -14,9 +14,9 @@ from simulator.audit.tolerances import ROUNDING
 _NO_DETOUR = 1e-6
 
 
-def line_losses(hour: Hour) -> Iterator[Finding]:
+def lost_lines(hour: Hour) -> Iterator[Finding]:
     limits, links = hour.limits, hour.grid.links
-    in_service = circuit_of(hour.grid).is_meshed | (limits.capacity + limits.capacity_back > 0)
+    in_service = hour.grid.meshed | (limits.capacity + limits.capacity_back > 0)
     error = hour.sum_error + ROUNDING * len(links)
     for lost in where(in_service & ~splitting_links(hour.grid, in_service)):
         allowed = hour.excused("loss of line", links[lost].id) + error
@@ -43,7 +43,7 @@ def _by_kirchhoff(hour: Hour, lost: int) -> Floats | None:
     """The flows if the controllable links keep theirs; None if they cannot."""
     circuit, flows = circuit_of(hour.grid), hour.awards.flows
     elsewhere = 1 - circuit.detour[lost, lost]
-    if not circuit.is_meshed[lost] or abs(elsewhere) < _NO_DETOUR:
+    if not hour.grid.meshed[lost] or abs(elsewhere) < _NO_DETOUR:
         return None
     after = flows + circuit.detour[:, lost] * flows[lost] / elsewhere
     after[lost] = 0.0
