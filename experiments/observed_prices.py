@@ -1,5 +1,6 @@
 """Reads observed prices, and pairs them with a result's."""
 
+import re
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -19,6 +20,8 @@ _PRICES = Column("zone", "number", "the observed price", "per MWh", "not observe
 _ZONE = Column("zone", "text", "the zone", empty="the only one")
 _TIME = Column("time", "time", "the start of the period")
 _PERIOD = Column("period", "integer", "the period")
+# How Nord Pool, Energy-Charts and Open Power System Data head a zone's prices.
+_PUBLISHED = re.compile(r"(.+)_price_\(\w+\)|day_ahead_au[ck]tion_\((.+)\)|(.+)_price_day_ahead")
 
 
 def paired_prices(result: Result, file: Path) -> pd.DataFrame:
@@ -61,7 +64,7 @@ def _read(result: Result, file: Path, zones: Names, is_run: bool) -> pd.DataFram
     problems, dating = Problems(), _TIME if is_run else _PERIOD
     style = FileSettings.model_validate(result.settings.get("files"))
     layout = Layout(file.name, "Observed prices", (dating, _ZONE), others=_PRICES)
-    table = TableReader(file.parent, style, problems).read(layout)
+    table = TableReader(file.parent, style, problems).read(layout, file)
     problems.raise_any()
     ids = list(map(fold, table.text["zone"]))
     when = (
@@ -87,9 +90,16 @@ def _zones_by_column(table: Table, zones: Names) -> dict[str, list[str] | str]:
         }
     if price and len(zones.names) == 1:
         return {price: zones.names[0]}
-    for name in table.others or ["time"]:
-        if zones.number(name) < 0:
+    numbers = {name: _zone_number(name, zones) for name in table.others or ["time"]}
+    for name, number in numbers.items():
+        if number < 0:
             cause = f"{quoted(name)} is not a zone of the result"
             remedy = f"Give a column per zone, or zone and price. {suggest(name, zones.names)}"
             table.problems.add(table.place(None, name), cause, remedy)
-    return {name: zones.names[zones.number(name)] for name in table.others}
+    return {name: zones.names[number] for name, number in numbers.items()}
+
+
+def _zone_number(heading: str, zones: Names) -> int:
+    match = _PUBLISHED.fullmatch(fold(heading))
+    is_wrapped = match and zones.number(heading) < 0
+    return zones.number("".join(match.groups("")) if match and is_wrapped else heading)

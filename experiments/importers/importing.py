@@ -15,7 +15,7 @@ from experiments.importers.rendering import scenario_files
 from experiments.importers.rts_gmlc.system import read_rts_gmlc
 from experiments.importers.saving import replaceable_files, save
 from experiments.reading.names import suggest
-from experiments.reading.problems import InputError, quoted
+from experiments.reading.problems import InputError, quoted, refusing_lack_of_memory
 
 NOTES_FILE = "import_notes.md"
 
@@ -64,7 +64,8 @@ def import_scenario(
         replaceable_files(out, overwrite)
         if not source.exists():
             raise InputError.about(source, "there is no such file or folder", "Check the path.")
-        draft = chosen.read(source, options)
+        with refusing_lack_of_memory(source):
+            draft = chosen.read(source, options)
     except OSError as error:
         cause = f"it cannot be opened ({error.strerror})"
         remedy = "Check its path and permissions."

@@ -1,26 +1,47 @@
 """A table of another tool. It may have any columns, so each is parsed when it is asked for."""
 
 import math
-from collections.abc import Collection, Iterable
-from contextlib import suppress
+import re
+from collections.abc import Callable, Collection, Iterable
 from datetime import datetime
 from functools import cached_property
-from typing import NoReturn
+from itertools import chain
+from typing import NoReturn, TypeVar
 
 import numpy as np
 
 from experiments.reading.columns import LARGEST
 from experiments.reading.names import fold, suggest
-from experiments.reading.numbers import CellError, decimal_mark, parse_number
+from experiments.reading.numbers import (
+    GAPS,
+    AmbiguityError,
+    CellError,
+    decimal_mark,
+    parse_flag,
+    parse_number,
+    plain_numbers,
+)
 from experiments.reading.problems import InputError, Place, quoted
 from experiments.reading.sheet import Sheet
-from experiments.reading.times import date_order, parse_time
+from experiments.reading.times import date_order, iso_times, looks_like_time, parse_time
 from networks.arrays import Bools, Floats
 
 EMPTY = math.nan
-_BLANKS = frozenset(("", "na", "n.a.", "n/a", "nan", "none", "-"))
+# The columns that name a table's rows, the likeliest first.
+KEYS = (
+    "name",
+    "snapshot",
+    "datetime",
+    "gen_uid",
+    "uid",
+    "reserve_product",
+    "bus_id",
+    "line",
+    "fuel",
+)
+_BLANKS = frozenset(("", *GAPS))
 _NOTHING = _BLANKS | {"0", "0.0", "false"}
-_FLAGS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
+_Cell = TypeVar("_Cell")
 
 
 class SourceTable:
@@ -30,8 +51,9 @@ class SourceTable:
         self.file, self.header, self._sheet = file, sheet.header, sheet
         self.row_numbers = sheet.row_numbers
         # An exact name wins over one that differs in letter case only.
-        self._positions = {fold(name): at for at, name in enumerate(self.header)}
-        self._positions |= {name: at for at, name in enumerate(self.header)}
+        backwards = list(enumerate(self.header))[::-1]
+        self._positions = {fold(name): at for at, name in backwards}
+        self._positions |= {name: at for at, name in backwards}
         self._read: set[int] = set()
         self._check_shape()
 
@@ -48,9 +70,23 @@ class SourceTable:
         return [cell or default or "" for cell in cells]
 
     @cached_property
+    def key(self) -> str:
+        """The heading of the column that names the rows, wherever it stands."""
+        named = [self.header[self._positions[key]] for key in KEYS if key in self._positions]
+        first_row = zip(self.header, self._sheet.rows[0] if len(self) else (), strict=False)
+        indices = (name for name, cell in first_row if cell and (not name or looks_like_time(cell)))
+        return next(chain(named, indices, self.header), "")
+
+    @cached_property
     def names(self) -> list[str]:
-        """The first column, which names the rows."""
-        return self.unique(self.header[0]) if len(self) else []
+        return self.unique(self.key) if len(self) else []
+
+    def headings_of(self, names: Collection[str]) -> dict[str, str]:
+        """The column of each name that has one. Letter case counts only between like names."""
+        headings = [heading for heading in self.header if heading != self.key and len(self)]
+        spelling = _spellings(names)
+        found = {name: heading for heading in headings if (name := spelling(heading)) is not None}
+        return found | {heading: heading for heading in headings if heading in found}
 
     def unique(self, column: str) -> list[str]:
         names, first = self.text(column), dict[str, int]()
@@ -61,11 +97,15 @@ class SourceTable:
         return names
 
     def among(self, column: str, known: Collection[str], what: str) -> list[str]:
-        names = self.text(column)
-        for row, name in enumerate(names):
-            if name not in known:
-                self.refuse(row, column, f"{quoted(name)} is not {what}", suggest(name, known))
-        return names
+        """The cells, spelled as the known names are."""
+        spelling = _spellings(known)
+
+        def look_up(cell: str) -> str:
+            if (name := spelling(cell)) is None:
+                raise CellError(f"is not {what}", suggest(cell, known))
+            return name
+
+        return self._parsed(column, self.text(column), look_up)
 
     def numbers(
         self,
@@ -75,7 +115,9 @@ class SourceTable:
         most: float = LARGEST,
     ) -> Floats:
         """Infinity is taken only where `least` or `most` is infinite."""
-        values = self._floats(column, self._cells(column, default is None))
+        cells = self._cells(column, default is None)
+        plain = plain_numbers(cells, None, plain_point=self._sheet.delimiter == ",")
+        values = np.array(plain or self._parsed(column, cells, self._number), dtype=float)
         if default is None:
             self.require(~np.isnan(values), column, "is not a number", "Fill in a number.")
         self.require(~(values < least), column, "is too small", f"Give {least:g} or more.")
@@ -83,21 +125,15 @@ class SourceTable:
         return np.where(np.isnan(values), default or 0.0, values)
 
     def flags(self, column: str, default: bool) -> Bools:
-        cells = [cell.lower() for cell in self.text(column, str(default))]
-        known = np.array([cell in _FLAGS for cell in cells], dtype=bool)
-        self.require(known, column, "is neither true nor false", "Write True or False.")
-        return np.array([_FLAGS[cell] for cell in cells], dtype=bool)
+        return np.array(self._parsed(column, self.text(column, str(default)), parse_flag), bool)
 
     def times(self, column: str) -> list[datetime]:
-        cells, times = self.text(column), list[datetime]()
+        cells = self.text(column)
+        if times := iso_times(cells):
+            return times
         # As pandas, which these tools read with, does where the cells leave it open.
         order = date_order(cells) or (None if cells and "." in cells[0] else "month_first")
-        try:
-            times.extend(parse_time(cell, order) for cell in cells)
-        except CellError as error:
-            cause, remedy = error.args
-            self.refuse(len(times), column, f"{quoted(cells[len(times)])} {cause}", remedy)
-        return times
+        return self._parsed(column, cells, lambda cell: parse_time(cell, order))
 
     def require(self, holds: Bools, column: str, cause: str, remedy: str) -> None:
         """Refuse the first cell for which something does not hold."""
@@ -138,22 +174,23 @@ class SourceTable:
         self._read.add(at)
         return [row[at].strip() for row in self._sheet.rows]
 
-    def _floats(self, column: str, cells: list[str]) -> Floats:
-        plain_point = self._sheet.delimiter == ","
-        with suppress(ValueError):
-            if plain_point and "_" not in "".join(cells):
-                return np.array([float(cell or "nan") for cell in cells], dtype=float)
-        values = np.full(len(cells), EMPTY)
-        for row, cell in enumerate(cells):
-            try:
-                if cell.lower() in ("inf", "-inf"):
-                    values[row] = float(cell)
-                elif cell.lower() not in _BLANKS:
-                    values[row] = parse_number(cell, self._mark, True)
-            except CellError as error:
-                remedy = "Write a plain number, such as 1200.5."
-                self.refuse(row, column, f"{quoted(cell)} {error.args[0]}", remedy)
+    def _parsed(self, column: str, cells: list[str], parse: Callable[[str], _Cell]) -> list[_Cell]:
+        values: list[_Cell] = []
+        try:
+            values.extend(map(parse, cells))
+        except CellError as error:
+            cause, remedy = error.args
+            if isinstance(error, AmbiguityError):  # an import has no settings to decide it
+                remedy = "Write numbers like 1200.50, and times like 2025-01-31 14:00."
+            self.refuse(len(values), column, f"{quoted(cells[len(values)])} {cause}", remedy)
         return values
+
+    def _number(self, cell: str) -> float:
+        if cell.lower() in _BLANKS:
+            return EMPTY
+        if re.fullmatch(r"[-+]?(inf|infinity|nan)", cell.lower()):
+            return float(cell)
+        return parse_number(cell, self._mark, plain_point=self._sheet.delimiter == ",")
 
     @cached_property
     def _mark(self) -> str | None:
@@ -171,3 +208,11 @@ class SourceTable:
                 self.refuse(index, "", cause, "Put quotation marks around a cell with a comma.")
             # Some programs drop a row's empty last cells.
             row.extend([""] * (width - len(row)))
+
+
+def _spellings(names: Collection[str]) -> Callable[[str], str | None]:
+    """Finds a name as it is, or else the only one that differs from it in letter case or spaces."""
+    exact, alike = set(names), dict[str, str | None]()
+    for name in exact:
+        alike[fold(name)] = None if fold(name) in alike else name
+    return lambda text: text if text in exact else alike.get(fold(text))

@@ -4,6 +4,7 @@ Keys are always text and so are times, so that the zone NO and the gate 12:00 su
 """
 
 import re
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,7 +22,7 @@ MOST_VALUES = 100_000
 MOST_LEVELS = 20
 _KeyPath = tuple[str, ...]
 _WHOLE = re.compile(r"[-+]?\d{1,18}", re.ASCII)
-_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_DECIMAL = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
 
@@ -113,6 +114,29 @@ def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:
     return overrides
 
 
+class _TooLargeError(Exception):
+    pass
+
+
+class _BoundedLoader(yaml.SafeLoader):
+    """Stops at the limits while parsing. What aliases repeat is counted later."""
+
+    _values = 0
+    _level = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        # A key is not counted, so that the limits are those of the converter.
+        self._values += index is not None
+        if self._values > MOST_VALUES or self._level > MOST_LEVELS:
+            raise _TooLargeError
+        self._level += 1
+        node = super().compose_node(parent, index)
+        self._level -= 1
+        if isinstance(node, yaml.ScalarNode):
+            node.value.encode()  # an escape may spell half a character, which cannot be saved
+        return node
+
+
 class _Converter:
     def __init__(self, file: str, problems: Problems) -> None:
         self.places: dict[_KeyPath, tuple[str, int | None]] = {}
@@ -122,15 +146,16 @@ class _Converter:
 
     def load(self, text: str) -> Any:
         try:
-            root = yaml.compose(text, Loader=yaml.SafeLoader)
-        except yaml.YAMLError as error:
+            root = yaml.compose(text, Loader=_BoundedLoader)
+        # PyYAML lets the last two through, for an escape such as \U99999999.
+        except (yaml.YAMLError, ValueError, OverflowError) as error:
             mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
             raise InputError.at(
                 Place(self._file, mark.line + 1 if mark else None),
                 f"this is not valid YAML ({problem})",
                 "Indent with spaces, and put a space after each colon.",
             ) from error
-        except RecursionError:
+        except _TooLargeError:
             raise self._too_large() from None
         return None if root is None else self._convert(root, ())
 
@@ -152,7 +177,10 @@ class _Converter:
         values: dict[str, Any] = {}
         seen = set()
         for key_node, value_node in node.value:
-            key, line = str(key_node.value)[:200], key_node.start_mark.line + 1
+            key, line = key_node.value[:200], key_node.start_mark.line + 1
+            if not isinstance(key, str):
+                cause = "a list or a section stands in place of a key"
+                raise InputError.at(Place(self._file, line), cause, "Check its brackets.")
             if fold(key) in seen:
                 place = Place(self._file, line, ".".join([*path, key]))
                 self._problems.add(place, "the key appears twice", "Keep one of the two.")
@@ -160,8 +188,9 @@ class _Converter:
             seen.add(fold(key))
             self.places[(*path, fold(key))] = (self._file, line)
             value = self._convert(value_node, (*path, fold(key)))
-            if key == "<<" and isinstance(value, dict):
-                inherited = value
+            parents = value if isinstance(value, list) else [value]
+            if key == "<<" and all(isinstance(parent, dict) for parent in parents):
+                inherited = dict(ChainMap(*parents))
             else:
                 values[key] = value
         return inherited | values

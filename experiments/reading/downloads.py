@@ -5,16 +5,20 @@ from contextlib import suppress
 from zoneinfo import ZoneInfo
 
 from experiments.reading.columns import Layout
-from experiments.reading.headings import CLOCKS, DATES, ENDS, STAMPS, split_heading
+from experiments.reading.headings import CLOCKS, DATES, OTHER_TIMES, STAMPS, split_heading
 from experiments.reading.names import fold
-from experiments.reading.numbers import CellError
+from experiments.reading.numbers import GAPS, CellError
 from experiments.reading.problems import InputError, Place, quoted
 from experiments.reading.sheet import Sheet
 from experiments.reading.spellings import ZONES, in_digits
 from experiments.reading.times import instants, looks_like_time, parse_time
 
 _CLOCK = re.compile(r"(\d\d?:\d\d(?::\d\d)?(?:\s*[AP]M)?)(?:\s*[-–]\s*\d\d?:\d\d.*)?", re.I)
-_GAPS = ("", "-", "n/e", "n/a")
+_SLASHED_RANGE = re.compile(r"^(\d\d)/(\d\d)/(?=\d{4} .* - )")
+_WITH_OFFSET = re.compile(r":\d\d(?:Z|[-+]\d\d:?\d\d)$")
+_PAGES = ("mtu", "datum_von", "start_date", "delivery_start")
+# ENTSO-E says in each row what the file is about.
+_SUBJECTS = ("area", "sequence", "currency")
 
 
 def join_times(sheet: Sheet, layout: Layout, file: str) -> None:
@@ -24,8 +28,10 @@ def join_times(sheet: Sheet, layout: Layout, file: str) -> None:
     words = [fold(split_heading(heading)[0]) for heading in sheet.header]
     words = ["" if word in own else word for word in words]
     found = [at for at, word in enumerate(words) if word in (*DATES, *CLOCKS, *STAMPS)]
-    dates = [at for at in found if looks_like_time(_first(sheet, at))]
-    clocks = [at for at in found if _CLOCK.fullmatch(_first(sheet, at))]
+    if not found and not sheet.header[0]:
+        found = [0]  # pandas writes its index without a name
+    dates = [at for at in found if looks_like_time(sheet.first_cell(at))]
+    clocks = [at for at in found if _CLOCK.fullmatch(sheet.first_cell(at))]
     if name is None or len(dates) != 1:
         return
     at = dates[0]
@@ -33,24 +39,25 @@ def join_times(sheet: Sheet, layout: Layout, file: str) -> None:
         return
     _refuse_numbered_hours(sheet, words, at, file)
     zone = _zone(sheet, [at, *clocks[:1]], file)
+    is_entsoe = words[at] == "mtu" or (words[at] == "time" and " - " in sheet.first_cell(at))
+    if zone.upper() == "CET" and (is_entsoe or words[at] == "delivery_start"):
+        zone = "CET/CEST"  # ENTSO-E and Nord Pool call the local clock CET all year
+    if words[at] == "mtu":
+        _put_day_first(sheet, at)
     _rewrite_times(sheet, at, clocks[0] if clocks else None, zone)
     for other, word in enumerate(words):
-        if other in clocks[:1] or _says_nothing(sheet, other, word):
+        if other in clocks[:1] or _says_nothing(sheet, other, word, file):
             sheet.header[other] = f"#{sheet.header[other]}"
-    if words[at] in ("mtu", "datum_von", "start_date") or clocks:
+    if words[at] in _PAGES or is_entsoe or clocks:
         _empty_gaps(sheet)
     sheet.header[at] = name
     _drop_skipped_hour(sheet, at)
 
 
-def _first(sheet: Sheet, at: int) -> str:
-    return next(filter(None, (row[at].strip() for row in sheet.rows if at < len(row))), "")
-
-
 def _refuse_numbered_hours(sheet: Sheet, words: list[str], date: int, file: str) -> None:
     for at, word in enumerate(words):
         is_hour = word in ("hour", "hours", "stunde", "hour_ending", "he")
-        if is_hour and ":" not in _first(sheet, date):
+        if is_hour and ":" not in sheet.first_cell(date):
             raise InputError.at(
                 Place(file, sheet.header_row, sheet.header[at]),
                 "an hour may be named by its beginning or by its end",
@@ -83,19 +90,38 @@ def _rewrite_times(sheet: Sheet, at: int, clock_at: int | None, zone: str) -> No
             # A date without its clock must not pass for midnight.
             hour = clock[1] if clock else row[clock_at].strip() or "?" * bool(text)
             text = f"{re.sub(r' 00:00(:00)?$', '', text)} {hour}".strip()
-        row[at] = f"{text} ({zone})" if zone and text and not in_digits(text)[1] else text
+        lacks_zone = zone and text and not _WITH_OFFSET.search(text) and not in_digits(text)[1]
+        row[at] = f"{text} ({zone})" if lacks_zone else text
 
 
-def _says_nothing(sheet: Sheet, at: int, word: str) -> bool:
-    first = _first(sheet, at)
-    if word in ENDS:
+def _put_day_first(sheet: Sheet, at: int) -> None:
+    """ENTSO-E's ranges begin with the day, which points make plain where slashes do not."""
+    for row in sheet.rows:
+        if at < len(row):
+            row[at] = _SLASHED_RANGE.sub(r"\1.\2.", row[at])
+
+
+def _says_nothing(sheet: Sheet, at: int, word: str, file: str) -> bool:
+    first = sheet.first_cell(at)
+    if word in OTHER_TIMES:
         return looks_like_time(first) or bool(_CLOCK.fullmatch(first))
-    return word == "currency" or (word.startswith("bzn|") and not first)
+    if word in _SUBJECTS and first[:1].isalpha():
+        _refuse_second_subject(sheet, at, first, file)
+        return True
+    return not first and (word in _SUBJECTS or word.startswith(("bzn|", "intraday_")))
+
+
+def _refuse_second_subject(sheet: Sheet, at: int, first: str, file: str) -> None:
+    for row, number in zip(sheet.rows, sheet.row_numbers, strict=True):
+        if at < len(row) and row[at].strip() not in ("", first):
+            cause = f"{quoted(row[at].strip())} follows {quoted(first)}"
+            place = Place(file, number, sheet.header[at])
+            raise InputError.at(place, cause, "Keep the rows of one of the two.")
 
 
 def _empty_gaps(sheet: Sheet) -> None:
     for row in sheet.rows:
-        row[:] = ["" if cell.strip().lower() in _GAPS else cell for cell in row]
+        row[:] = ["" if cell.strip().lower() in GAPS else cell for cell in row]
 
 
 def _drop_skipped_hour(sheet: Sheet, at: int) -> None:

@@ -3,7 +3,7 @@
 import codecs
 import csv
 import io
-import unicodedata
+from itertools import pairwise
 from pathlib import Path
 
 from experiments.reading.columns import Layout
@@ -14,8 +14,10 @@ from experiments.reading.sheet import (
     MOST_TITLE_ROWS,
     Sheet,
     columns_named,
+    header_index,
     holds_data,
     make_sheet,
+    plain_text,
     refuse_rows_without_header,
     too_large,
 )
@@ -76,7 +78,7 @@ def read_sheet(text: str, file: str, layout: Layout) -> Sheet:
         raise too_large(file, f"{MOST_LINES:,} rows")
     if len(text) > MOST_CELLS_IN_TEXT and max(map(text.count, _DELIMITERS)) > MOST_CELLS_IN_TEXT:
         raise too_large(file, f"{MOST_CELLS_IN_TEXT:,} cells")
-    lines = io.StringIO(unicodedata.normalize("NFC", text), newline="").readlines()
+    lines = io.StringIO(plain_text(text), newline="").readlines()
     if any(
         line.count(each) >= MOST_COLUMNS
         for line in lines
@@ -102,16 +104,26 @@ def read_sheet(text: str, file: str, layout: Layout) -> Sheet:
     return sheet
 
 
-def _find_header(lines: list[str], layout: Layout) -> tuple[int, str]:
-    def score(line: str, delimiter: str) -> tuple[int, int]:
-        cells = line.split(delimiter)
-        return columns_named(cells, layout), len(cells)
+def split_single_column(sheet: Sheet, file: str, layout: Layout) -> Sheet:
+    """A spreadsheet that expects another separator keeps each line in one cell, and saves that."""
+    rows = [sheet.header, *sheet.rows]
+    is_joined = any(each in sheet.header[0] for each in _DELIMITERS)
+    if not is_joined or any("".join(row[1:]).strip() for row in rows):
+        return sheet
+    numbers = pairwise([1, sheet.header_row, *sheet.row_numbers])
+    lines = ("\n" * (now - last) + row[0] for (last, now), row in zip(numbers, rows, strict=True))
+    return read_sheet("".join(lines), file, layout)
 
-    best_line, best_delimiter, most = 0, ",", -1
-    for number, line in enumerate(lines[:MOST_TITLE_ROWS]):
-        (named, _), delimiter = max((score(line, each), each) for each in _DELIMITERS)
-        if named > most and line.strip():
-            best_line, best_delimiter, most = number, delimiter, named
-    if best_delimiter not in "".join(lines[best_line : best_line + 1]):
-        best_delimiter = ","
-    return best_line, best_delimiter
+
+def _find_header(lines: list[str], layout: Layout) -> tuple[int, str]:
+    """The header's index, and the delimiter under which it names most or has most cells."""
+
+    def delimiter_of(line: str) -> str:
+        splits = {each: line.split(each) for each in _DELIMITERS}
+        return max(
+            splits, key=lambda each: (columns_named(splits[each], layout), len(splits[each]))
+        )
+
+    top = [(line, delimiter_of(line)) for line in lines[:MOST_TITLE_ROWS]]
+    index = header_index([line.split(delimiter) for line, delimiter in top], layout)
+    return index, top[index][1] if top else ","

@@ -8,8 +8,11 @@ from experiments.reading.names import fold
 NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")
 DATES = ("date", "datum", "day", "delivery_date", "delivery_day", "start_date", "datum_von")
 CLOCKS = ("time", "time_of_day", "start", "start_time", "uhrzeit", "anfang", "zeit")
-STAMPS = ("mtu", "datetime", "date_time", "date/time", "timestamp", "zeitstempel")
-ENDS = ("end", "end_date", "end_time", "ende", "datum_bis")
+STAMPS: tuple[str, ...] = ("mtu", "datetime", "date_time", "date/time", "timestamp", "zeitstempel")
+STAMPS += ("delivery_start", "utc_timestamp")
+# Further times of a row that say nothing new: its end, or its beginning by another clock.
+OTHER_TIMES: tuple[str, ...] = ("end", "end_date", "end_time", "ende", "datum_bis", "delivery_end")
+OTHER_TIMES += ("cet_cest_timestamp",)
 # SMARD adds a word on the resolution after the unit.
 _BRACKETS = re.compile(
     r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]"
@@ -51,6 +54,10 @@ def column_meant(heading: str, layout: Layout) -> Column | None:
 
 def is_note(heading: str) -> bool:
     return fold(heading) in NOTES or fold(heading).startswith("#")
+
+
+def is_currency(text: str) -> bool:
+    return bool(re.fullmatch(_MONEY, fold(text)))
 
 
 def is_unit(text: str) -> bool:

@@ -1,9 +1,15 @@
-"""Numbers as people write them: with a decimal point or comma, and thousands separators."""
+"""Numbers and flags as people write them, with any decimal mark and thousands separator."""
 
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
+from experiments.reading.names import fold
+
+# What programs and download pages write where they have no number.
+GAPS = ("-", "nan", "na", "n.a.", "n/a", "#n/a", "n/e", "null", "none")
+_FLAGS = dict.fromkeys(("true", "yes", "y", "1", "1.0", "1,0", "wahr", "vrai", "vero"), True)
+_FLAGS |= dict.fromkeys(("false", "no", "n", "0", "0.0", "0,0", "falsch", "faux", "falso"), False)
 _SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _IN_ASCII = str.maketrans("−０１２３４５６７８９．，－＋％", "-0123456789.,-+%")
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
@@ -47,10 +53,16 @@ def decimal_mark(cells: Iterable[str], stated: str | None = None) -> str | None:
     return shown or stated
 
 
-def plain_numbers(cells: Sequence[str], mark: str | None) -> list[float] | None:
-    """A whole column at once, if it has no thousands separators or words. Empty cells are NaN."""
+def plain_numbers(cells: Sequence[str], mark: str | None, plain_point: bool) -> list[float] | None:
+    """A whole column at once, if all its cells are numbers in the mark's style, or empty."""
+    group = {".": ",", ",": "."}.get(mark or "")
+    if mark and group and group in "".join(cells):
+        if not all(map(_STYLES[mark].fullmatch, filter(None, cells))):
+            return None
+        cells = [cell.replace(group, "") for cell in cells]
+    mark = mark or "." * plain_point
     # Python would also read nan, inf and 1_000.
-    if "".join(cells).encode().translate(None, f"0123456789eE+-{mark or ''}".encode()):
+    if "".join(cells).encode().translate(None, f"0123456789eE+-{mark}".encode()):
         return None
     if mark == ",":
         cells = [cell.replace(",", ".") for cell in cells]
@@ -83,6 +95,12 @@ def parse_number(cell: str, mark: str | None, plain_point: bool) -> float:
             f"does not use this file's decimal mark, '{mark}'", "Write all numbers in one style."
         )
     return readings[mark or next(iter(readings))]
+
+
+def parse_flag(cell: str) -> bool:
+    if fold(cell) not in _FLAGS:
+        raise CellError("is neither true nor false", "Write true or false.")
+    return _FLAGS[fold(cell)]
 
 
 def _tidy(cell: str) -> str:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from traceback import clear_frames
 
 from simulator.errors import GridbidError
 
@@ -101,6 +102,17 @@ class Problems:
                 cause = f"{count - _MOST_PER_COLUMN:,} more problems are not listed"
                 listed.append(Problem(Place(file, None, column), cause, "Fix those above first."))
         raise InputError(listed)
+
+
+@contextmanager
+def refusing_lack_of_memory(subject: object) -> Iterator[None]:
+    """A file within the limits may still be too much for a small machine."""
+    try:
+        yield
+    except MemoryError as error:
+        clear_frames(error.__traceback__)  # they hold what has been read so far
+        remedy = "Split the study into smaller runs, or allow more memory."
+        raise InputError.about(subject, "there is not enough memory to read it", remedy) from None
 
 
 def quoted(text: object) -> str:

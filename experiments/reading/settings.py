@@ -21,6 +21,8 @@ from experiments.reading.numbers import CellError
 from experiments.reading.problems import Problems, quoted
 
 INPUT_FORMAT_VERSION = 1
+# Finding the nearest key is slow, and so many faults mean that this is some other file.
+_MOST_EXPLAINED = 200
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
@@ -100,7 +102,7 @@ def validate(
     try:
         return model.model_validate(values)
     except ValidationError as failure:
-        for error in failure.errors():
+        for error in failure.errors()[:_MOST_EXPLAINED]:
             problems.add(document.place([*path, *error["loc"]]), *_explain(error, model))
         return None
 
@@ -121,7 +123,7 @@ def _explain(error: Mapping[str, Any], model: type[BaseModel]) -> tuple[str, str
     if error["type"] in ("dict_type", "model_type"):
         return f"{quoted(error['input'])} is not allowed here", "Write keys and values under it."
     wanted = error["msg"].replace("Input should", "It must").split(", unable")[0]
-    if error["type"] in ("int_parsing", "int_from_float", "int_type"):
+    if error["type"] in ("int_parsing", "int_parsing_size", "int_from_float", "int_type"):
         wanted = "It must be a whole number, in digits only"
     return f"{quoted(error['input'])} is not allowed here", f"{wanted}."
 

@@ -1,7 +1,9 @@
 """A table as rows of text, and where in a file's first rows its header stands."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from experiments.reading.columns import Layout
@@ -23,9 +25,28 @@ class Sheet(NamedTuple):
     row_numbers: list[int]
     delimiter: str
 
+    def first_cell(self, at: int) -> str:
+        """A column's first cell that is not empty."""
+        return next(filter(None, (row[at].strip() for row in self.rows if at < len(row))), "")
+
+
+def plain_text(text: str) -> str:
+    """With one spelling of each accent, and without the no-break spaces of web pages."""
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
+
+
+def header_index(rows: Sequence[Sequence[str]], layout: Layout) -> int:
+    """The row that names most columns; if none does, the one above the first time or number."""
+    filled = [index for index, row in enumerate(rows[:MOST_TITLE_ROWS]) if holds_data(row)]
+    named = [columns_named(rows[index], layout) for index in filled]
+    if any(named):
+        return filled[named.index(max(named))]
+    above = (a for a, b in pairwise(filled) if rows[b][0].lstrip('" ')[:1].isdigit())
+    return next(above, filled[0] if filled else 0)
+
 
 def columns_named(cells: Iterable[str], layout: Layout) -> int:
-    """How many of the layout's columns a row names. The header is the row that names most."""
+    """How many of the layout's columns a row names."""
     words = (cell.strip().strip('"')[:200] for cell in cells)
     meant = {column_meant(word, layout) for word in words if word[:1].isalpha()}
     return len(meant - {None})
@@ -53,6 +74,8 @@ def refuse_rows_without_header(
         number
         for number, cells in enumerate(above, start=1)
         if len(cells) >= len(sheet.header)
+        # A label with its value, such as Year and 2025, is part of the title.
+        and sum(bool(cell.strip()) for cell in cells) >= min(3, len(sheet.header))
         and not cells[0].startswith("#")
         and any(_NUMBER.fullmatch(cell.strip()) for cell in cells)
     ]

@@ -10,32 +10,33 @@ import numpy as np
 
 from experiments.reading.columns import LARGEST, Column, Layout
 from experiments.reading.downloads import join_times
-from experiments.reading.files import MOST_TABLE_BYTES, read_sheet, read_text
+from experiments.reading.files import MOST_TABLE_BYTES, read_sheet, read_text, split_single_column
 from experiments.reading.folder import find_file
 from experiments.reading.names import fold, suggest
 from experiments.reading.numbers import (
+    GAPS,
     AmbiguityError,
     CellError,
     decimal_mark,
+    parse_flag,
     parse_number,
     plain_numbers,
 )
-from experiments.reading.problems import Problems, quoted
+from experiments.reading.problems import Problems, quoted, refusing_lack_of_memory
 from experiments.reading.settings import FileSettings
 from experiments.reading.shape import cells_by_column
 from experiments.reading.sheet import Sheet
 from experiments.reading.table import Table
 from experiments.reading.times import date_order, iso_times, parse_time
+from experiments.reading.totals import drop_totals
 from experiments.reading.units import remove_units
 from networks.arrays import Floats
 
-_NO_NUMBER = ("nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf", "infinity")
-_FLAGS = dict.fromkeys(("true", "yes", "y", "1", "1.0", "wahr", "vrai", "vero"), 1.0)
-_FLAGS |= dict.fromkeys(("false", "no", "n", "0", "0.0", "falsch", "faux", "falso"), 0.0)
+_NO_NUMBER = (*GAPS, "inf", "-inf", "infinity")
 
 
-def load_sheet(path: Path, layout: Layout, style: FileSettings, problems: Problems) -> Sheet:
-    """A text file's or a workbook's cells, under the headings that the layout uses."""
+def read_cells(path: Path, layout: Layout, style: FileSettings, problems: Problems) -> Sheet:
+    """A text file's or a workbook's cells, under its own headings."""
     if path.suffix.lower() == ".xlsx":
         from experiments.reading.worksheet import read_worksheet  # slow to import
 
@@ -43,6 +44,14 @@ def load_sheet(path: Path, layout: Layout, style: FileSettings, problems: Proble
     else:
         text = read_text(path, MOST_TABLE_BYTES, style.encoding, problems)
         sheet = read_sheet(text, path.name, layout)
+    sheet = split_single_column(sheet, path.name, layout)
+    drop_totals(sheet, layout, style.decimal, path.name, problems)
+    return sheet
+
+
+def load_sheet(path: Path, layout: Layout, style: FileSettings, problems: Problems) -> Sheet:
+    """A file's cells, under the headings that the layout uses."""
+    sheet = read_cells(path, layout, style, problems)
     join_times(sheet, layout, path.name)
     remove_units(sheet, layout, path.name, problems)
     return sheet
@@ -67,11 +76,16 @@ class TableReader:
         self._problems = problems
         self._misnamed = misnamed
 
-    def read(self, layout: Layout) -> Table:
+    def read(self, layout: Layout, path: Path | None = None) -> Table:
+        """The folder's file of the layout's name, unless a path is given."""
+        with refusing_lack_of_memory(layout.file):
+            return self._read(layout, path)
+
+    def _read(self, layout: Layout, path: Path | None) -> Table:
         table = Table(layout.file, self._problems, is_present=True, is_whole=False)
         sheet = Sheet([], 1, [], [], ",")
         with self._problems.gathering():
-            if path := find_file(self._folder, layout.file):
+            if path := path or find_file(self._folder, layout.file):
                 table.file = path.name
                 sheet = load_sheet(path, layout, self._style or FileSettings(), self._problems)
             table.is_whole = layout.file not in self._misnamed
@@ -118,7 +132,7 @@ class _TableParser:
         if column.kind == "time":
             table.times = iso_times(table.text[name]) or self._parse_times(name)
         elif column.kind == "flag":
-            numbers[name] = np.array(self._parse_cells(name, _parse_flag, column.default), float)
+            numbers[name] = np.array(self._parse_cells(name, parse_flag, column.default), float)
         elif column.kind != "text":
             numbers[name] = self._parse_numbers(name, column)
         elif column.choices:
@@ -152,7 +166,7 @@ class _TableParser:
 
     def _parse_numbers(self, name: str, column: Column) -> Floats:
         table, cells = self._table, self._table.text[name]
-        parsed = plain_numbers(cells, self._mark or ("." if self._plain_point else None))
+        parsed = plain_numbers(cells, self._mark, self._plain_point)
         if parsed is None:
             parsed = self._parse_cells(name, lambda cell: self._parse_number(cell, column), np.nan)
         values = np.array(parsed, dtype=float)
@@ -181,12 +195,6 @@ class _TableParser:
             # Dividing by 100 would not always give the number that the share is typed as.
             return float(f"{percent / 100:.15g}")
         return parse_number(cell, self._mark, self._plain_point)
-
-
-def _parse_flag(cell: str) -> float:
-    if fold(cell) not in _FLAGS:
-        raise CellError("is neither true nor false", "Write true or false.")
-    return _FLAGS[fold(cell)]
 
 
 def _parse_choice(cell: str, choices: Sequence[str]) -> str:

@@ -1,14 +1,22 @@
-"""Takes the units out of a sheet's headings, where they are the ones that gridbid expects."""
+"""Takes the units out of a sheet's headings and cells, where they are the expected ones."""
 
 import re
 
 from experiments.reading.columns import Column, Layout
-from experiments.reading.headings import column_meant, is_note, is_unit, is_unit_of, split_heading
+from experiments.reading.headings import (
+    column_meant,
+    is_currency,
+    is_note,
+    is_unit,
+    is_unit_of,
+    split_heading,
+)
 from experiments.reading.names import fold
 from experiments.reading.problems import Place, Problems, quoted
 from experiments.reading.sheet import Sheet
 
 _WITHIN_AN_HOUR = re.compile(r"[T\s]\d\d?:(?!00)\d\d")
+_NUMBER_WITH_UNIT = re.compile(r"-?([€$£¥]?) ?-?\d[\d., ']*+(\D{0,20})")
 _PRICE = ("day-ahead_price", "day_ahead_price")
 
 
@@ -18,9 +26,11 @@ def remove_units(sheet: Sheet, layout: Layout, file: str, problems: Problems) ->
         name, unit = split_heading(heading)
         declared = column_meant(heading, layout)
         column = declared or layout.others
-        if not unit or is_note(heading) or column is None or column.kind == "time":
+        if is_note(heading) or column is None or column.kind == "time":
             continue
-        if not declared and not is_unit(unit) and not is_unit_of(unit, column):
+        if column.kind in ("number", "integer"):
+            _remove_from_cells(sheet, at, column)
+        if not unit or not (declared or is_unit(unit) or is_unit_of(unit, column)):
             continue
         sheet.header[at] = "price" if fold(name) in _PRICE else name
         if unit == "%" and column.most <= 1:
@@ -36,12 +46,36 @@ def remove_units(sheet: Sheet, layout: Layout, file: str, problems: Problems) ->
 
 def _lift_row_of_units(sheet: Sheet) -> None:
     """A row that holds nothing but units belongs to the header above it."""
-    cells = [cell.strip().strip("()[]") for cell in sheet.rows[0]] if sheet.rows else []
-    units = {at: cell for at, cell in enumerate(cells) if cell not in ("", "-")}
-    if units and max(units) < len(sheet.header) and all(map(is_unit, units.values())):
+    cells = map(_unit_in, sheet.rows[0] if sheet.rows else [])
+    given = {at: cell for at, cell in enumerate(cells) if cell}
+    # A dash or a currency says nothing that could be checked.
+    units = {at: cell for at, cell in given.items() if cell != "-" and not is_currency(cell)}
+    if given and max(given) < len(sheet.header) and all(map(is_unit, units.values())):
         for at, unit in units.items():
             sheet.header[at] += f" [{unit}]"
         del sheet.rows[0], sheet.row_numbers[0]
+
+
+def _unit_in(cell: str) -> str:
+    """Energy-Charts names the quantity too, and the unit of carbon beside that of power.
+
+    >>> _unit_in("[MW]"), _unit_in("Price (EUR/MWh, EUR/tCO2)")
+    ('MW', 'EUR/MWh')
+    """
+    name, unit = split_heading(cell.strip())
+    return unit.partition(", ")[0] if unit else name.strip("()[]")
+
+
+def _remove_from_cells(sheet: Sheet, at: int, column: Column) -> None:
+    """A spreadsheet saves a cell as it shows it, such as 12,50 € or 100 MW."""
+    match = _NUMBER_WITH_UNIT.fullmatch(sheet.first_cell(at))
+    unit = (match[1] or match[2]) if match else ""
+    is_price = column.unit.startswith("per ") and is_currency(unit)
+    if unit not in ("", "-") and (is_price or is_unit_of(unit, column)):
+        beside = re.compile(rf"^(-?) *{re.escape(unit)} *(?=-?\d)|(?<=\d) *{re.escape(unit)}$")
+        for row in sheet.rows:
+            if at < len(row):
+                row[at] = beside.sub(r"\1", row[at].strip())
 
 
 def _fits(unit: str, column: Column, sheet: Sheet) -> bool:

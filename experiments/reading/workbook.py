@@ -98,7 +98,7 @@ def open_workbook(path: Path) -> Iterator[Workbook]:
             data = path.read_bytes()
             with closing(_load(data, results=True)) as book:
                 yield Workbook(path.name, data, book, is_stale)
-    except (InputError, ImportError):
+    except (InputError, ImportError, MemoryError):
         raise
     except Exception as error:  # a damaged file makes openpyxl raise errors of every kind
         raise InputError.at(
@@ -125,7 +125,11 @@ def _inspect(path: Path) -> bool:
                 with archive.open(part) as xml:
                     _count_tags(xml, path.name)
         main = "xl/workbook.xml"
-        return main in archive.namelist() and bool(_AWAITS_CALCULATION.search(archive.read(main)))
+        contents = archive.read(main) if main in archive.namelist() else b""
+    if b"purl.oclc.org/ooxml/spreadsheetml" in contents:
+        cause = "a Strict Open XML workbook is not read"
+        raise InputError.about(path.name, cause, "Save it as an ordinary Excel workbook.")
+    return bool(_AWAITS_CALCULATION.search(contents))
 
 
 def _count_tags(xml: IO[bytes], file: str) -> None:
@@ -155,4 +159,6 @@ def _value(cell: Any) -> Any:
         # A quoted or escaped % is only a label, and does not scale the number.
         is_percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
         return Percent(cell.value) if is_percent else cell.value
+    if cell.data_type == "s" and cell.value:
+        return cell.value.replace("_x000D_", "")  # Excel's spelling of a carriage return
     return cell.value

@@ -15,8 +15,10 @@ from experiments.reading.sheet import (
     MOST_TITLE_ROWS,
     Sheet,
     columns_named,
+    header_index,
     holds_data,
     make_sheet,
+    plain_text,
     refuse_rows_without_header,
     too_large,
 )
@@ -31,7 +33,7 @@ def read_worksheet(path: Path, layout: Layout, decimal: str | None, problems: Pr
     with open_workbook(path) as workbook:
         values, epoch = workbook.values(_title(workbook, layout, problems)), workbook.epoch
     texts = [[_text(value) for value in row] for row in values]
-    start = _header_index(texts, layout)
+    start = header_index(texts, layout)
     kept = [index for index in range(start, len(texts)) if _is_kept(texts[index], values[index])]
     sheet = make_sheet([texts[n] for n in kept], [n + 1 for n in kept], ",", path.name, layout)
     refuse_rows_without_header(sheet, texts[:start], path.name, layout)
@@ -63,11 +65,6 @@ def _title(workbook: Workbook, layout: Layout, problems: Problems) -> str:
     return fitting[0]
 
 
-def _header_index(rows: list[list[str]], layout: Layout) -> int:
-    filled = [index for index, row in enumerate(rows[:MOST_TITLE_ROWS]) if holds_data(row)]
-    return max(filled, key=lambda index: columns_named(rows[index], layout), default=0)
-
-
 def _is_kept(texts: list[str], values: list[Any]) -> bool:
     return holds_data(texts) or any(isinstance(value, Fault) for value in values)
 
@@ -85,6 +82,8 @@ def _square(sheet: Sheet, file: str) -> None:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return plain_text(value)
     if isinstance(value, float):
         # Spreadsheets show 15 digits, so that 0.1 + 0.2 is 0.3.
         return f"{value:.15g}"

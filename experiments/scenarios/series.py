@@ -18,6 +18,7 @@ from networks.arrays import Floats, Ints
 from simulator.timeline import Timeline
 
 _HOUR = 3600
+_DECADE = 87_660  # hours
 
 
 def row_seconds(table: Table, timezone: ZoneInfo, ids: Sequence[str] | None) -> Floats:
@@ -71,10 +72,9 @@ class Series:
 
     def averaged(self, names: Sequence[str], timeline: Timeline, gaps_allowed: bool) -> Floats:
         """The named columns' mean in each period. A row holds until the next."""
-        nothing = np.full((timeline.count, len(names)), np.nan)
-        edges = timeline.start.timestamp() + 60.0 * timeline.minutes * np.arange(timeline.count + 1)
-        if not names or not self.is_dated or not self._covers(edges, timeline, gaps_allowed):
-            return nothing
+        if not names or not self.is_dated or not self.covers(timeline, gaps_allowed):
+            return np.full((timeline.count, len(names)), np.nan)
+        edges = _edges(timeline)
         values = np.column_stack([self.table.others[name][self._rows] for name in names])
         inside = self.seconds[(self.seconds > edges[0]) & (self.seconds < edges[-1])]
         cuts = np.union1d(edges, inside)
@@ -84,8 +84,9 @@ class Series:
         weighted = pieces * (np.diff(cuts) / (edges[1] - edges[0]))[:, None]
         return np.asarray(np.add.reduceat(weighted, np.searchsorted(cuts, edges[:-1])))
 
-    def _covers(self, edges: Floats, timeline: Timeline, gaps_allowed: bool) -> bool:
+    def covers(self, timeline: Timeline, gaps_allowed: bool) -> bool:
         """Report each stretch of the run for which there is no row."""
+        edges = _edges(timeline)
         first = max(int(np.searchsorted(self.seconds, edges[0], side="right")) - 1, 0)
         used = np.arange(first, max(np.searchsorted(self.seconds, edges[-1]), first))
         begins = self.seconds[used]
@@ -114,6 +115,10 @@ class Series:
         return (
             f"Add the missing rows, or change start or hours: the rows go from {first} to {last}."
         )
+
+
+def _edges(timeline: Timeline) -> Floats:
+    return timeline.start.timestamp() + 60.0 * timeline.minutes * np.arange(timeline.count + 1)
 
 
 def _usual_step(seconds: Floats) -> float:
@@ -151,9 +156,11 @@ def make_timeline(
     if hours is None:
         end = series.seconds[-1] + min(_usual_step(series.seconds), _HOUR)
         hours = max(1, -int((start - end) // _HOUR))
-    return Timeline(
-        local.astimezone(UTC), min(hours, MOST_HOURS) * 60 // minutes, minutes, timezone
-    )
+    count = min(hours, MOST_HOURS) * 60 // minutes
+    timeline = Timeline(local.astimezone(UTC), count, minutes, timezone)
+    # Laying every series on a mistyped century would fill the memory before it could be refused.
+    is_long = hours > _DECADE and len(series.table) and series.is_dated
+    return None if is_long and not series.covers(timeline, gaps_allowed=False) else timeline
 
 
 def dating_by_time(timeline: Timeline | None) -> Dating:

@@ -97,10 +97,9 @@ def test_a_fault_in_a_series(folder: Folder, changes: Files, place: str) -> None
     folder.refuses(changes, place, "")
 
 
-@pytest.mark.parametrize(("heading", "place"), [("when", ", column when"), ("", "")])
-def test_a_time_column_by_another_name(folder: Folder, heading: str, place: str) -> None:
-    demand = SOUND["demand.csv"].replace("time", heading)
-    folder.refuses({"demand": demand}, f"demand.csv, row 1{place}", "Did you mean 'time'?")
+def test_a_time_column_by_another_name(folder: Folder) -> None:
+    demand = SOUND["demand.csv"].replace("time", "when")
+    folder.refuses({"demand": demand}, "demand.csv, row 1, column when", "Did you mean 'time'?")
 
 
 def test_a_fuel_price_holds_until_the_next(folder: Folder) -> None:

@@ -29,7 +29,7 @@ def test_the_sample_is_sound(folder: Folder, caplog: pytest.LogCaptureFixture) -
         ("units", "capacity", "-1", "0 or more"),
         ("units", "capacity", "1e999", "too large"),
         ("units", "capacity", "NaN", "not a number"),
-        ("units", "capacity", "100 MW", "without a unit"),
+        ("units", "capacity", "100 kW", "without a unit"),
         ("units", "capacity", "1_000", "not a number"),
         ("units", "capacity", '"1,200"', "may mean 1200 or 1.2"),
         ("units", "variable_cost", "#DIV/0!", "not a number"),

@@ -36,7 +36,7 @@ def add_demand(draft: Draft, case: StudyCase, markets: Markets, zones: Zones) ->
             for number, (quantity, price) in enumerate(bids, start=1):
                 draft.add_consumer(f"{name} bid {number}", zone[row], quantity, price, owner)
         elif name not in demands:
-            table.refuse(row, table.header[0], f"{series.file} has no column for it", "Add one.")
+            table.refuse(row, table.key, f"{series.file} has no column for it", "Add one.")
         elif prices[row] < cap:
             draft.add_consumer(name, zone[row], demands[name], prices[row], owner)
         else:

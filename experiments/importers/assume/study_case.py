@@ -78,8 +78,8 @@ class StudyCase:
     def time(self, *path: str) -> datetime:
         try:
             return timeline_from(parse_time(str(self.get(*path)), None), 0).start
-        except CellError as error:
-            self.refuse(path, "a date and time", error.args[1])
+        except CellError:
+            self.refuse(path, "a clear date and time", "Write it like 2025-01-31 14:00.")
 
     def timeline(self, minutes: int) -> Timeline:
         """The whole hours from the first time step to the last."""
@@ -103,14 +103,14 @@ def on_periods(
     table: SourceTable, names: Sequence[str], timeline: Timeline, gaps_allowed: bool = False
 ) -> dict[str, Floats]:
     """Those of the named columns that the table has. A single row holds for all time."""
-    given = set(table.header[1:]) if len(table) else set()
-    columns = {name: table.numbers(name) for name in dict.fromkeys(names) if name in given}
-    table.skip(table.header[:1])
+    given = table.headings_of(names)
+    columns = {name: table.numbers(given[name]) for name in dict.fromkeys(names) if name in given}
+    table.skip([table.key])
     if len(table) == 1 or not columns:
         return {name: np.full(timeline.count, values[0]) for name, values in columns.items()}
-    problems, first = Problems(), table.header[0]
+    problems, first = Problems(), table.key
     dated = Table(table.file, problems, row_numbers=table.row_numbers, others=columns)
-    dated.times, dated.text = list(table.times(first)), {"time": table.text(first)}
+    dated.times, dated.text = table.times(first), {"time": table.text(first)}
     means = Series(dated, timeline.timezone).averaged(list(columns), timeline, gaps_allowed)
     try:
         problems.raise_any()

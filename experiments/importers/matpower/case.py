@@ -9,11 +9,11 @@ import numpy as np
 from experiments.importers.branches import BASE_POWER, add_controlled_link, add_line
 from experiments.importers.draft import ANY_DAY, Draft, timeline_from
 from experiments.importers.matpower.generators import add_generators
-from experiments.importers.matpower.parsing import CaseText, parse_case
+from experiments.importers.matpower.parsing import MOST_CASE_BYTES, CaseText, parse_case
 from experiments.importers.notes import Notes
 from experiments.importers.options import Options
 from experiments.importers.source_table import SourceTable
-from experiments.reading.files import MOST_TABLE_BYTES, read_text
+from experiments.reading.files import read_text
 from experiments.reading.problems import InputError, Place, Problems
 
 _BUS = "BUS_I BUS_TYPE PD QD GS"
@@ -49,7 +49,7 @@ def _read_case(source: Path) -> CaseText:
     if source.is_dir() or source.suffix.lower() == ".mat":
         remedy = "Give one case as a .m file; MATPOWER's savecase writes one."
         raise InputError.about(source, "this is not a case in text form", remedy)
-    case = parse_case(read_text(source, MOST_TABLE_BYTES, None, Problems()), source.name)
+    case = parse_case(read_text(source, MOST_CASE_BYTES, None, Problems()), source.name)
     for name in ("baseMVA", "bus", "gen", "branch", "gencost"):
         is_empty = all(text in "[]\n;," for _, text in case.fields.get(name, []))
         if name not in case.fields or (is_empty and name != "branch"):

@@ -8,18 +8,26 @@ from experiments.importers.source_table import SourceTable
 from experiments.reading.problems import InputError, Place, quoted
 from experiments.reading.sheet import Sheet
 
+# Room for a grid of well over 100,000 buses.
+MOST_CASE_BYTES = 64 * 2**20
+MOST_TOKENS = 10_000_000
+MOST_BRACKETS = 20
 # A quote that follows a value transposes it; any other opens a text.
 _TOKEN = re.compile(
     r"""(?P<skipped>^[ \t]*[%\#]\{[ \t]*\n(?s:.*?)(?:^[ \t]*[%\#]\}[ \t]*$|\Z)
                    |[%\#].*|\.\.\..*\n?|[^\S\n]+)
-       |(?<![\w\])}.'])'(?:[^'\n]|'')*'|"[^"\n]*"
-       |(?:(?!\.\.\.)[^\s%\#'"=,;()\[\]{}])+|(?s:.)""",
+       |(?<![\w\])}.'])'(?:[^'\n]|'')*+'|"[^"\n]*"
+       |(?:(?!\.\.\.)[^\s%\#'"=,;()\[\]{}])++|(?s:.)""",
     re.VERBOSE | re.MULTILINE,
 )
-_NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?|inf|nan)", re.I | re.ASCII)
+_NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][-+]?\d+)?|inf|nan)", re.I | re.ASCII)
 _FIELD = re.compile(r"(?:\w+\.)?(\w+(?:\.\w+)*)")
 _OPENERS, _CLOSERS = ("(", "[", "{"), (")", "]", "}")
 _IDLE = ("function", "end", "endfunction", "return", "define_constants")
+_KINDS = bytes(
+    ord(";" if each in b"\n'\"=,;()[]{}" else " " if each <= ord(" ") else "a")
+    for each in range(256)
+)
 _Tokens = list[tuple[int, str]]
 
 
@@ -67,6 +75,9 @@ class CaseText:
 
 
 def parse_case(text: str, file: str) -> CaseText:
+    if _count_tokens(text) > MOST_TOKENS:
+        cause = f"the case has over {MOST_TOKENS:,} numbers, words and signs"
+        raise InputError.about(file, cause, "Import a part of the grid.")
     case = CaseText(file)
     for statement in _statements(re.sub(r"\r\n?", "\n", text), file):
         words = [word for _, word in statement[:2]]
@@ -77,12 +88,21 @@ def parse_case(text: str, file: str) -> CaseText:
     return case
 
 
+def _count_tokens(text: str) -> int:
+    """Roughly, but without the time and memory that splitting them would take."""
+    kinds = text.encode(errors="replace").translate(_KINDS)
+    return kinds.count(b";") + kinds.count(b" a") + kinds.count(b";a")
+
+
 def _statements(text: str, file: str) -> Iterator[_Tokens]:
     line, statement, opened = 1, _Tokens(), list[int]()
     for match in _TOKEN.finditer(text + "\n"):
         token = match[0]
         if token in _OPENERS:
             opened.append(line)
+            if len(opened) > MOST_BRACKETS:
+                cause = f"over {MOST_BRACKETS} brackets are open here"
+                raise InputError.at(Place(file, line), cause, "End each matrix with ];")
         elif token in _CLOSERS and not opened:
             raise InputError.at(Place(file, line), f"{token!r} closes nothing", "Remove it.")
         elif token in _CLOSERS:

@@ -52,10 +52,11 @@ class Components:
         series = self._folder.table(f"{self._kind}-{attribute}.csv")
         if not len(series):
             return values
-        values, rows, given = values.copy(), self._rows_by_period(series), set(series.header[1:])
+        values, rows = values.copy(), self._rows_by_period(series)
+        given = series.headings_of(self.names)
         for row, name in enumerate(self.names):
             if name in given:
-                values[row] = series.numbers(name, static[row], least)[rows]
+                values[row] = series.numbers(given[name], static[row], least)[rows]
         return values
 
     def constant(self, attribute: str, default: float, least: float = -LARGEST) -> Floats:

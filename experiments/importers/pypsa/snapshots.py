@@ -33,7 +33,7 @@ def read_snapshots(table: SourceTable, notes: Notes) -> Snapshots:
     if table.has("period") and len(set(table.text("period", ""))) > 1:
         cause = "the network has several investment periods"
         table.refuse(None, "period", cause, "Export one period as a network of its own.")
-    column = next(filter(table.has, ("snapshot", "timestep", "name")), table.header[0])
+    column = next(filter(table.has, ("snapshot", "timestep", "name")), table.key)
     labels, times = table.unique(column), list[datetime]()
     with suppress(InputError):
         times = [timeline_from(time, 0).start for time in table.times(column)]
