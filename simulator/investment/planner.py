@@ -16,12 +16,17 @@ from simulator.investment.operation import UNLIMITED, Operation, resources_of
 from simulator.investment.sampling import forecast_sample
 from simulator.investment.study import Study
 from simulator.markets import main_market
+from simulator.solving.integer import Effort, IntegerModel
 from simulator.solving.linear import LinearModel
-from simulator.solving.program import MatrixBuilder
 
 _MILESTONES = 6
 # Periods × resources × milestones: this keeps the solve to seconds.
 _MOST_CELLS, _FEWEST_PERIODS = 15_000, 48
+_OPTIONS = {
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
 
 
 class Milestone(NamedTuple):
@@ -47,10 +52,7 @@ class Planner:
     def __init__(self, study: Study, fleet: Fleet) -> None:
         self._study, self._fleet, self._untouched = study, fleet, Fleet(study)
         self._solver = main_market(study.markets).rules.solver
-        self._builder = MatrixBuilder()
-        self._cost: list[Floats] = []
-        self._upper: list[Floats] = []
-        self._rhs: list[Floats] = []
+        self._model = IntegerModel()
         self._fixed_cost = np.zeros(len(study.technology))
         for each in study.candidates:
             self._fixed_cost[each.model] = each.fixed_cost
@@ -64,9 +66,8 @@ class Planner:
         size = min(max(cells, _FEWEST_PERIODS), study.forecast_hours)
         stages = [self._add_stage(span, size) for span in spans]
         orders, annuities = self._add_orders(stages)
-        cost, upper, rhs = map(np.concatenate, (self._cost, self._upper, self._rhs))
-        model = LinearModel(self._builder.build(), self._solver)
-        values = model.solve(cost, np.zeros(len(cost)), upper, rhs).values
+        values = self._model.solve(self._solver, Effort(), None, **_OPTIONS).values
+        cost = self._model.columns.cost
         milestones = []
         for stage, capital in zip(stages, annuities @ values[orders], strict=True):
             own = np.append(stage.dispatch, stage.kept)
@@ -76,16 +77,11 @@ class Planner:
         return milestones
 
     def _columns(self, cost: Floats, upper: Floats | float = np.inf) -> Ints:
-        self._cost.append(cost)
-        self._upper.append(np.broadcast_to(upper, cost.shape))
-        return self._builder.add_columns(len(cost))
+        return self._model.add_columns(cost, 0.0, upper)
 
     def _at_most_nothing(self, count: int) -> Ints:
         """Rows whose entries sum to 0 or less."""
-        self._rhs.append(np.zeros(count))
-        rows = self._builder.add_rows(count)
-        self._builder.put(rows, self._columns(np.zeros(count)), 1.0)
-        return rows
+        return self._model.add_rows(count, upper=0.0)
 
     def _add_stage(self, span: Ints, size: int) -> _Stage:
         """A year's dispatch. Support is a transfer, so it is no part of the cost."""
@@ -102,8 +98,8 @@ class Planner:
         is_free = operation.resource == UNLIMITED
         dispatch = self._columns(weight * terms.cost, np.where(is_free, terms.share, np.inf))
         kept = self._columns(weight * self._fixed_cost, most)
-        self._rhs.append(terms.rhs)
-        self._builder.put_matrix(self._builder.add_rows(len(terms.rhs)), dispatch, operation.matrix)
+        rows = self._model.add_rows(len(terms.rhs), terms.rhs, terms.rhs)
+        self._model.put_matrix(rows, dispatch, operation.matrix)
         self._keep_within_capacity(operation, terms.share, dispatch, kept)
         bounds = np.zeros(len(terms.cost)), operation.upper(terms, built)
         running = LinearModel(operation.matrix, self._solver).solve(terms.cost, *bounds, terms.rhs)
@@ -114,7 +110,7 @@ class Planner:
     def _keep_within_capacity(
         self, operation: Operation, share: Floats, dispatch: Ints, kept: Ints
     ) -> None:
-        put, limited = self._builder.put, np.flatnonzero(operation.resource != UNLIMITED)
+        put, limited = self._model.put, np.flatnonzero(operation.resource != UNLIMITED)
         capacity = self._columns(np.zeros(operation.resources))
         sums = self._at_most_nothing(operation.resources)
         put(sums, capacity, 1.0)
@@ -139,8 +135,8 @@ class Planner:
         models = [candidate.model for candidate in study.candidates]
         for stage, stands in zip(stages, alive, strict=True):
             rows = self._at_most_nothing(len(models))
-            self._builder.put(rows, stage.kept[models], 1.0)
-            self._builder.put(rows[[number for number, _ in options]], orders, -stands)
+            self._model.put(rows, stage.kept[models], 1.0)
+            self._model.put(rows[[number for number, _ in options]], orders, -stands)
         return orders, annuities
 
 

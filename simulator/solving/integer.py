@@ -100,18 +100,22 @@ class IntegerModel:
         self, solver: Solver, effort: Effort, start: Floats | None = None, **highs_options: object
     ) -> IntegerSolution:
         """Other solvers than HiGHS keep to `effort.seconds` only, and take no start."""
-        cost, lower, upper, integer = np.concatenate(self._columns, axis=1)
-        problem = PulpProblem(cost, lower, upper, integer > 0)
-        problem.add_rows(self._matrix.build(), *np.concatenate(self._rows, axis=1))
+        columns = self.columns
         if solver.name != HIGHS:
-            values, _, is_optimal = problem.solve_with(solver.name, effort.seconds)
-            total = float(cost @ values)
+            values, _, is_optimal = self._stated(columns).solve_with(solver.name, effort.seconds)
+            total = float(columns.cost @ values)
             return IntegerSolution(values, total, total if is_optimal else -np.inf)
-        highs = problem.open_in_highs(**_options(effort), **highs_options)
+        # PuLP's objects are as large as HiGHS's work, so they are dropped before it runs.
+        highs = self._stated(columns).open_in_highs(**_options(effort), **highs_options)
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         highs.run()
-        return _read(highs, has_integers=bool(integer.any()))
+        return _read(highs, has_integers=bool(columns.integer.any()))
+
+    def _stated(self, columns: Columns) -> PulpProblem:
+        problem = PulpProblem(columns.cost, columns.lower, columns.upper, columns.integer > 0)
+        problem.add_rows(self._matrix.build(), *np.concatenate(self._rows, axis=1))
+        return problem
 
 
 def _options(effort: Effort) -> dict[str, object]:
