@@ -1,7 +1,9 @@
 """The one reader of users' tables."""
 
+import gc
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -78,7 +80,7 @@ class TableReader:
 
     def read(self, layout: Layout, path: Path | None = None) -> Table:
         """The folder's file of the layout's name, unless a path is given."""
-        with refusing_lack_of_memory(layout.file):
+        with refusing_lack_of_memory(layout.file), _collector_paused():
             return self._read(layout, path)
 
     def _read(self, layout: Layout, path: Path | None) -> Table:
@@ -92,6 +94,18 @@ class TableReader:
             table.is_present = path is not None or not table.is_whole
         _TableParser(table, layout, sheet, self._style).parse()
         return table
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A list for each row would have Python search all of memory for cycles, again and again."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 class _TableParser:
