@@ -24,7 +24,7 @@ from simulator.clearing.ties import break_ties
 from simulator.clearing.two_way import flow_both_ways, one_way, shut_as_in
 from simulator.errors import InfeasibleError, SolveError
 from simulator.solving.active_set import refine
-from simulator.solving.program import PRICE_TOLERANCE
+from simulator.solving.program import PRICE_TOLERANCE, QUANTITY_TOLERANCE
 from simulator.solving.pulp_bridge import INFEASIBLE
 
 # Counted, not timed, so that every machine gives the same result.
@@ -151,7 +151,9 @@ class ArcSearch:
                 return False
         link, bound = int(both_ways.argmax()), node.welfare_bound(at.duals)
         for closed in (backward[link], forward[link]):
-            self._queue(node.holding(closed, 0.0, 0.0), bound)
+            # An arc that the node holds at some flow cannot be closed within it.
+            if max(node.lower[closed], -node.upper[closed]) <= QUANTITY_TOLERANCE:
+                self._queue(node.holding(closed, 0.0, 0.0), bound)
         return True
 
     def _split(self, node: Problem, at: Dispatch, doubt: Floats, *duals: Floats) -> None:

@@ -116,6 +116,16 @@ def test_idle_links_with_opposed_bids_lie_between_their_break_even_points(method
     assert findings(case, outcome) == []
 
 
+def test_the_tie_rules_give_up_no_welfare_to_make_a_link_flow_one_way():
+    bids = (("B", 30, -7), ("B", 10, 3), ("C", 30, -7))
+    lines = [line("AB", 20, 50), line("BC", 20, bids=bids, loss_quadratic=0.01)]
+    case = Case([sell(60, 30), sell(10, -20), buy(20, 0, "B"), buy(10, 0, "C")], lines)
+    outcome = case.clear()
+    # The 10 MW at −20 are worth nothing in B or C, but earn the bid of −7 on their way to C.
+    assert outcome.welfare == pytest.approx(10 * 20 + 10 * 7)
+    assert findings(case, outcome) == []
+
+
 @every_method
 def test_a_smooth_peak_at_negative_prices_has_equal_reduced_prices(method):
     orders = [sell(100, zone="B"), buy(50, 0, "B", price_end=-20), buy(100, -20)]
