@@ -32,9 +32,9 @@ class LinearModel:
         self._matrix = matrix
         self._solver = solver or Solver()
         self._rows = np.arange(matrix.shape[0], dtype=np.int32)
-        self._columns = np.arange(matrix.shape[1], dtype=np.int32)
         self._highs: Any = None
         self._rhs = b""
+        self._cost = self._lower = self._upper = np.zeros(0)
         self._entries: dict[tuple[int, int], float] = {}
 
     def set_entries(self, entries: Mapping[tuple[int, int], float]) -> None:
@@ -54,6 +54,7 @@ class LinearModel:
         problem.add_rows(self._current_matrix(), rhs, rhs)
         if self._solver.name == HIGHS:
             self._highs, self._rhs = problem.open_in_highs(**_OPTIONS), rhs.tobytes()
+            self._remember(cost, lower, upper)
             return self._run()
         values, duals, is_optimal = problem.solve_with(self._solver.name)
         if not is_optimal:
@@ -69,11 +70,18 @@ class LinearModel:
         return matrix.build_compact()
 
     def _update(self, cost: Floats, lower: Floats, upper: Floats, rhs: Floats) -> None:
-        self._highs.changeColsCost(len(cost), self._columns, cost)
-        self._highs.changeColsBounds(len(cost), self._columns, lower, upper)
+        """HiGHS checks every column that it is given, which costs as much as a warm solve."""
+        if len(new := (cost != self._cost).nonzero()[0]):
+            self._highs.changeColsCost(len(new), new.astype(np.int32), cost[new])
+        if len(new := ((lower != self._lower) | (upper != self._upper)).nonzero()[0]):
+            self._highs.changeColsBounds(len(new), new.astype(np.int32), lower[new], upper[new])
+        self._remember(cost, lower, upper)
         if rhs.tobytes() != self._rhs:
             self._rhs = rhs.tobytes()
             self._highs.changeRowsBounds(len(rhs), self._rows, rhs, rhs)
+
+    def _remember(self, cost: Floats, lower: Floats, upper: Floats) -> None:
+        self._cost, self._lower, self._upper = cost.copy(), lower.copy(), upper.copy()
 
     def _run(self) -> Solution:
         highs = self._highs
