@@ -64,6 +64,9 @@ def execute(arguments: list[str]) -> int:
     except GridbidError as error:
         terminal.show_problems([error])
         return 1
+    except MemoryError:
+        terminal.show_problems(["There is not enough memory. Allow more, or make the job smaller."])
+        return 1
     except Interruption as interruption:
         terminal.say("Interrupted; no result was written.", error=True)
         return 128 + int(interruption.args[0])

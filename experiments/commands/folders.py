@@ -61,6 +61,10 @@ def import_scenario(
         bool, typer.Option("--commitment", help="ASSUME, RTS-GMLC: keep minimums and starts.")
     ] = False,
     outages: Annotated[bool, typer.Option("--outages", help="RTS-GMLC: random outages.")] = False,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A key of files, for ambiguous tables."),
+    ] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace an earlier, unedited import.")
     ] = False,
@@ -74,6 +78,7 @@ def import_scenario(
         by=by,
         commitment=commitment,
         outages=outages,
+        overrides=parsed(assignments),
         overwrite=overwrite,
     )
     for note in imported.notes:

@@ -1,7 +1,7 @@
 """Turning another tool's data into a scenario folder."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,8 +14,10 @@ from experiments.importers.pypsa.network import read_pypsa
 from experiments.importers.rendering import scenario_files
 from experiments.importers.rts_gmlc.system import read_rts_gmlc
 from experiments.importers.saving import replaceable_files, save
+from experiments.reading.document import Document
 from experiments.reading.names import suggest
-from experiments.reading.problems import InputError, quoted, refusing_lack_of_memory
+from experiments.reading.problems import InputError, Problems, quoted, refusing_lack_of_memory
+from experiments.reading.settings import FileSettings, Settings, validate
 
 NOTES_FILE = "import_notes.md"
 
@@ -55,10 +57,12 @@ def import_scenario(
     by: str | None = None,
     commitment: bool = False,
     outages: bool = False,
+    overrides: Mapping[str, object] | None = None,
     overwrite: bool = False,
 ) -> Imported:
     """Write a scenario folder from `assume`, `pypsa`, `matpower` or `rts-gmlc` data."""
-    source, out, options = Path(source), Path(out), Options(case, by, commitment, outages)
+    source, out = Path(source), Path(out)
+    options = Options(case, by, commitment, outages, _file_settings(overrides or {}))
     chosen = _format(format, options)
     try:
         replaceable_files(out, overwrite)
@@ -78,21 +82,35 @@ def import_scenario(
     return Imported(out, notes)
 
 
+class _Settings(Settings):
+    files: FileSettings = FileSettings()
+
+
+def _file_settings(overrides: Mapping[str, object]) -> FileSettings:
+    document, problems = Document("--set"), Problems()
+    for key, value in overrides.items():
+        document.override(key, value)
+    settings = validate(_Settings, document, problems)
+    problems.raise_any()
+    assert settings is not None
+    return settings.files
+
+
 def _format(name: str, options: Options) -> _Format:
     chosen = _FORMATS.get(name.lower().replace("_", "-"))
     if chosen is None:
         raise InputError.about("FORMAT", f"{quoted(name)} is not a format", suggest(name, _FORMATS))
-    for option, value in asdict(options).items():
-        if value and option not in chosen.options:
+    for option in options.choices:
+        if option not in chosen.options:
             cause = f"{chosen.title} has no such choice"
             raise InputError.about(f"--{option}", cause, "Leave it out.")
     return chosen
 
 
 def _notes_page(title: str, source: Path, options: Options, notes: Sequence[Note]) -> str:
-    given = {key: value for key, value in asdict(options).items() if value}
     flags = [
-        f"`--{key}`" if value is True else f"`--{key} {value}`" for key, value in given.items()
+        f"`--{key}`" if value is True else f"`--{key} {value}`"
+        for key, value in options.choices.items()
     ]
     name = source.resolve().name.encode(errors="replace").decode()
     lines = [

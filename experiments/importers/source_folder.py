@@ -23,9 +23,10 @@ _ANY_TABLE = Layout(
 
 
 class SourceFolder:
-    def __init__(self, path: Path, holding: str) -> None:
+    def __init__(self, path: Path, holding: str, style: FileSettings) -> None:
         """`holding` is a file that every folder of the format has; its path will do too."""
         self.path = path.parent if path.is_file() and is_same_file(path.name, holding) else path
+        self._style = style
         self._tables: dict[Path, SourceTable] = {}
         remedy = f"Give the folder that holds {holding}."
         if not self.path.is_dir():
@@ -50,8 +51,8 @@ class SourceFolder:
         if path is None:
             return no_table(name)
         if path not in self._tables:
-            sheet = read_cells(path, _ANY_TABLE, FileSettings(), Problems())
-            self._tables[path] = SourceTable(path.name, sheet)
+            sheet = read_cells(path, _ANY_TABLE, self._style, Problems())
+            self._tables[path] = SourceTable(path.name, sheet, self._style)
         return self._tables[path]
 
     def list_unread(self, notes: Notes) -> None:
@@ -70,4 +71,4 @@ def _is_table(path: Path) -> bool:
 
 
 def no_table(name: str) -> SourceTable:
-    return SourceTable(name, Sheet([], 1, [], [], ","))
+    return SourceTable(name, Sheet.empty())

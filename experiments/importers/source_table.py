@@ -22,6 +22,7 @@ from experiments.reading.numbers import (
     plain_numbers,
 )
 from experiments.reading.problems import InputError, Place, quoted
+from experiments.reading.settings import FileSettings
 from experiments.reading.sheet import Sheet
 from experiments.reading.times import date_order, iso_times, looks_like_time, parse_time
 from networks.arrays import Bools, Floats
@@ -47,7 +48,8 @@ _Cell = TypeVar("_Cell")
 class SourceTable:
     """Without a default, a column must be there and filled. The first fault ends the import."""
 
-    def __init__(self, file: str, sheet: Sheet) -> None:
+    def __init__(self, file: str, sheet: Sheet, style: FileSettings | None = None) -> None:
+        self._style = style or FileSettings()
         self.file, self.header, self._sheet = file, sheet.header, sheet
         self.row_numbers = sheet.row_numbers
         # An exact name wins over one that differs in letter case only.
@@ -116,7 +118,9 @@ class SourceTable:
     ) -> Floats:
         """Infinity is taken only where `least` or `most` is infinite."""
         cells = self._cells(column, default is None)
-        plain = plain_numbers(cells, None, plain_point=self._sheet.delimiter == ",")
+        plain = plain_numbers(
+            cells, self._style.decimal and self._mark, self._sheet.delimiter == ","
+        )
         values = np.array(plain or self._parsed(column, cells, self._number), dtype=float)
         if default is None:
             self.require(~np.isnan(values), column, "is not a number", "Fill in a number.")
@@ -131,8 +135,7 @@ class SourceTable:
         cells = self.text(column)
         if times := iso_times(cells):
             return times
-        # As pandas, which these tools read with, does where the cells leave it open.
-        order = date_order(cells) or (None if cells and "." in cells[0] else "month_first")
+        order = self._style.dates or date_order(cells)
         return self._parsed(column, cells, lambda cell: parse_time(cell, order))
 
     def require(self, holds: Bools, column: str, cause: str, remedy: str) -> None:
@@ -180,8 +183,8 @@ class SourceTable:
             values.extend(map(parse, cells))
         except CellError as error:
             cause, remedy = error.args
-            if isinstance(error, AmbiguityError):  # an import has no settings to decide it
-                remedy = "Write numbers like 1200.50, and times like 2025-01-31 14:00."
+            if isinstance(error, AmbiguityError):
+                remedy = remedy.replace("in the settings", "with --set")
             self.refuse(len(values), column, f"{quoted(cells[len(values)])} {cause}", remedy)
         return values
 
@@ -194,7 +197,9 @@ class SourceTable:
 
     @cached_property
     def _mark(self) -> str | None:
-        return decimal_mark(cell.strip() for row in self._sheet.rows for cell in row)
+        return decimal_mark(
+            (c.strip() for row in self._sheet.rows for c in row), self._style.decimal
+        )
 
     def _check_shape(self) -> None:
         width, seen = len(self.header), set[str]()

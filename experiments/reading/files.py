@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
@@ -78,7 +79,10 @@ def read_sheet(text: str, file: str, layout: Layout) -> Sheet:
         raise too_large(file, f"{MOST_LINES:,} rows")
     if len(text) > MOST_CELLS_IN_TEXT and max(map(text.count, _DELIMITERS)) > MOST_CELLS_IN_TEXT:
         raise too_large(file, f"{MOST_CELLS_IN_TEXT:,} cells")
-    lines = io.StringIO(plain_text(text), newline="").readlines()
+    # StringIO would take four bytes for each character.
+    encoded = io.BytesIO(plain_text(text).encode(errors="surrogatepass"))
+    with io.TextIOWrapper(encoded, "utf-8", "surrogatepass", newline="") as stream:
+        lines = stream.readlines()
     if any(
         line.count(each) >= MOST_COLUMNS
         for line in lines
@@ -87,28 +91,33 @@ def read_sheet(text: str, file: str, layout: Layout) -> Sheet:
     ):
         raise too_large(file, f"{MOST_COLUMNS:,} columns")
     start, delimiter = _find_header(lines, layout)
-    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True, strict=True)
-    rows, numbers, number = [], [], start + 1
-    try:
-        for row in reader:
-            if (row and row[0][:1].isalnum()) or holds_data(row):
-                rows.append(row)
-                numbers.append(number)
-            number = start + reader.line_num + 1
-    except csv.Error as error:
-        cause = f"the row {quoted(lines[number - 1].strip())} cannot be split into cells ({error})"
-        raise InputError.at(Place(file, number), cause, "Check its quotation marks.") from error
-    sheet = make_sheet(rows, numbers, delimiter, file, layout)
+    sheet = make_sheet(_numbered_rows(lines, start, delimiter, file), delimiter, file, layout)
     above = (line.split(delimiter) for line in lines[:start])
     refuse_rows_without_header(sheet, above, file, layout)
     return sheet
 
 
+def _numbered_rows(
+    lines: list[str], start: int, delimiter: str, file: str
+) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = start + 1
+    try:
+        for row in reader:
+            if (row and row[0][:1].isalnum()) or holds_data(row):
+                yield number, row
+            number = start + reader.line_num + 1
+    except csv.Error as error:
+        cause = f"the row {quoted(lines[number - 1].strip())} cannot be split into cells ({error})"
+        raise InputError.at(Place(file, number), cause, "Check its quotation marks.") from error
+
+
 def split_single_column(sheet: Sheet, file: str, layout: Layout) -> Sheet:
     """A spreadsheet that expects another separator keeps each line in one cell, and saves that."""
+    if not any(each in sheet.header[0] for each in _DELIMITERS):
+        return sheet
     rows = [sheet.header, *sheet.rows]
-    is_joined = any(each in sheet.header[0] for each in _DELIMITERS)
-    if not is_joined or any("".join(row[1:]).strip() for row in rows):
+    if any("".join(row[1:]).strip() for row in rows):
         return sheet
     numbers = pairwise([1, sheet.header_row, *sheet.row_numbers])
     lines = ("\n" * (now - last) + row[0] for (last, now), row in zip(numbers, rows, strict=True))

@@ -1,25 +1,31 @@
 """Matches a sheet's headings to a layout's columns, and its rows to its header."""
 
+from collections.abc import Callable
+from functools import partial
+
 from experiments.reading.columns import Layout
 from experiments.reading.headings import is_note
 from experiments.reading.names import fold, nearest, suggest
+from experiments.reading.packed_rows import PackedRows
 from experiments.reading.problems import Place, quoted
 from experiments.reading.sheet import Sheet
 from experiments.reading.table import Table
 from experiments.reading.times import looks_like_time
 
 
-def cells_by_column(sheet: Sheet, layout: Layout, table: Table) -> dict[str, list[str]]:
-    """The cells of each column that is read. The table is told which rows they come from."""
+def cells_by_column(
+    sheet: Sheet, layout: Layout, table: Table
+) -> dict[str, Callable[[], list[str]]]:
+    """How to get the cells of each column that is read. The table is told their rows' numbers."""
     table.header_row = sheet.header_row
     if not sheet.header:
         return {}
     header = _Header(sheet, layout, table)
     if _is_regular(sheet, header.width):
-        rows, table.row_numbers = sheet.rows, sheet.row_numbers
+        table.row_numbers = sheet.row_numbers
     else:
-        rows = _fitting_rows(sheet, header, table)
-    return {name: [row[at].strip() for row in rows] for name, at in header.positions.items()}
+        sheet = sheet._replace(body=PackedRows(_fitting_rows(sheet, header, table)))
+    return {name: partial(sheet.cells, at) for name, at in header.positions.items()}
 
 
 class _Header:
@@ -62,7 +68,7 @@ class _Header:
             self._refuse(heading, "the column appears twice", "Keep one of the two.")
         elif name in self._known:
             return name
-        elif name in unsupported and not any(self._cells(at)):
+        elif name in unsupported and not any(self._sheet.cells(at)):
             return None
         elif name in unsupported:
             cause = f"{unsupported[name]} is not supported"
@@ -83,7 +89,7 @@ class _Header:
     def _meant_as(self, at: int, heading: str) -> str | None:
         """The absent column that this one stands for, going by its cells or by its name."""
         times = [name for name in self._absent if self._known[name].kind == "time"]
-        if times and looks_like_time(next(filter(None, self._cells(at)), "")):
+        if times and looks_like_time(self._sheet.first_cell(at)):
             return times[0]
         # Where users name columns, a name close to an optional column's may well be their own.
         candidates = [
@@ -100,13 +106,10 @@ class _Header:
 
     def _refuse_nameless(self, at: int) -> None:
         # A nameless column that counts the rows is what pandas and R put in front.
-        cells = self._cells(at)
+        cells = self._sheet.cells(at)
         if any(cells) and not all(cell in (str(n), str(n + 1)) for n, cell in enumerate(cells)):
             self._refuse("", f"column {at + 1} has values but no name", "Name or remove it.")
             self._table.is_whole = False
-
-    def _cells(self, at: int) -> list[str]:
-        return [row[at].strip() if at < len(row) else "" for row in self._sheet.rows]
 
     def _refuse(self, heading: str, cause: str, remedy: str) -> None:
         self._table.problems.add(self._table.place(None, heading[:60] or None), cause, remedy)
@@ -114,9 +117,9 @@ class _Header:
 
 def _is_regular(sheet: Sheet, width: int) -> bool:
     """Whether the rows plainly fit their header, so that they need not be checked one by one."""
-    firsts = [row[0].strip() for row in sheet.rows]
+    firsts = sheet.cells(0)
     return (
-        set(map(len, sheet.rows)) == {width}
+        sheet.body.widths == {width}
         and sheet.header[0] not in firsts
         and "#" not in "".join(firsts)
     )

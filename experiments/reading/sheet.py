@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from array import array
+from collections.abc import Iterable, MutableSequence, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from experiments.reading.columns import Layout
 from experiments.reading.headings import column_meant
+from experiments.reading.packed_rows import PackedRows
 from experiments.reading.problems import InputError, Place
 
 MOST_TITLE_ROWS = 20
@@ -21,13 +23,25 @@ class Sheet(NamedTuple):
 
     header: list[str]
     header_row: int
-    rows: list[list[str]]
-    row_numbers: list[int]
+    body: PackedRows
+    row_numbers: MutableSequence[int]
     delimiter: str
+
+    @classmethod
+    def empty(cls) -> "Sheet":
+        return cls([], 1, PackedRows(), [], ",")
+
+    @property
+    def rows(self) -> list[list[str]]:
+        """To change cells. A plain table is read by its columns, and stays packed."""
+        return self.body.unpacked()
+
+    def cells(self, at: int) -> list[str]:
+        return list(map(str.strip, self.body.column(at)))
 
     def first_cell(self, at: int) -> str:
         """A column's first cell that is not empty."""
-        return next(filter(None, (row[at].strip() for row in self.rows if at < len(row))), "")
+        return next(filter(None, map(str.strip, self.body.column(at))), "")
 
 
 def plain_text(text: str) -> str:
@@ -58,12 +72,18 @@ def holds_data(row: Sequence[str]) -> bool:
 
 
 def make_sheet(
-    rows: list[list[str]], numbers: list[int], delimiter: str, file: str, layout: Layout
+    numbered_rows: Iterable[tuple[int, list[str]]], delimiter: str, file: str, layout: Layout
 ) -> Sheet:
     """From rows of which the first is the header."""
-    if not rows:
+    rows = iter(numbered_rows)
+    if (top := next(rows, None)) is None:
         raise InputError.about(file, "the file is empty", _remedy(layout))
-    return Sheet([cell.strip() for cell in rows[0]], numbers[0], rows[1:], numbers[1:], delimiter)
+    header_row, header = top
+    body, numbers = PackedRows(width=len(header)), array("q")
+    for number, row in rows:
+        body.append(row)
+        numbers.append(number)
+    return Sheet([cell.strip() for cell in header], header_row, body, numbers, delimiter)
 
 
 def refuse_rows_without_header(

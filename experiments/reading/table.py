@@ -1,6 +1,6 @@
 """A user's table once it has been read, and the means to point at its cells."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, MutableSequence, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -9,6 +9,17 @@ import numpy as np
 from experiments.reading.names import Names, suggest
 from experiments.reading.problems import Place, Problems, quoted
 from networks.arrays import Bools, Floats, Ints
+
+
+class Texts(dict[str, list[str]]):
+    """Each column's cells. A column that has been dropped is fetched again when asked for."""
+
+    def __init__(self, sources: Mapping[str, Callable[[], list[str]]] | None = None) -> None:
+        self._sources = sources or {}
+
+    def __missing__(self, name: str) -> list[str]:
+        self[name] = self._sources[name]()
+        return self[name]
 
 
 @dataclass
@@ -24,8 +35,8 @@ class Table:
     is_present: bool = False
     is_whole: bool = True
     header_row: int = 1
-    row_numbers: list[int] = field(default_factory=list)
-    text: dict[str, list[str]] = field(default_factory=dict)
+    row_numbers: MutableSequence[int] = field(default_factory=list)
+    text: dict[str, list[str]] = field(default_factory=Texts)
     numbers: dict[str, Floats] = field(default_factory=dict)
     times: Sequence[datetime | None] = field(default_factory=list)
     others: dict[str, Floats] = field(default_factory=dict)

@@ -28,7 +28,7 @@ from experiments.reading.problems import Problems, quoted, refusing_lack_of_memo
 from experiments.reading.settings import FileSettings
 from experiments.reading.shape import cells_by_column
 from experiments.reading.sheet import Sheet
-from experiments.reading.table import Table
+from experiments.reading.table import Table, Texts
 from experiments.reading.times import date_order, iso_times, parse_time
 from experiments.reading.totals import drop_totals
 from experiments.reading.units import remove_units
@@ -85,7 +85,7 @@ class TableReader:
 
     def _read(self, layout: Layout, path: Path | None) -> Table:
         table = Table(layout.file, self._problems, is_present=True, is_whole=False)
-        sheet = Sheet([], 1, [], [], ",")
+        sheet = Sheet.empty()
         with self._problems.gathering():
             if path := path or find_file(self._folder, layout.file):
                 table.file = path.name
@@ -129,12 +129,17 @@ class _TableParser:
             n: layout.others for n in cells if layout.others and n not in declared
         }
         numeric = [n for n, c in columns.items() if c.kind in ("number", "integer") and n in cells]
-        self._mark = decimal_mark((c for name in numeric for c in cells[name]), self._style.decimal)
+        self._mark = decimal_mark((c for n in numeric for c in cells[n]()), self._style.decimal)
+        table.text = Texts(cells)
         for name, column in columns.items():
-            table.text[name] = cells.get(name) or [""] * len(table)
             if name in cells:
                 self._refuse_empty_cells(name, column)
+            else:
+                table.text[name] = [""] * len(table)
             self._parse_column(name, column, table.numbers if name in declared else table.others)
+            if layout.others and name in cells and column.kind != "text":
+                # A series may be decades long, and its text is needed again only for a message.
+                del table.text[name]
 
     def _refuse_empty_cells(self, name: str, column: Column) -> None:
         if column.empty is None and not all(self._table.text[name]):

@@ -16,7 +16,7 @@ def drop_totals(
     sheet: Sheet, layout: Layout, decimal: str | None, file: str, problems: Problems
 ) -> None:
     """A firm or a zone may be called Total, so the row's numbers must bear the word out."""
-    if len(sheet.rows) < 3 or fold(sheet.rows[-1][0]).rstrip(":") not in _WORDS:
+    if len(sheet.body) < 3 or fold(sheet.body.last[0]).rstrip(":") not in _WORDS:
         return
     filled = [at for at, cell in enumerate(sheet.rows[-1]) if at and cell.strip()]
     if filled and all(_ends_in_sum(sheet, at, layout, decimal) for at in filled):
@@ -28,7 +28,7 @@ def _ends_in_sum(sheet: Sheet, at: int, layout: Layout, decimal: str | None) -> 
     column = column_meant(sheet.header[at], layout) if at < len(sheet.header) else None
     if column and column.kind == "text":
         return False
-    cells = [row[at].strip() for row in sheet.rows if at < len(row) and row[at].strip()]
+    cells = list(filter(None, sheet.cells(at)))
     mark = decimal_mark(cells, decimal)
     try:
         *parts, total = (parse_number(cell, mark, plain_point=True) for cell in cells)

@@ -46,7 +46,7 @@ def remove_units(sheet: Sheet, layout: Layout, file: str, problems: Problems) ->
 
 def _lift_row_of_units(sheet: Sheet) -> None:
     """A row that holds nothing but units belongs to the header above it."""
-    cells = map(_unit_in, sheet.rows[0] if sheet.rows else [])
+    cells = map(_unit_in, sheet.body.first)
     given = {at: cell for at, cell in enumerate(cells) if cell}
     # A dash or a currency says nothing that could be checked.
     units = {at: cell for at, cell in given.items() if cell != "-" and not is_currency(cell)}
@@ -82,7 +82,7 @@ def _fits(unit: str, column: Column, sheet: Sheet) -> bool:
     if fold(unit) == "mwh" and column.unit == "MW" and column.name == "zone":
         # An hour's energy is its mean power; that of a quarter-hour is not.
         times = [at for at, heading in enumerate(sheet.header) if fold(heading) == "time"]
-        cells = (row[at] for at in times for row in sheet.rows if at < len(row))
+        cells = (cell for at in times for cell in sheet.cells(at))
         return not any(map(_WITHIN_AN_HOUR.search, cells))
     return is_unit_of(unit, column)
 

@@ -35,7 +35,7 @@ def read_worksheet(path: Path, layout: Layout, decimal: str | None, problems: Pr
     texts = [[_text(value) for value in row] for row in values]
     start = header_index(texts, layout)
     kept = [index for index in range(start, len(texts)) if _is_kept(texts[index], values[index])]
-    sheet = make_sheet([texts[n] for n in kept], [n + 1 for n in kept], ",", path.name, layout)
+    sheet = make_sheet(((n + 1, texts[n]) for n in kept), ",", path.name, layout)
     refuse_rows_without_header(sheet, texts[:start], path.name, layout)
     _square(sheet, path.name)
     _Cells(sheet, values, layout, path.name).settle(decimal, epoch)

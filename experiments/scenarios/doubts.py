@@ -13,6 +13,9 @@ from experiments.scenarios.system_tables import SystemTables
 from simulator.markets import Market
 from simulator.system import PowerSystem
 
+# Each is a search through all the zones.
+_MOST_HINTS = 20
+
 
 def warn_of_doubts(tables: SystemTables, system: PowerSystem, problems: Problems) -> None:
     """For tables without problems; beside one, these would mostly be its echoes."""
@@ -40,13 +43,15 @@ def _warn_of_stray_zones(tables: SystemTables, system: PowerSystem, problems: Pr
     grid = system.grid
     ends = np.concatenate([grid.origin, grid.destination])
     with_demand = set(map(fold, tables.demand.table.others))
+    hints_left = _MOST_HINTS
     for number, zone in enumerate(grid.zones):
         links = np.count_nonzero(ends == number)
         buys = fold(zone) in with_demand or number in system.consumers.zone
         if number in system.units.zone or number in system.stores.zone or links + buys > 1:
             continue
         lacks = "no unit and no link" if buys else "nothing but the end of one link"
-        like = nearest(zone, (other for other in grid.zones if other != zone), cutoff=0.6)
+        others, hints_left = (other for other in grid.zones if other != zone), hints_left - 1
+        like = nearest(zone, others, cutoff=0.6) if hints_left >= 0 else None
         hint = f"; did you mean {quoted(like)}?" if like else ""
         problems.warn(_first_mention(tables, zone), f"the zone {quoted(zone)} has {lacks}{hint}")
 

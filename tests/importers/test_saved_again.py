@@ -2,11 +2,13 @@
 
 import re
 
+import pandas as pd
 import pytest
 
 import experiments
 from tests.importers.test_rts_gmlc import SYSTEM
 from tests.reading.workbooks import save_as_workbooks
+from tests.support.commands import gridbid
 
 PYPSA = {
     "buses.csv": "name,v_nom\nA,380\nB,380",
@@ -59,3 +61,25 @@ def test_letter_case_still_tells_two_components_apart(study):
 def test_an_ambiguous_number_is_refused(refusal):
     message = refusal("pypsa", PYPSA | {"generators.csv": "name;bus;p_nom\ngas;A;1.200"})
     assert "row 2, column p_nom: '1.200' may mean 1.2 or 1200" in message
+    assert "files.decimal" in message
+
+
+@pytest.mark.parametrize(("mark", "capacity"), [(",", 1200), (".", 1.2)])
+def test_a_setting_settles_an_ambiguous_number(write, tmp_path, mark, capacity):
+    source = write(PYPSA | {"generators.csv": "name;bus;p_nom\nwind;A;1.200"})
+    done = gridbid(
+        "import", "pypsa", source, "--out", tmp_path / "o", "--set", f"files.decimal={mark}"
+    )
+    assert done.code == 0
+    assert list(pd.read_csv(tmp_path / "o" / "units.csv").capacity) == [capacity]
+
+
+def test_an_ambiguous_date_needs_its_setting(write, tmp_path):
+    snapshots = ",snapshot\n0,03/04/2021 00:00\n1,03/04/2021 01:00"
+    source = write(PYPSA | {"snapshots.csv": snapshots, "loads-p_set.csv": ",town\n0,9\n1,8"})
+    with pytest.raises(experiments.InputError, match=r"files\.dates"):
+        experiments.import_scenario("pypsa", source, tmp_path / "o")
+    experiments.import_scenario(
+        "pypsa", source, tmp_path / "o", overrides={"files.dates": "day_first"}
+    )
+    assert "2021-04-03" in (tmp_path / "o" / "scenario.yaml").read_text()

@@ -14,7 +14,7 @@ from experiments.importers.options import Options
 
 def read_assume(source: Path, options: Options) -> Draft:
     notes = Notes()
-    case = StudyCase(source, options.case, notes)
+    case = StudyCase(source, options, notes)
     case.time("start_date")  # refuses a case that is no list of keys before its tables are sought
     markets = choose_markets(case, case.table("powerplant_units", required=True), notes)
     draft = Draft(case.timeline(period_minutes(case, markets.energy, notes)), notes)

@@ -10,6 +10,7 @@ import numpy as np
 
 from experiments.importers.draft import timeline_from
 from experiments.importers.notes import Notes
+from experiments.importers.options import Options
 from experiments.importers.source_folder import SourceFolder, no_table
 from experiments.importers.source_table import SourceTable
 from experiments.reading.document import read_document
@@ -29,8 +30,9 @@ _MINUTES = {"m": 1, "t": 1, "h": 60, "d": 1440, "w": 10080, "s": 1 / 60}
 
 
 class StudyCase:
-    def __init__(self, source: Path, name: str | None, notes: Notes) -> None:
-        self.folder, problems = SourceFolder(source, CONFIG), Problems()
+    def __init__(self, source: Path, options: Options, notes: Notes) -> None:
+        name = options.case
+        self.folder, problems = SourceFolder(source, CONFIG, options.files), Problems()
         self._document = read_document(self.folder.path, CONFIG, problems)
         problems.raise_any()
         cases = self._document.values

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from experiments.importers.source_table import SourceTable
+from experiments.reading.packed_rows import PackedRows
 from experiments.reading.problems import InputError, Place, quoted
 from experiments.reading.sheet import Sheet
 
@@ -51,7 +52,9 @@ class CaseText:
                 remedy = f"Give every row the same number, at least {least}."
                 raise InputError.at(Place(self.file, row[0][0]), cause, remedy)
         cells = [list(map(self._number, row, header)) for row in rows]
-        return SourceTable(self.file, Sheet(header, 1, cells, [row[0][0] for row in rows], ","))
+        return SourceTable(
+            self.file, Sheet(header, 1, PackedRows(cells), [row[0][0] for row in rows], ",")
+        )
 
     def _number(self, token: tuple[int, str], column: str) -> str:
         line, text = token

@@ -15,8 +15,8 @@ from experiments.importers.source_folder import SourceFolder
 _PLANNED = "planned against a price forecast, not optimised with foresight"
 
 
-def read_pypsa(source: Path, _: Options) -> Draft:
-    folder, notes = SourceFolder(source, "buses.csv"), Notes()
+def read_pypsa(source: Path, options: Options) -> Draft:
+    folder, notes = SourceFolder(source, "buses.csv", options.files), Notes()
     snapshots = read_snapshots(folder.table("snapshots.csv"), notes)
     draft, buses = Draft(snapshots.timeline, notes), folder.table("buses.csv")
 

@@ -21,7 +21,10 @@ def read_rts_gmlc(source: Path, options: Options) -> Draft:
     if options.by not in (None, "area", "bus"):
         raise InputError.about("--by", f"{quoted(options.by)} is no choice", "Write area or bus.")
     inner = (source / "SourceData", source / "RTS_Data" / "SourceData")
-    folder, notes = SourceFolder(next(filter(Path.is_dir, inner), source), "gen.csv"), Notes()
+    folder, notes = (
+        SourceFolder(next(filter(Path.is_dir, inner), source), "gen.csv", options.files),
+        Notes(),
+    )
     series, buses = DayAhead(folder, notes), folder.table("bus.csv", required=True)
     draft, names = Draft(series.timeline, notes), buses.unique("Bus ID")
     area_of = dict(zip(names, buses.text("Area"), strict=True))
