@@ -11,7 +11,8 @@ from simulator.book import SELL, LinkBids, OrderBook
 from simulator.outcome import Outcome
 from simulator.plant import Plant, Reach
 
-_BEFORE_ALL = -1e14
+# The priority of output that a unit cannot shed.
+FORCED_FIRST = -1e14
 
 
 class BookWriter:
@@ -45,7 +46,7 @@ class HeldBookWriter(BookWriter):
         self._forced, self._floor = np.flatnonzero(plant.can_be_forced), floor
         at_floor = np.full((len(bids.price), len(self._forced)), floor)
         must_run = Bids.single_steps(self._forced, SELL, at_floor, np.zeros(at_floor.shape))
-        must_run = replace(must_run, priority=np.full(at_floor.shape, _BEFORE_ALL))
+        must_run = replace(must_run, priority=np.full(at_floor.shape, FORCED_FIRST))
         super().__init__(Bids.join([bids, must_run]), zone)
         self._cut = np.flatnonzero(np.isin(bids.asset, np.flatnonzero(plant.is_held)))
         self._cut_asset, self._sells = bids.asset[self._cut], bids.side[self._cut] == SELL

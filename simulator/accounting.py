@@ -31,8 +31,8 @@ class Accountant:
         self.starts = np.zeros(len(system.units.ids))
         self._asset_owner = self.ledger.numbers(assets.owner)
         self._link_owner = self.ledger.numbers(link.owner for link in links)
-        # Price-taking demand is valued at the most that it would ever pay.
-        self._value_of_demand = max(m.rules.price_cap for m in markets if m.product == "energy")
+        most_paid = max(m.rules.price_cap for m in markets if m.product == "energy")
+        self._value_of_demand = system.value_of_lost_load or most_paid
         self.energy, self.receipts, self.production_cost, self.value = np.zeros((4, assets.count))
         self.links = LinkTrades(*np.zeros((4, len(links))))
         self.welfare_gap = {market.name: 0.0 for market in markets}

@@ -124,6 +124,7 @@ class PowerSystem:
     fixed_transfer_bids: TransferBids | None = None
     profile_names: tuple[str, ...] = ("",)
     risks: Risks = field(default_factory=Risks)
+    value_of_lost_load: float | None = None
 
     @cached_property
     def assets(self) -> "Assets":

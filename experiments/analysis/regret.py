@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from agents.book_writers import FORCED_FIRST
 from agents.strategies.best_response import best_price, profit_at
 from agents.strategies.learning import MARKUPS
 from experiments.results.store import text_column
@@ -10,11 +11,31 @@ from simulator.flattening import flat_period
 from simulator.markets import main_market
 from simulator.model import ClearedGate, MarketModel
 from simulator.records import Columns
-from simulator.replay import Replay
+from simulator.replay import Archive, Replay, Replayed
 
 # So many replays of one firm's hour in all, and at least so many hours.
 _BUDGET, _FEWEST_SAMPLES = 100, 8
 _TICK = 1e-3
+
+
+class _WithForcedOutput(Replay):
+    """Whatever the firm asks, some output takes any price, and is paid the zone's."""
+
+    def __init__(
+        self, archive: Archive, gate: ClearedGate, row: int, own: Ints, forced: Floats
+    ) -> None:
+        self._unit = np.flatnonzero(forced)
+        self._forced, self._floor = forced[self._unit], gate.market.rules.price_floor
+        super().__init__(archive, gate, row, np.append(own, own[self._unit]))
+
+    def outcome(self, price: Floats, quantity: Floats) -> Replayed:
+        units, at_floor = len(price), np.full(len(self._unit), self._floor)
+        sold, revenue, paid = super().outcome(
+            np.append(price, at_floor), np.append(quantity, self._forced)
+        )
+        revenue[self._unit] += sold[units:] * paid[units:]
+        sold[self._unit] += sold[units:]
+        return Replayed(sold[:units], revenue[:units], paid[:units])
 
 
 class RegretLog:
@@ -40,7 +61,7 @@ class RegretLog:
                     self._replay(gate, period, firm, own)
 
     def _replay(self, gate: ClearedGate, period: int, firm: str, own: Ints) -> None:
-        """A unit that ramps or minimums hold can only reprice what it had in the book."""
+        """A unit that ramps or minimums hold can only reprice what it was free to offer."""
         model, row, cap = self._model, period - gate.periods.start, self._market.rules.price_cap
         day, units = model.positions.day_of(period), model.system.units
         cells = (period - day.periods.start, own)
@@ -48,8 +69,11 @@ class RegretLog:
         sold, revenue, price = earned
         free = np.maximum(day.available[cells] - day.reserve[cells], 0.0) * ~units.standby[own]
         available = np.where(model.plant.is_held[own], offered, np.maximum(free, offered))
-        replay, contract = Replay(model.archive, gate, row, own), units.contract[own]
-        profit = profit_at(replay, cost, available * (cost <= cap), contract, cap)
+        needed = units.must_run[own] * day.available[cells] + day.reserve_down[cells]
+        forced = np.minimum(np.maximum(self._unshed(gate, row, own), needed), offered)
+        replay = _WithForcedOutput(model.archive, gate, row, own, forced)
+        contract, rest = units.contract[own], np.maximum(available - forced, 0.0) * (cost <= cap)
+        profit = profit_at(replay, cost, rest, contract, cap)
         actual = float(revenue.sum() - sold @ cost - contract @ price)
         levels = np.append(replay.price_levels, [cost.min(), cap])
         best = profit(best_price(profit, levels[levels >= cost.min()], _TICK, cost.min()))
@@ -58,6 +82,13 @@ class RegretLog:
         if period >= self._last_quarter[0]:
             steady = [profit(cost.min() + share * (cap - cost.min())) for share in MARKUPS]
             self._steady_gains.append(np.array(steady) - actual)
+
+    def _unshed(self, gate: ClearedGate, row: int, own: Ints) -> Floats:
+        book = gate.day.books[row]
+        if book.priority is None:
+            return np.zeros(len(own))
+        forced = book.quantity * (book.priority == FORCED_FIRST)
+        return sum_by(gate.asset, forced, self._model.system.assets.count)[own]
 
     def _as_cleared(self, gate: ClearedGate, row: int, own: Ints) -> tuple[Floats, Floats]:
         """By unit: the MW in the book; and the MW sold, their revenue and the zone's price."""

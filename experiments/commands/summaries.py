@@ -18,6 +18,7 @@ def show_run(summary: Mapping[str, Any]) -> None:
         for name, market in summary["markets"].items()
     ]
     always = [
+        ("Paid by consumers", f"{summary['purchase_price']:,.2f} per MWh"),
         ("Generation", f"{summary['generation']:,.0f} MWh"),
         ("Unserved energy", f"{summary['unserved_energy']:,.1f} MWh"),
         ("Producer surplus", f"{summary['producer_surplus']:,.0f}"),
@@ -50,7 +51,7 @@ def show_sweep(summary: Mapping[str, Any], runs: Any) -> None:
     rows = [("Runs finished", f"{summary['ok']:,} of {summary['runs']:,}")]
     if len(prices := runs["mean_price"].dropna()):
         span = dict.fromkeys(f"{price:,.2f}" for price in (prices.min(), prices.max()))
-        rows.append(("Mean price", " to ".join(span)))
+        rows.append(("Mean price of a run", " to ".join(span)))
     show_rows(rows)
     failures = list(runs[runs["status"] == "failed"].groupby("error", sort=False)["run"])
     for error, names in failures[:_MOST_NAMES]:

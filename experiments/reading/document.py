@@ -108,8 +108,9 @@ def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:
         try:
             overrides[key] = value if value == "," else _Converter("--set", problems).load(value)
         except InputError as error:
-            remedy = "Close its brackets, or put the value in quotation marks."
-            problems.add(Place("--set", None, key), error.problems[0].cause, remedy)
+            fault, remedy = error.problems[0], "Close its brackets, or put it in quotation marks."
+            remedy = fault.remedy if fault.place.column else remedy
+            problems.add(Place("--set", None, key), fault.cause, remedy)
     problems.raise_any()
     return overrides
 
@@ -181,6 +182,10 @@ class _Converter:
             if not isinstance(key, str):
                 cause = "a list or a section stands in place of a key"
                 raise InputError.at(Place(self._file, line), cause, "Check its brackets.")
+            if node.flow_style and key.isdigit() and value_node.value == "" and values:
+                place = Place(self._file, line, ".".join([*path, next(reversed(values))]))
+                cause = f"between braces a comma ends the value, which leaves {key} by itself"
+                raise InputError.at(place, cause, "Write numbers like 1200.5.")
             if fold(key) in seen:
                 place = Place(self._file, line, ".".join([*path, key]))
                 self._problems.add(place, "the key appears twice", "Keep one of the two.")

@@ -22,6 +22,10 @@ class Measure(NamedTuple):
 
 
 WELFARE = Measure("welfare", "Welfare", MONEY, always=True)
+VALUE_NOTE = (
+    "Consumer surplus and welfare value price-taking demand at each run's price cap, unless "
+    "value_of_lost_load is set. Set it to compare different caps."
+)
 UNSERVED = Measure("unserved_energy", "Unserved energy", ENERGY, always=True, is_fault=True)
 LINK_FIGURES = (
     Measure("losses", "Losses", ENERGY),

@@ -55,7 +55,7 @@ class Result:
     def table(self, name: str) -> "pd.DataFrame":
         """A table by name. Times are in the scenario's time zone."""
         if name not in self.table_names:
-            raise KeyError(f"There is no table '{name}'. {suggest(name, self.table_names)}")
+            raise KeyError(self._lack_of(name))
         if name not in self._frames:
             self._frames[name] = self._as_frame(self._read(name))
         return self._frames[name].copy()
@@ -64,7 +64,7 @@ class Result:
         if name.startswith("_") or "_frames" not in vars(self):
             raise AttributeError(name)
         if name not in self.table_names:
-            raise AttributeError(f"There is no table '{name}'. {suggest(name, self.table_names)}")
+            raise AttributeError(self._lack_of(name))
         return self.table(name)
 
     def __dir__(self) -> list[str]:
@@ -72,6 +72,11 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result of {self.summary['name']}: {', '.join(self.table_names)}>"
+
+    def _lack_of(self, name: str) -> str:
+        if name in self._layouts:
+            return f"This result has no table '{name}'. {self._layouts[name].meaning}"
+        return f"There is no table '{name}'. {suggest(name, self.table_names)}"
 
     def _as_frame(self, table: Any) -> "pd.DataFrame":
         frame = table.to_pandas(use_threads=False)

@@ -106,6 +106,12 @@ class ScenarioSettings(TimeSettings):
         None, description="A result whose strategies' learning to start from"
     )
     analysis: bool = Field(False, description="Whether to add regret, and a second run bid at cost")
+    value_of_lost_load: float | None = Field(
+        None,
+        gt=0,
+        le=1e12,
+        description="What price-taking demand is worth per MWh; by default the price cap",
+    )
     solver: SolverName = HIGHS
     record_orders: Annotated[str, one_of(("peak", "all", "none"))] = Field(
         "peak", description="Whose orders are kept: the `peak` period's, `all` or `none`"
@@ -122,7 +128,10 @@ def apply_overrides(
     _fill_in_markets(values)
     for key, value in overrides.items():
         _spell_out_strategies(values)
-        if _names_unknown_market(key, overrides, values["markets"]):
+        if re.match(r"[^.:]+\.(csv|xlsx):", key, re.IGNORECASE):
+            remedy = "Edit the table, or set the key in the study file of a sweep."
+            problems.add(Place("--set", None, key), "only a sweep can change a cell", remedy)
+        elif _names_unknown_market(key, overrides, values["markets"]):
             name = key.split(".")[1]
             problems.add(
                 Place("--set", None, key),
@@ -152,7 +161,7 @@ def _spell_out_strategies(values: dict[str, Any]) -> None:
     """`owner: markup` is short for `owner: {name: markup}`."""
     if isinstance(strategies := values.get("strategies"), dict):
         values["strategies"] = {
-            owner: {"name": choice} if isinstance(choice, str) else choice
+            owner: {"name": choice} if isinstance(choice, str | type) else choice
             for owner, choice in strategies.items()
         }
 

@@ -9,6 +9,7 @@ import time
 import pandas as pd
 import pytest
 
+import agents
 import experiments
 from tests.support.commands import GRIDBID, gridbid, gridbid_process, stored_bytes
 from tests.support.scenarios import link, unit, write_scenario
@@ -206,3 +207,26 @@ def test_a_script_beside_an_agents_file_is_told_what_hides_the_package(tmp_path)
         [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
     )
     assert "agents.py hides gridbid's own package 'agents'" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("assignment", "words"),
+    [
+        ("strategies.Birch={name: markup, share: 0,2}", "a comma ends the value"),
+        ("units.csv:Dam.capacity=50", "only a sweep can change a cell"),
+    ],
+)
+def test_a_likely_slip_in_an_override_is_named(assignment, words):
+    done = gridbid("check", "tiny", "--set", assignment)
+    assert done.code == 2
+    assert words in done.errors
+
+
+def test_a_class_may_stand_for_a_strategys_name():
+    result = experiments.run("tiny", overrides={"strategies.default": agents.Markup, "hours": 1})
+    assert result.prices.price.tolist() == [11]
+
+
+def test_a_table_that_the_run_gave_no_cause_for_says_what_it_needs():
+    with pytest.raises(AttributeError, match="analysis"):
+        experiments.run("tiny").transfers  # noqa: B018

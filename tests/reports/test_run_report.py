@@ -37,6 +37,7 @@ def test_headlines(page):
     assert page.headlines == {
         "Mean price": "515.00 per MWh",
         "Highest price": "3,000.00 per MWh",
+        "Paid by consumers": "1,380.00 per MWh",  # (8,900 + 295,000 + 151,500) / 330
         "Peak demand": "190 MW",
         "Generation": "330 MWh",
         "Unserved energy": "20 MWh",

@@ -264,3 +264,38 @@ def test_a_step_of_the_environment_pays_the_profit_of_its_markup(tmp_path):
     )
     _, rewards, _, over, _ = env.step({"F": np.array([0.25, 0])})
     assert (rewards, over, env.agents) == ({"F": 50 * 10}, {"F": True}, [])
+
+
+@pytest.mark.parametrize("held", [{"ramp_down": 10, "initial_output": 100}, {"must_run": 0.9}])
+@pytest.mark.parametrize("pricing", ["uniform", "pay_as_bid"])
+def test_output_that_is_forced_is_no_cause_for_regret(tmp_path, held, pricing):
+    """Coal must sell 90 MW at a price of 0, whatever it asks."""
+    result = simulate(
+        tmp_path,
+        units=[unit("W", 500, 0), unit("X", 500, 0), unit("Coal", 100, 50, **held)],
+        demand=[200],
+        markets={"day_ahead": {"pricing": pricing}},
+        analysis=True,
+    )
+    coal = result.firm_regret.set_index("owner").loc["Coal"]
+    assert coal.tolist() == pytest.approx([-4500, 0, 0], abs=1e-6)
+
+
+def test_a_firm_with_forced_output_regrets_only_the_rest(tmp_path):
+    """At 100 it would sell the same 95 MW that it now sells at its cost of 50."""
+    held = unit("Coal", 100, 50, ramp_down=10, initial_output=100)
+    result = simulate(tmp_path, units=[held, unit("Gas", 500, 100)], demand=[95], analysis=True)
+    assert result.regret.regret[0] == pytest.approx(95 * 50, rel=2e-3)
+
+
+@pytest.mark.parametrize("cap", [200, 3000])
+def test_a_value_of_lost_load_makes_welfare_independent_of_the_cap(tmp_path, cap):
+    result = simulate(
+        tmp_path,
+        units=[unit("G", 10, 30)],
+        demand=[8, 12],
+        markets={"day_ahead": {"price_cap": cap}},
+        value_of_lost_load=5000,
+    )
+    assert result.summary["welfare"] == 18 * (5000 - 30)
+    assert result.summary["consumer_surplus"] == 8 * (5000 - 30) + 10 * (5000 - cap)

@@ -1,6 +1,5 @@
 """Lays a network's snapshots on periods."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -9,7 +8,7 @@ import numpy as np
 from experiments.importers.draft import ANY_DAY, timeline_from
 from experiments.importers.notes import Notes
 from experiments.importers.source_table import SourceTable
-from experiments.reading.problems import InputError
+from experiments.reading.times import looks_like_time
 from networks.arrays import Floats, Ints
 from simulator.timeline import Timeline
 
@@ -35,7 +34,7 @@ def read_snapshots(table: SourceTable, notes: Notes) -> Snapshots:
         table.refuse(None, "period", cause, "Export one period as a network of its own.")
     column = next(filter(table.has, ("snapshot", "timestep", "name")), table.key)
     labels, times = table.unique(column), list[datetime]()
-    with suppress(InputError):
+    if looks_like_time(labels[0]):
         times = [timeline_from(time, 0).start for time in table.times(column)]
     gaps = np.diff([time.timestamp() for time in times]) / 60
     minutes = _lengths(_weights(table, notes), gaps, notes)

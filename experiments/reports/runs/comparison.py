@@ -15,7 +15,7 @@ from experiments.reports.comparing import (
 )
 from experiments.reports.figures.bars import bar_figure
 from experiments.reports.figures.series import Trace, duration_figure, price_figure, series_figure
-from experiments.reports.measures import RUN_FIGURES, WELFARE, Measure
+from experiments.reports.measures import RUN_FIGURES, VALUE_NOTE, WELFARE, Measure
 from experiments.reports.page import Figure, Page, Section, Table
 from experiments.reports.ranking import shown_of
 from experiments.reports.resolution import whole_series
@@ -45,11 +45,14 @@ def compare_runs(results: Mapping[str, Result]) -> Page:
 
 def _headlines(runs: _Runs) -> Section:
     results = {label: run.result for label, run in runs.items()}
-    prices = [run.summary["mean_price"] for run in runs.values()]
-    rows = [change_row("Mean price (per MWh)", prices, as_price), *measure_rows(results, _MEASURES)]
+    rows = [
+        change_row(f"{label} (per MWh)", [run.summary[key] for run in runs.values()], as_price)
+        for key, label in (("mean_price", "Mean price"), ("purchase_price", "Paid by consumers"))
+    ]
+    rows += measure_rows(results, _MEASURES)
     unlike = "length" if len({run.summary["hours"] for run in runs.values()}) > 1 else ""
-    note = "Consumer surplus and welfare value price-taking demand at each run's price cap."
-    return headline_section(results, rows, [run.extent for run in runs.values()], unlike, note)
+    extents = [run.extent for run in runs.values()]
+    return headline_section(results, rows, extents, unlike, VALUE_NOTE)
 
 
 def _security_sections(runs: _Runs) -> list[Section]:

@@ -52,6 +52,7 @@ def _headlines(run: Run) -> list[Headline]:
     return [
         Headline(f"Mean price{market}", as_price(mean), "per MWh"),
         Headline(f"Highest price{market}", as_price(peak), "per MWh"),
+        Headline("Paid by consumers", as_price(run.summary["purchase_price"]), "per MWh"),
         Headline("Peak demand", *compact(run.balance["demand"].max(), POWER)),
         *headlines_of(run.summary, RUN_FIGURES),
         *headlines_of({_GAP.key: gap}, [_GAP]),

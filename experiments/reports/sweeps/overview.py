@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from experiments.reports.measures import RUN_FIGURES, WELFARE, Measure
+from experiments.reports.measures import RUN_FIGURES, VALUE_NOTE, WELFARE, Measure
 from experiments.reports.page import Figure, Headline, Page, Section, Table
 from experiments.reports.ranking import largest, shown_of
 from experiments.reports.settings import settings_section
@@ -83,6 +83,8 @@ def _figures_section(sweep: Sweep) -> Section:
     caption = "Each figure of the runs' summaries that differs between runs, over the whole run."
     if constant:
         caption += f" The same in all, and not zero: {'; '.join(constant)}."
+    if WELFARE.label in samples:
+        caption += f" {VALUE_NOTE}"
     tables = blocks.tables(sweep, "Figure", samples) if samples else ()
     return Section("Other figures", caption, [*figures, *tables])
 
