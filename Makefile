@@ -5,6 +5,8 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
 	&& echo $$python && break; done)
 BIN := $(VENV)/bin
+# pip compiles what it installs, but not an editable clone.
+COMPILE := $(BIN)/python -m compileall -q -x example_files agents experiments networks simulator
 
 .PHONY: demo test lint
 
@@ -26,8 +28,10 @@ $(BIN)/pip:
 
 $(VENV)/.has-runtime: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@$(COMPILE)
 	@touch $@
 
 $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@$(COMPILE)
 	@touch $@

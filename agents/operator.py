@@ -7,10 +7,10 @@ import numpy as np
 
 from agents.adjustments import NUDGE, Band, balancing_band, incs_and_decs, must_run, redispatch_band
 from agents.cashier import Cashier
-from agents.day_books import GateState
 from agents.participant import Participant
 from agents.venues.base import Call, Cleared
 from agents.venues.choosing import open_venue
+from agents.venues.day_books import GateState
 from networks import Limits
 from networks.arrays import Floats, sum_by
 from simulator.bids import AnyBids, Bids, JointBids, TransferBids

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.day_books import GateState
+from agents.venues.day_books import GateState
 from networks import Grid, Limits
 from networks.arrays import Floats
 from networks.views import without_kirchhoff

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.book_writers import BookWriter, HeldBookWriter
-from agents.commitment import Attempt, CommitmentSearch
 from agents.venues.base import Call, Cleared, Venue
+from agents.venues.book_writers import BookWriter, HeldBookWriter
+from agents.venues.commitment import Attempt, CommitmentSearch
 from networks import Grid, Limits
 from networks.arrays import Floats, sum_by
 from simulator.book import DayBook, OrderBook

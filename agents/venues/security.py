@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.book_writers import BookWriter
-from agents.security_books import SecurityWriter
 from agents.venues.base import Call
+from agents.venues.book_writers import BookWriter
 from agents.venues.in_turn import Period, PeriodVenue
+from agents.venues.security_books import SecurityWriter
 from networks import Limits
 from networks.arrays import Floats
 from simulator.clearing.survivable.payments import payments

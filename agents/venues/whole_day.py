@@ -5,8 +5,8 @@ from itertools import count
 
 import numpy as np
 
-from agents.day_books import write_day
 from agents.venues.base import Call, Cleared, Venue
+from agents.venues.day_books import write_day
 from networks.arrays import sum_by
 from simulator.model import ClearedGate
 from simulator.plant import RUNNING

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from agents.book_writers import FORCED_FIRST
 from agents.strategies.best_response import best_price, profit_at
 from agents.strategies.learning import MARKUPS
+from agents.venues.book_writers import FORCED_FIRST
 from experiments.results.store import text_column
 from networks.arrays import Floats, Ints, sum_by
 from simulator.flattening import flat_period

@@ -55,6 +55,7 @@ class LinearModel:
         if self._solver.name == HIGHS:
             self._highs, self._rhs = problem.open_in_highs(**_OPTIONS), rhs.tobytes()
             self._remember(cost, lower, upper)
+            del problem  # a large one takes more memory than the solve
             return self._run()
         values, duals, is_optimal = problem.solve_with(self._solver.name)
         if not is_optimal:

@@ -3,6 +3,7 @@
 import pytest
 
 from simulator.clearing.balanced.auction import METHODS
+from simulator.clearing.designs import DESIGNS
 from tests.balanced.brute_force import BruteForce
 from tests.support.auctions import Case, buy, line, sell
 
@@ -59,3 +60,7 @@ def test_the_maximum_of_three_zones_lies_at_16():
 
 def test_table_a7_without_the_money_balance():
     assert surplus(THREE_ZONES, [15.39, 1.25, 26.99], money_balance=False) == pytest.approx(67)
+
+
+def test_the_registry_offers_every_search_with_the_same_default():
+    assert tuple(DESIGNS["balanced"].methods) == METHODS

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.book_writers import BookWriter
+from agents.venues.book_writers import BookWriter
 from networks.arrays import Floats, Ints, sum_by
 from simulator.bids import Bids
 from simulator.book import SELL
