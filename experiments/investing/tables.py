@@ -46,7 +46,14 @@ class StudyTables:
                 for party, (revenue, cost) in sorted(self._accounts.items())
             ),
         )
-        figures = self._summary(built) | (self._add_planner() if with_planner else {})
+        figures = self._summary(built)
+        if with_planner:
+            # A sample's error is much the same for both fleets, so only their difference is used.
+            excess = self._add_planner()
+            figures |= {
+                "planner_cost": figures["system_cost"] - excess,
+                "cost_of_behaviour": excess,
+            }
         return {name: rounded(value) for name, value in figures.items()}
 
     def _append(self, table: str, rows: Iterable[_Row]) -> None:
@@ -113,7 +120,8 @@ class StudyTables:
                 if amount and year in study.years:
                     yield (int(year), asset.owner, *self._groups[asset.model], unit, amount, cause)
 
-    def _add_planner(self) -> dict[str, float]:
+    def _add_planner(self) -> float:
+        """Returns how much more the agents' fleet costs, discounted."""
         study, milestones = self._study, Planner(self._study, self._fleet).plan()
         models = [each.model for each in study.existing] + [c.model for c in study.candidates]
         for each in milestones:
@@ -126,9 +134,7 @@ class StudyTables:
             (each.year, each.weight, each.planner_cost, each.agents_cost) for each in milestones
         ]
         self._append("planner_costs", costs)
-        planner = sum(each.weight * each.planner_cost for each in milestones)
-        excess = sum(each.weight * each.agents_cost for each in milestones) - planner
-        return {"planner_cost": planner, "cost_of_behaviour": excess}
+        return sum(each.weight * (each.agents_cost - each.planner_cost) for each in milestones)
 
     def _summary(self, built: list[Asset]) -> dict[str, float]:
         by_year = {key: np.array([year[key] for year in self._figures]) for key in self._figures[0]}

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from experiments.reading.names import fold
-from experiments.reading.problems import Place
 from experiments.reading.table import Table
 from simulator.investment.study import NEVER, Candidate, Existing, Study
 
@@ -39,13 +38,6 @@ def existing_plant(study: Study, units: Table, storage: Table) -> Iterator[Exist
     for (*_, lifetime), group in unaged.items():
         for rank, plant in enumerate(group):
             yield plant._replace(ends=first + math.ceil(lifetime * (rank + 0.5) / len(group)))
-
-
-def warn_of_ageless(study: Study, units: Table) -> None:
-    ageless = [p for p in study.existing if p.ends == NEVER and not p.fixed_cost]
-    if names := sorted({study.technology[plant.model] for plant in ageless}):
-        text = f"{', '.join(names[:7])} never retires, having no lifetime, fixed_cost or candidate"
-        units.problems.warn(Place(units.file), text)
 
 
 def _stated(value: float, otherwise: float) -> float:

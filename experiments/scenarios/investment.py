@@ -61,6 +61,7 @@ class StudyReader:
             price_impact=keys.price_impact,
             forecast_hours=keys.forecast_hours,
             representative_days=keys.representative_days,
+            planner_years=keys.planner_years,
             seed=seed,
         )
         self._refuse_unsupported(markets)

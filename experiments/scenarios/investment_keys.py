@@ -90,3 +90,6 @@ class InvestmentKeys(Settings):
         None, gt=0, description="Per MWh, in system costs; by default the price cap"
     )
     planner: bool = Field(True, description="Whether to compute the least-cost expansion")
+    planner_years: int | None = Field(
+        None, ge=2, description="Its milestone years; by default 6, or more in a small system"
+    )

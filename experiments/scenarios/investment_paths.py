@@ -13,14 +13,14 @@ class PathTable:
 
     def __init__(self, table: Table, years: range) -> None:
         self._table, self._years = table, years
-        self._columns = {_plain(name): name for name in table.others}
+        self._columns = {plain_heading(name): name for name in table.others}
         self._asked: dict[str, str] = {}
         table.refuse_repeats(table.numbers["year"].tolist(), "year", "Keep one row for each year.")
 
     def path(self, name: str, above: float = -np.inf, least: float = -np.inf) -> Floats | None:
         """A value for each year of the study; None if there is no sound column of that name."""
-        self._asked[_plain(name)] = name
-        table, heading = self._table, self._columns.get(_plain(name))
+        self._asked[plain_heading(name)] = name
+        table, heading = self._table, self._columns.get(plain_heading(name))
         if heading is None or not table.is_whole or table.problems.concern(table.file, "year"):
             return None
         values, years = table.others[heading], table.numbers["year"]
@@ -62,5 +62,5 @@ class PathTable:
         return False
 
 
-def _plain(name: str) -> str:
+def plain_heading(name: str) -> str:
     return ":".join(map(fold, name.split(":")))

@@ -14,10 +14,10 @@ from experiments.reading.names import suggest
 from experiments.reading.problems import Place, Problems, quoted
 from experiments.reading.settings import FileSettings, validate
 from experiments.reading.table_reader import TableReader
-from experiments.scenarios.ageing import warn_of_ageless
 from experiments.scenarios.candidates import CandidateTables
 from experiments.scenarios.doubts import warn_of_doubts, warn_of_markets
 from experiments.scenarios.investment import StudyReader
+from experiments.scenarios.investment_doubts import warn_of_study
 from experiments.scenarios.investment_keys import InvestmentKeys
 from experiments.scenarios.layouts import CANDIDATES, LAYOUTS
 from experiments.scenarios.markets import MarketBuilder, with_balancing
@@ -111,7 +111,7 @@ def read_scenario(
         reader = StudyReader(settings.investment, tables, document, problems)
         study = reader.study(system, offered, markets, timeline, settings.seed)
         problems.raise_any()
-        warn_of_ageless(study, tables.units)
+        warn_of_study(study, settings.investment, tables, document, problems)
         if learned is not None:
             text = "gridbid invest does not use it: strategies start afresh in each year"
             problems.warn(document.place(["learned"]), text)

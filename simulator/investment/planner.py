@@ -1,7 +1,7 @@
 """The yardstick: the expansion of least discounted cost, with perfect foresight and no lumps.
 
-It is costed in a few milestone years. The agents' fleet is costed in the same years on the same
-sample, so the difference is due to behaviour and not to sampling.
+It is costed in milestone years, which in a small system are all years. The agents' fleet is costed
+in the same years on the same sample, so the difference is due to behaviour and not to sampling.
 """
 
 from dataclasses import replace
@@ -19,7 +19,7 @@ from simulator.markets import main_market
 from simulator.solving.integer import Effort, IntegerModel
 from simulator.solving.linear import LinearModel
 
-_MILESTONES = 6
+_FEWEST_MILESTONES = 6
 # Periods × resources × milestones: this keeps the solve to seconds.
 _MOST_CELLS, _FEWEST_PERIODS = 15_000, 48
 _OPTIONS = {
@@ -48,6 +48,19 @@ class _Stage(NamedTuple):
     agents_cost: float
 
 
+def milestone_weights(years: range, count: int, rate: float) -> dict[int, float]:
+    """Evenly spread years and their discounted weights, for a cost that is linear between them.
+
+    >>> milestone_weights(range(2025, 2030), 3, 0.0)
+    {2025: 1.5, 2027: 2.0, 2029: 1.5}
+    """
+    chosen = np.linspace(years[0], years[-1], min(count, len(years))).round()
+    discount = (1 + rate) ** -np.arange(1.0, len(years) + 1)
+    return {
+        int(year): float(discount @ np.interp(years, chosen, chosen == year)) for year in chosen
+    }
+
+
 class Planner:
     def __init__(self, study: Study, fleet: Fleet) -> None:
         self._study, self._fleet, self._untouched = study, fleet, Fleet(study)
@@ -61,10 +74,13 @@ class Planner:
 
     def plan(self) -> list[Milestone]:
         study = self._study
-        spans = np.array_split(np.array(study.years), min(_MILESTONES, len(study.years)))
-        cells = _MOST_CELLS // (len(spans) * (int(resources_of(study).max()) + 1))
-        size = min(max(cells, _FEWEST_PERIODS), study.forecast_hours)
-        stages = [self._add_stage(span, size) for span in spans]
+        resources = int(resources_of(study).max()) + 1
+        fitting = _MOST_CELLS // (min(_FEWEST_MILESTONES, len(study.years)) * resources)
+        size = min(max(fitting, _FEWEST_PERIODS), study.forecast_hours)
+        affordable = _MOST_CELLS // (min(size, study.timeline.count) * resources)
+        count = study.planner_years or max(affordable, _FEWEST_MILESTONES)
+        weights = milestone_weights(study.years, count, study.discount_rate)
+        stages = [self._add_stage(year, weight, size) for year, weight in weights.items()]
         orders, annuities = self._add_orders(stages)
         values = self._model.solve(self._solver, Effort(), None, **_OPTIONS).values
         cost = self._model.columns.cost
@@ -83,10 +99,9 @@ class Planner:
         """Rows whose entries sum to 0 or less."""
         return self._model.add_rows(count, upper=0.0)
 
-    def _add_stage(self, span: Ints, size: int) -> _Stage:
+    def _add_stage(self, year: int, weight: float, size: int) -> _Stage:
         """A year's dispatch. Support is a transfer, so it is no part of the cost."""
-        study, year = self._study, int(span[-1])
-        weight = float(np.sum((1 + study.discount_rate) ** -(span - study.years.start + 1.0)))
+        study = self._study
         system = study.conditions(year).applied_to(study.catalogue)
         system = replace(system, units=replace(system.units, support=0 * system.units.support))
         built = self._fleet.capacity(year)

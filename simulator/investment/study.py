@@ -135,6 +135,7 @@ class Study:
     price_impact: float
     forecast_hours: int
     representative_days: int | None
+    planner_years: int | None
     seed: int
 
     def conditions(self, year: int) -> Conditions:
