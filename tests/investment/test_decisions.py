@@ -40,6 +40,27 @@ def test_a_block_far_larger_than_the_shortage_is_not_built(tmp_path):
     assert result.years.unserved_energy.tolist() == [87_600] * 3
 
 
+@pytest.mark.parametrize(
+    ("gap", "keys", "built", "lost_hours", "margin"),
+    [
+        (3, {"investors": 1}, 0, 1095, 0),
+        (3, {"investors": 50}, 0, 1095, 0),
+        (3, {"price_impact": 0.01}, 10, 0, 10 * 1095 * (50 - 45)),
+        (13, {}, 10, 1095, 10 * 1095 * (3000 - 45)),
+    ],
+)
+def test_a_gap_under_half_a_block_stays_as_filling_it_loses_money(
+    tmp_path, gap, keys, built, lost_hours, margin
+):
+    # A block costs 1,000,000 a year. By night cheap plant serves all, so it earns only for 3 hours.
+    block = [candidate("new", 100_000, 45, size=10)]
+    units = [unit("cheap", 100, 10), unit("dear", 100, 50)]
+    result = study(tmp_path, block, 2, keys, units=units, demand=[90] * 21 + [200 + gap] * 3)
+    assert by_year(result, "new") == [0, built]
+    assert result.years.loss_of_load_hours.iloc[-1] == lost_hours
+    assert result.generation.query("technology == 'new'").margin.sum() == pytest.approx(margin)
+
+
 def test_hurdle_rates_and_budgets(tmp_path):
     block = 30 * NEW["capital_cost"]
     investors = {"keen": {"budget": 1.5 * block}, "wary": {"hurdle_rate": 0.2}}

@@ -9,11 +9,16 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.reports.figures.canvas import HALF, WIDE, as_svg, sheet
 from experiments.reports.figures.palette import INK, MUTED, series_colour
-from experiments.reports.figures.scales import number_ticks, value_axis
+from experiments.reports.figures.scales import (
+    fixed_ticks,
+    linear_reach,
+    number_ticks,
+    tick_text,
+    value_axis,
+)
 from experiments.reports.page import Figure, Key
 from experiments.reports.wording import amount, unit_for
-
-_SHOWN_RETURNS = (-25.0, 50.0)
+from networks.arrays import Floats
 
 
 def yearly_stack(
@@ -64,27 +69,41 @@ def yearly_lines(
 
 
 def returns_figure(orders: pd.DataFrame, colours: Mapping[str, str], rate: float) -> Figure:
-    """A dot for each order, by its capital; one beyond the axes sits on their edge."""
-    title, low, high = "Realised against expected return", *_SHOWN_RETURNS
-    points = (100 * orders[["expected_return", "realised_return"]]).clip(low, high)
+    """A dot for each order, by its capital. Both axes have the same scale."""
+    title = "Realised against expected return"
+    points = 100 * orders[["expected_return", "realised_return"]].to_numpy(float)
     area = 8 + 90 * orders["capital"] / orders["capital"].max()
-    left, right = min(points["expected_return"].min(), 0), points["expected_return"].max() + 2
     with sheet(240) as axes:
-        axes.plot([low, high], [low, high], color=MUTED, linewidth=0.7)
+        bent = _return_axes(axes, np.append(points, 100 * rate))
+        axes.plot(axes.get_xlim(), axes.get_xlim(), color=MUTED, linewidth=0.7)
         axes.axhline(100 * rate, color=INK, linewidth=0.8, linestyle="--")
         shades = [colours[name] for name in orders["technology"]]
-        expected, realised = points.to_numpy().T
+        expected, realised = points.T
         axes.scatter(expected, realised, s=area, c=shades, edgecolors=INK, linewidths=0.3)
-        axes.set_xlim(left, right)
-        axes.set_xlabel("Expected return (%)")
-        number_ticks(axes.xaxis, 9)
-        value_axis(axes, "Realised return (%)", realised.min(), max(realised.max(), 100 * rate))
         svg = as_svg(axes)
     names = set(orders["technology"])
     legend = [Key(name, colour, "dot") for name, colour in colours.items() if name in names]
     legend += [Key("As expected", MUTED), Key("Cost of capital", INK, "dashed")]
-    note = f"A dot's area shows its capital. Returns are cut off at −{-low:g}% and {high:g}%."
-    return Figure(title, svg, f"{title}: a dot for each of {len(orders)} orders.", legend, note)
+    note = f"A dot's area shows its capital.{bent}"
+    return Figure(title, svg, f"{title}: a dot for each order.", legend, note)
+
+
+def _return_axes(axes: Axes, returns: Floats) -> str:
+    """Room for every return, without flattening the usual ones. Returns a note if they are bent."""
+    low, high = float(returns.min()), float(returns.max())
+    value_axis(axes, "Realised return (%)", low, high)
+    axes.set_xlabel("Expected return (%)")
+    number_ticks(axes.xaxis, 9)
+    if bend := linear_reach(returns):
+        axes.set_xscale("symlog", linthresh=bend, linscale=1.5)
+        axes.set_yscale("symlog", linthresh=bend, linscale=1.5)
+        axes.set_ylim(2 * min(low, 0.0) - bend / 10, 2 * max(high, bend))
+        sizes = [bend * 10**power for power in range(10)]
+        ticks = sorted([0.0, bend / 2, *sizes, *(-size for size in sizes)])
+        for axis in (axes.xaxis, axes.yaxis):
+            fixed_ticks(axis, ticks, map(tick_text, ticks))
+    axes.set_xlim(axes.get_ylim())
+    return f" The axes are logarithmic beyond ±{tick_text(bend)}%." if bend else ""
 
 
 def _year_axis(axes: Axes, years: pd.Index, most: int) -> None:

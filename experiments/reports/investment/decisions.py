@@ -7,7 +7,7 @@ import pandas as pd
 from experiments.reports.figures.bars import bar_figure
 from experiments.reports.figures.yearly import returns_figure, yearly_lines
 from experiments.reports.page import Figure, Section, Table
-from experiments.reports.wording import MONEY, POWER, amount, compact, percent
+from experiments.reports.wording import MONEY, POWER, amount, compact, number, percent
 from experiments.results.result import Result
 
 _MOST_ORDERS = 12
@@ -28,7 +28,8 @@ def returns_section(result: Result, colours: Mapping[str, str]) -> Section:
         blocks.insert(0, returns_figure(known, colours, rate))
     caption = (
         "Internal rates of return. Where a plant outlives the study, its last five years stand for "
-        "the rest. The TSO expects a gain in welfare, and realises a line's income."
+        "the rest. The TSO expects a gain in welfare, and realises a line's income. A return far "
+        "above the hurdle rate lasts where one more block would end the prices that pay it."
     )
     return Section("Investments", caption, blocks)
 
@@ -87,15 +88,28 @@ def planner_section(result: Result) -> Section | None:
         fleets[fleets["year"] == last].groupby("technology")[["agents_capacity", "capacity"]].sum()
     )
     mix = mix.set_axis(list(labels.values()), axis=1)
-    blocks = [yearly_lines("System cost in the milestone years", costs, MONEY, wide=True)]
+    blocks: list[Figure | Table] = [
+        yearly_lines("Cost on the planner's sample of hours", costs, MONEY, wide=True)
+    ]
     if len(mix := mix[mix.max(axis=1) > 1e-3]):
         blocks.insert(0, bar_figure(f"Capacity in {last}", mix, "Capacity", POWER))
+    summary, years = result.summary, result.summary["years"]
+    when = "every year" if len(costs) == years else f"{len(costs)} of the {years} years"
     caption = (
-        f"{against_planner(result.summary['cost_of_behaviour'], result.summary['planner_cost'])} "
-        "The planner foresees everything, builds any size and ignores support and "
-        "capacity payments. Both fleets are dispatched at cost on the same sample of hours."
+        f"{against_planner(summary['cost_of_behaviour'], summary['planner_cost'])} "
+        "The planner foresees everything, builds any size and ignores support and capacity "
+        f"payments. Both fleets are dispatched at cost on the same sample of hours in {when}. "
+        "Their difference, taken from the simulated system cost, gives the planner's cost."
     )
-    return Section("Against the planner", caption, blocks)
+    if len(costs) < years:
+        caption += " The years between are interpolated, unless you raise planner_years."
+    return Section("Against the planner", caption, [_planner_totals(summary), *blocks])
+
+
+def _planner_totals(summary: Mapping[str, float]) -> Table:
+    costs = [number(summary[key]) for key in ("system_cost", "planner_cost", "cost_of_behaviour")]
+    header = ["", "Agents", "Planner", "Difference"]
+    return Table("", header, [["System cost, discounted", *costs]])
 
 
 def against_planner(excess: float, least: float) -> str:

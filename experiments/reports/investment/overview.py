@@ -15,7 +15,7 @@ from experiments.reports.investment.decisions import (
     sampling_section,
 )
 from experiments.reports.page import Headline, Page, Section
-from experiments.reports.wording import ENERGY, MASS, MONEY, POWER, compact, number
+from experiments.reports.wording import ENERGY, MASS, MONEY, POWER, amount, compact, count, number
 from experiments.results.result import Result
 
 _MOST_ZONES = 7
@@ -104,7 +104,22 @@ def _adequacy_section(years: pd.DataFrame) -> Section:
         unit = ["per firm MW and year"]
         figures.append(yearly_lines("Capacity price", years[["capacity_price"]], unit, wide=True))
     caption = "Firm capacity is what is available in the tightest 1% of hours."
-    return Section("Adequacy", caption, figures)
+    return Section("Adequacy", caption + _about_shortage(years), figures)
+
+
+def _about_shortage(years: pd.DataFrame) -> str:
+    """The gap in MW, which the reader can set against the size of a block."""
+    short = years[years["loss_of_load_hours"] > 0]
+    if short.empty:
+        return ""
+    year = short["unserved_energy"].idxmax()
+    energy, hours = short.loc[year, ["unserved_energy", "loss_of_load_hours"]]
+    return (
+        f" In {year}, the worst year, a mean of {amount(energy / hours)} MW was lacking for "
+        f"{count(hours, 'hour')}. Investors leave a gap that is small beside a candidate's size, "
+        "since that block would end the high prices that have to pay for it. Building times, "
+        "budgets and a low price cap also leave gaps."
+    )
 
 
 def _lines_section(study: Study) -> Section | None:
