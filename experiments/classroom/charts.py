@@ -31,23 +31,34 @@ def supply_curve(auction: Auction, own: Collection[int]) -> dict[str, Any]:
     """All offers from cheap to dear. They are nameless, but for the assets in `own`."""
     book, outcome, asset = auction
     offers = np.flatnonzero((book.side == SELL) & (book.quantity > 0))
-    offers = offers[np.lexsort((-outcome.accepted[offers], book.price[offers]))]
-    ends, sold = book.quantity[offers].cumsum(), float(outcome.accepted[offers].sum())
+    offered, sold = book.quantity[offers].sum(), float(outcome.accepted[offers].sum())
     prices = sorted(set(outcome.prices.round(2).tolist()))
     # One bid at the cap must not flatten all the others.
     top = max(prices[-1], min(book.price[offers].max(initial=0), 2.5 * max(prices[-1], 40)))
     low = min(prices[0], max(book.price[offers].min(initial=0), -top / 4), 0)
-    x, y = _Axis(0, ends.max(initial=1), _LEFT, _RIGHT), _Axis(low, 1.05 * top, _BOTTOM, _TOP)
-    bars = []
-    for order, end in zip(offers, ends, strict=True):
-        start, level = end - book.quantity[order], y(book.price[order])
-        cut = start + outcome.accepted[order]
-        for left, right, state in ((start, cut, "sold"), (cut, end, "unsold")):
-            if right - left > 1e-6:
-                height, kind = max(abs(level - y(0)), 4), "own " * bool(asset[order] in own) + state
-                bars.append((x(left), min(level, y(0) - 4), x(right) - x(left), height, kind))
-    lines = [(y(price), price) for price in dict.fromkeys((prices[0], prices[-1]))]
-    return {"x": x.ticks, "y": y.ticks, "bars": bars, "prices": lines, "sold": (x(sold), sold)}
+    x, y = _Axis(0, offered, _LEFT, _RIGHT), _Axis(low, 1.05 * top, _BOTTOM, _TOP)
+    # Offers that tie share what is needed, so all their sold parts come before any unsold one.
+    parts = sorted(
+        (book.price[order], state, order, size)
+        for order, got in zip(offers, outcome.accepted[offers], strict=True)
+        for state, size in (("sold", got), ("unsold", book.quantity[order] - got))
+        if size > 1e-6
+    )
+    bars, left = [], 0.0
+    for price, state, order, size in parts:
+        level, kind = y(price), "own " * bool(asset[order] in own) + state
+        height = max(abs(level - y(0)), 4)
+        bars.append((x(left), min(level, y(0) - 4), x(left + size) - x(left), height, kind))
+        left += size
+    states = [state for _, state, _, _ in parts]
+    return {
+        "x": x.ticks,
+        "y": y.ticks,
+        "bars": bars,
+        "prices": [(y(price), price) for price in dict.fromkeys((prices[0], prices[-1]))],
+        "sold": (x(sold), sold),
+        "in_merit_order": states == sorted(states),
+    }
 
 
 def price_lines(played: Sequence[float], competitive: Sequence[float]) -> dict[str, Any]:

@@ -29,7 +29,7 @@ class Conditions:
     carbon_price: float | None = None
     reserve: float | None = None
     limits: Mapping[str, float] = field(default_factory=dict)
-    out: Sequence[int] = ()
+    out: Sequence[int] = field(default_factory=list)
 
 
 Schedule = Sequence[tuple[range, Conditions]]

@@ -89,9 +89,9 @@ class Desk:
     def _stop_clock(self, *others: Change, **status: Any) -> None:
         self._set(*others, deadline=None, left=None, **status)
 
-    def _start_clock(self, remaining: float | None, **status: Any) -> None:
+    def _start_clock(self, remaining: float | None) -> None:
         deadline = None if remaining is None else time.time() + remaining
-        self._set(phase="open", deadline=deadline, left=None, **status)
+        self._set(phase="open", deadline=deadline, left=None)
 
     async def _replayed(self, closed: Sequence[ClosedRound], conditions: Conditions) -> History:
         game = self._game
@@ -103,8 +103,8 @@ class Desk:
             raise RefusalError(str(error), 409) from error
 
     async def _open(self, form: Form) -> None:
-        seconds = optional_number(form, "seconds", "The timer", 0, 14 * 86400) or None
-        self._start_clock(seconds, seconds=seconds, runs_on=bool(seconds) and "runs_on" in form)
+        await self._change(form)
+        self._start_clock(self._records.status.seconds)
 
     async def _pause(self, _: Form) -> None:
         self._set(phase="paused", deadline=None, left=self._game.seconds_left)
@@ -127,7 +127,7 @@ class Desk:
         phase = "waiting" if history.coming else "over"
         self._set(("rounds", game.round, closed), phase=phase)
         game.history = history
-        if history.coming and status.runs_on:
+        if history.coming and status.runs_on and status.seconds:
             self._start_clock(status.seconds)
         await self.export(report=not history.coming)
 
@@ -148,10 +148,14 @@ class Desk:
         await self.export(report=False)
 
     async def _change(self, form: Form) -> None:
-        conditions = read_conditions(form, self._game.scenario)
-        history = await self._replayed(self._game.history.closed, conditions)
-        self._set(conditions=conditions)
-        self._game.history = history
+        """Every button of the round's form applies all of it, so nothing typed is dropped."""
+        game, before = self._game, self._records.status.conditions
+        seconds = optional_number(form, "seconds", "The timer", 0, 14 * 86400) or None
+        conditions, history = read_conditions(form, game.scenario), game.history
+        if conditions != before:
+            history = await self._replayed(history.closed, conditions)
+        self._set(conditions=conditions, seconds=seconds, runs_on="runs_on" in form)
+        game.history = history
 
     async def _end(self, _: Form) -> None:
         self._stop_clock(phase="over")
@@ -162,9 +166,10 @@ class Desk:
             raise RefusalError("The scenario has no more rounds.", 409)
         self._set(phase="waiting")
 
-    async def _start_auction(self, _: Form) -> None:
+    async def _start_auction(self, form: Form) -> None:
         if self._records.rounds:
             raise RefusalError("Portfolios are sold before the first round only.", 409)
+        await self._change(form)
         self._set(phase="auction")
 
     async def _sell(self, _: Form) -> None:

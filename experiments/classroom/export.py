@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from experiments.classroom.conditions import changed_markets
+from experiments.classroom.debrief import conducts
 from experiments.classroom.history import History
 from experiments.classroom.records import Team
 from experiments.classroom.replay import Turn, record
 from experiments.classroom.standings import ranking
 from experiments.reporting import render_report
-from experiments.results.layouts.games import ROUNDS, TEAMS
+from experiments.results.layouts.games import DEBRIEF, ROUNDS, TEAMS
 from experiments.results.result import Result, load_result
 from experiments.results.rows import as_columns
 from experiments.results.staging import REPORT, files_of_result, move_result
@@ -32,12 +33,15 @@ def _folder_of(out: Path, market: int) -> Path:
 
 
 def export(history: History, teams: Sequence[Team], out: Path, report: bool) -> Result | None:
-    """The first market goes to `out`, and each parallel one to a folder in it."""
+    """The first market goes to `out`, and each parallel one to a folder in it.
+
+    The debrief takes a replay for each team, so it is written only with the report.
+    """
     markets = len(history.markets) if history.closed else 0
     for market in range(markets):
         stage, folder = out / _STAGE, _folder_of(out, market)
         shutil.rmtree(stage, ignore_errors=True)
-        _write(history, teams, market, stage, report and not market)
+        _write(history, teams, market, stage, report)
         folder.mkdir(exist_ok=True)
         _remove_result(folder)
         move_result(stage.iterdir(), folder)
@@ -81,9 +85,11 @@ def _write(history: History, teams: Sequence[Team], market: int, to: Path, repor
         if teams:
             store.append(TEAMS.file, as_columns(TEAMS, _team_rows(history, teams)))
         store.append(ROUNDS.file, as_columns(ROUNDS, _round_rows(history, market)))
+        if report:
+            store.append(DEBRIEF.file, as_columns(DEBRIEF, conducts(history, market, teams)))
         return record(played, turns, store) | {"rounds": [asdict(t.conditions) for t in turns]}
 
-    destination = Destination(to, "csv", False, render_report if report else None)
+    destination = Destination(to, "csv", False, render_report if report and not market else None)
     destination.produce(job, settings, _DECIMALS, timeline)
 
 

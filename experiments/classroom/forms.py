@@ -1,11 +1,15 @@
 """Reading what people type into forms."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Mapping
 
+from experiments.reading.numbers import AmbiguityError, CellError, parse_number
+
 Form = Mapping[str, str]
 LONGEST_NAME = 40
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
 class RefusalError(Exception):
@@ -17,11 +21,16 @@ class RefusalError(Exception):
 
 
 def optional_number(form: Form, field: str, label: str, low: float, high: float) -> float | None:
+    """A comma or a point is the decimal mark, whichever a phone's keypad has."""
     if not (text := form.get(field, "").strip()):
         return None
     try:
-        value = float(text)
-    except ValueError:
+        value = parse_number(text, None, plain_point=False)
+    except AmbiguityError:
+        small, large = sorted((parse_number(text, mark, False) for mark in ".,"), key=abs)
+        choice = f"Write {plain(large)} or {plain(small)}."
+        raise RefusalError(f"{label} is unclear: {text} has two readings. {choice}") from None
+    except CellError:
         value = math.nan
     if not low <= value <= high:
         raise RefusalError(f"{label} must be a number from {plain(low)} to {plain(high)}.")
@@ -29,8 +38,13 @@ def optional_number(form: Form, field: str, label: str, low: float, high: float)
 
 
 def plain(value: float | None) -> str:
-    """A number as a form field takes it."""
-    return "" if value is None else f"{value:.6f}".rstrip("0").rstrip(".")
+    """A number as a form field takes it.
+
+    >>> plain(1200.0), plain(12.5), plain(33.333)
+    ('1200', '12.5', '33.3330')
+    """
+    text = "" if value is None else f"{value:z.6f}".rstrip("0").rstrip(".")
+    return f"{text}0" if _LIKE_THOUSANDS.fullmatch(text) else text
 
 
 def team_name(text: str) -> str:

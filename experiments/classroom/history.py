@@ -1,8 +1,9 @@
 """The results of the closed rounds, and the outlook for the next. All of it can be replayed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from agents.strategies.registry import STRATEGIES
 from experiments.classroom.conditions import Conditions
 from experiments.classroom.outcomes import RoundResult
 from experiments.classroom.records import ClosedRound
@@ -20,6 +21,9 @@ class History:
     markets: list[list[RoundResult]]
     competitive: list[RoundResult]
     coming: RoundResult | None
+    _at_cost: dict[tuple[int, str], list[tuple[float, float]]] = field(
+        default_factory=dict, init=False
+    )
 
     @classmethod
     def of(
@@ -55,10 +59,19 @@ class History:
             for span, each in zip(self.spans, self.closed, strict=False)
         ]
 
-    def if_at_cost(self, market: int, seat: str) -> list[RoundResult]:
-        """The same game, had one portfolio bid its costs and all others as they did."""
-        turns = [
-            turn._replace(sheets={k: v for k, v in turn.sheets.items() if k != seat})
-            for turn in self.turns(market)
-        ]
-        return replay(self.scenario, turns, at_cost=[seat])
+    def if_at_cost(self, market: int, seat: str) -> list[tuple[float, float]]:
+        """Each round's price and a seat's profit, had it bid its costs and the rest as they did."""
+        if (market, seat) not in self._at_cost:
+            played, results = self.turns(market), self.markets[market]
+            if any(seat in turn.sheets for turn in played) or self._has_strategic_bot(seat):
+                turns = [
+                    turn._replace(sheets={k: v for k, v in turn.sheets.items() if k != seat})
+                    for turn in played
+                ]
+                results = replay(self.scenario, turns, at_cost=[seat])
+            self._at_cost[market, seat] = [(r.mean_price, r.profit[seat]) for r in results]
+        return self._at_cost[market, seat]
+
+    def _has_strategic_bot(self, seat: str) -> bool:
+        bot = self.scenario.strategies.get(seat)
+        return bot is not None and type(bot.make()) is not STRATEGIES["marginal_cost"]

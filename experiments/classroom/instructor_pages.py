@@ -5,11 +5,11 @@ import asyncio
 from starlette.requests import Request
 from starlette.responses import Response
 
+from experiments.classroom.debrief import conducts, tallies
 from experiments.classroom.export import as_zip
 from experiments.classroom.forms import RefusalError
 from experiments.classroom.guards import same
 from experiments.classroom.site import Site, chosen, go_to
-from experiments.classroom.standings import market_power
 
 _NOT_YOURS = "This page is the instructor's. Open the instructor link that the server printed."
 
@@ -34,7 +34,9 @@ class InstructorPages:
         try:
             await self._site.desk.do(request.path_params["action"], form)
         except RefusalError as refusal:
-            return self._site.page("instructor", self._token, refusal)
+            is_current = form.get("round") == str(self._game.round)
+            typed = form if is_current and "pricing" in form else None
+            return self._site.page("instructor", self._token, refusal, typed=typed)
         return go_to("/instructor")
 
     async def projector(self, request: Request) -> Response:
@@ -48,12 +50,10 @@ class InstructorPages:
         if not (self._game.records.status.phase == "over" and site.team_of(request)):
             self._admit(request)
         async with site.desk.lock:
-            history, market = self._game.history, self._market(request)
-            if market not in site.conducts or site.conducts[market][0] is not history:
-                conducts = await asyncio.to_thread(market_power, history, market)
-                site.conducts[market] = (history, conducts)
+            market, teams = self._market(request), list(self._game.records.teams.values())
+            rows = await asyncio.to_thread(conducts, self._game.history, market, teams)
         home = "/instructor" if site.is_instructor(request) else "/team"
-        return site.page("debrief", conducts=site.conducts[market][1], market=market, back=home)
+        return site.page("debrief", conducts=rows, tallies=tallies(rows), market=market, back=home)
 
     async def download(self, request: Request) -> Response:
         self._admit(request)

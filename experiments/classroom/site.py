@@ -17,13 +17,17 @@ from experiments.classroom.game import Game
 from experiments.classroom.guards import form_token, read_form, same
 from experiments.classroom.history import History
 from experiments.classroom.records import Team
-from experiments.classroom.standings import Conduct, Standing, ranking
+from experiments.classroom.standings import Standing, ranking
 
 _COOKIE_SECONDS = 120 * 86400
 
 
 def _amount(value: float, decimals: int = 0) -> str:
     return f"{round(value, decimals) + 0.0:,.{decimals}f}"
+
+
+def _brief(value: float) -> str:
+    return _amount(value, 2).rstrip("0").rstrip(".")
 
 
 class Site:
@@ -33,7 +37,6 @@ class Site:
         self.game, self.desk, self.out, self.address = game, Desk(game, out), out, address
         self.setup = game.records.setup
         self._game_id = hashlib.sha256(self.setup.secret.encode()).hexdigest()[:8]
-        self.conducts: dict[int, tuple[History, list[Conduct]]] = {}
         self._ranked: tuple[History, tuple[Team, ...]] = (game.history, ())
         self._ranking: list[Standing] = []
         system = game.scenario.system
@@ -46,7 +49,9 @@ class Site:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        self._templates.filters.update(amount=_amount, plain=plain, lot_title=lots.title)
+        self._templates.filters.update(
+            amount=_amount, brief=_brief, plain=plain, lot_title=lots.title
+        )
         self._templates.globals.update(
             site=self,
             game=game,

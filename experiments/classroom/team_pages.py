@@ -54,7 +54,11 @@ class TeamPages:
             else:
                 await self._game.bid(team, form)
         except RefusalError as refusal:
-            return self._team_page(request, team, refusal, form if refusal.status == 400 else None)
+            # What was typed is shown again, unless it was for a round or an auction that is past.
+            is_offer = request.scope["path"] == "/team/offers"
+            fits = is_offer == (self._game.records.status.phase == "auction")
+            is_current = fits and form.get("round") == str(self._game.round)
+            return self._team_page(request, team, refusal, form if is_current else None)
         return go_to("/team")
 
     def _join_page(

@@ -27,6 +27,8 @@ class Forms(HTMLParser):
         given = dict(attrs)
         if tag == "form":
             self._fields = self.found[given["action"]] = {}
+        elif tag == "button" and "formaction" in given:
+            self.found[given["formaction"]] = self._fields
         elif tag == "input" and (given.get("type") != "checkbox" or "checked" in given):
             self._fields[given["name"]] = given.get("value", "on")
         elif tag == "select":

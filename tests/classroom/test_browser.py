@@ -13,7 +13,7 @@ import experiments
 PHONE, PROJECTOR = {"width": 360, "height": 740}, {"width": 1280, "height": 720}
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
         names = [os.environ.get("GRIDBID_BROWSER", "chromium"), "chromium-browser", "google-chrome"]
@@ -29,6 +29,8 @@ def browser():
 
 def look_at(page, name):
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
+    cut_off = "cells => cells.some(cell => cell.getBoundingClientRect().right > innerWidth)"
+    assert not page.locator("td").evaluate_all(cut_off), name
     if folder := os.environ.get("GRIDBID_SCREENSHOTS"):
         page.screenshot(path=Path(folder) / f"{name}.png", full_page=True)
 
@@ -62,7 +64,7 @@ def test_an_instructor_and_three_teams_play_a_game(host, browser, tmp_path):
     ants, bees = visit(f"{room.address}?code={room.code}", PHONE), visit(room.address, PHONE)
     cats = visit(room.address, PHONE, java_script_enabled=False)
     look_at(ants, "join")
-    ants.get_by_label("Team name").fill("Ants")
+    ants.get_by_label("Team name").fill("W" * 40)
     press(ants, "Join")
     # Bees use the keyboard alone, and Cats have no JavaScript.
     type_and_enter(bees, room.code.lower(), "Bees")
@@ -91,7 +93,6 @@ def test_an_instructor_and_three_teams_play_a_game(host, browser, tmp_path):
         look_at(page, name)
 
     desk.get_by_label("Pricing rule").select_option(label="Pay as bid")
-    press(desk, "Apply changes")
     press(desk, "Open round 2")
     press(desk, "Close round 2")
     bees.get_by_role("link", name="See the debrief").click()
@@ -104,3 +105,41 @@ def test_an_instructor_and_three_teams_play_a_game(host, browser, tmp_path):
     assert list(profit[["Alder", "Birch", "Cedar"]]) == [2800 + 5600, 4600 + 400, 2600]
     assert faults == []
     assert [url for url in fetched if not url.startswith((room.address, "data:"))] == []
+
+
+def test_what_is_typed_outlasts_a_lost_connection_and_a_pause(host, browser):
+    room = host("classroom", overrides={"markets.day_ahead.price_floor": -50})
+    room.instructor.do("open")
+    page = browser.new_context(viewport=PHONE).new_page()
+    page.goto(f"{room.address}?code={room.code}")
+    page.get_by_label("Team name").fill("Ants")
+    press(page, "Join")
+    price, lost = page.get_by_label("Alder Dam Price"), page.get_by_text("connection to the game")
+    price.fill("1,200")
+    expect(page.get_by_text("Write 1200 or 1.2.")).to_be_visible()
+    price.clear()
+    price.press_sequentially("12,5")
+    expect(price).to_have_attribute("inputmode", "decimal")
+    page.get_by_title("Change the sign").first.click()
+
+    page.context.set_offline(True)
+    page.get_by_role("button", name="Submit bids").click()
+    expect(lost).to_be_visible()
+    expect(page.get_by_text("Round 1 of 6 is open")).to_be_hidden()
+    look_at(page, "offline")
+    room.instructor.do("pause")
+    page.context.set_offline(False)
+    expect(page.get_by_text("Round 1 of 6 is paused")).to_be_visible()
+    expect(lost).to_be_hidden()
+    room.instructor.do("resume")
+    page.reload()
+    expect(price).to_have_value("-12,5")
+    press(page, "Submit bids")
+    expect(page.get_by_text("Alder Dam: 200 MW at -12.5")).to_be_visible()
+    expect(page.get_by_text("not submitted yet")).to_be_hidden()
+
+    price.fill("77")
+    room.instructor.do("close")
+    page.reload()
+    expect(page.get_by_text("closed before you submitted")).to_be_visible()
+    expect(price).to_have_value("-12.5")

@@ -1,4 +1,7 @@
-"""The figures in the lessons' guides."""
+"""The figures in the lessons' guides and in the tutorial."""
+
+import re
+from pathlib import Path
 
 import pytest
 
@@ -23,6 +26,24 @@ def test_each_is_sound_and_invented(name, caplog):
 @pytest.mark.parametrize("name", PRICES)
 def test_competitive_prices(name):
     assert list(experiments.run(name, report=False).prices["price"]) == PRICES[name]
+
+
+def test_the_tutorials_rehearsal(room, tmp_path):
+    tutorial = (Path(__file__).parents[2] / "docs/tutorials/teaching.md").read_text("utf-8")
+    rows = [row.split(" | ") for row in re.findall(r"^\| (\d .*) \|$", tutorial, re.MULTILINE)]
+    rounds, verdicts = rows[:6], rows[6:]
+    team = room.join("Me")
+    for _, carbon, dam, diesel, price, profit, _ in rounds:
+        room.instructor.do("open", carbon_price=carbon)
+        team.bid(price_0=dam, price_1=diesel)
+        room.instructor.do("close")
+        assert f"Your profit {profit} Price, Town {price}.00" in team.reads()
+    total = re.search(r"your total at ([\d,]+)", tutorial)[1]
+    page = team.reads("/debrief")
+    assert f"1 Me Alder {total} " in page
+    shown = re.findall(r"(\d) Me Alder ([A-Z][a-z ]+) \S+ \S+ ([-+]?\d\S+) (\S+)", page)
+    assert (len(verdicts), list(map(list, shown))) == (2, verdicts)
+    assert {"report.html", "teams.csv", "debrief.csv"} <= {p.name for p in tmp_path.glob("game/*")}
 
 
 def test_emissions_fall_only_at_the_highest_carbon_price():

@@ -1,6 +1,7 @@
 """Games over HTTP. Expected figures follow by hand from the lessons' merit orders."""
 
 import io
+import re
 import time
 import zipfile
 
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 
 import experiments
+from tests.classroom.playing import Forms, words
 
 
 @pytest.fixture
@@ -60,6 +62,69 @@ def test_faulty_bids(room):
         answer = alder.bid(**typed)
         assert (answer.status_code, message in answer.text) == (400, True)
     assert "0 of 1 teams have bid" in room.instructor.reads()
+
+
+def test_a_comma_and_a_point_are_both_decimal_marks(room):
+    alder, desk = room.join("Ants"), room.instructor
+    desk.do("auction")
+    assert "Alder: 99.5 Birch: 0" in words(alder.submit("/team/offers", offer_0="99,5"))
+    desk.do("sell")
+    page = words(desk.do("open", carbon_price="0,5", price_cap="1 200,5"))
+    assert "Price cap 1,200.5 Carbon price 0.50" in page
+    answer = alder.bid(price_0="12,5", quantity_0="150.5", price2_0="33,3330", quantity2_0=",5")
+    saved = "Alder Dam: 150.5 MW at 12.5 and 0.5 MW at 33.3330 Alder Diesel: 100 MW at 90.4"
+    assert saved in words(answer)
+    # The form as it comes back must be fit to send again.
+    assert alder.bid().status_code == 200
+
+
+@pytest.mark.parametrize("typed", ["1,200", "1.200"])
+def test_a_number_with_two_readings_is_refused_and_stays_in_its_field(room, typed):
+    alder, desk = room.join("Ants"), room.instructor
+
+    def assert_refused(person, action, field, **others):
+        answer = person.submit(action, **{field: typed}, **others)
+        assert (answer.status_code, "Write 1200 or 1.2." in answer.text) == (400, True)
+        assert Forms(answer.text).found[action].items() >= {field: typed, **others}.items()
+
+    assert_refused(desk, "/instructor/do/open", "price_cap", pricing="pay_as_bid", out_1="on")
+    assert_refused(desk, "/instructor/do/open", "seconds", carbon_price="5")
+    assert "Round 1 of 6 has not started yet" in alder.reads()
+    desk.do("auction")
+    assert_refused(alder, "/team/offers", "offer_0")
+    desk.do("sell", "open")
+    assert_refused(alder, "/team/bids", "price_0", price_1="95")
+
+
+def test_opening_a_round_or_the_auction_applies_the_conditions(room, exported):
+    room.instructor.do("auction", price_cap=99)
+    room.instructor.do("sell")
+    room.instructor.do("open", carbon_price=50)
+    room.instructor.do("close")
+    # 600 MW cost up to 60; then come lignite at 20 + 55 and others at the same 75.
+    rounds = exported().rounds[["price_cap", "carbon_price", "price"]]
+    assert rounds.to_numpy().tolist() == [[99, 50, 75]]
+
+
+def test_tied_offers_are_drawn_sold_up_to_the_line_and_unsold_beyond(room):
+    _, birch = room.join("Ants"), room.join("Bees")
+    room.instructor.do("open")
+    birch.bid(price_0=30)
+    room.instructor.do("close")
+    page = birch.get("/team").text
+    line = float(re.search(r'class="demand" x1="([\d.]+)"', page)[1])
+    bars = re.findall(r'<rect class="([a-z ]+)" x="([\d.]+)" y="[\d.]+" width="([\d.]+)"', page)
+    kinds = [kind for kind, _, _ in bars]
+    assert kinds[:6] == ["sold", "sold", "own sold", "sold", "own unsold", "unsold"]
+    assert float(bars[3][1]) + float(bars[3][2]) == pytest.approx(line) == float(bars[4][1])
+
+
+def test_no_line_parts_the_curve_where_congestion_breaks_the_merit_order(host):
+    room = host("classroom-congestion")
+    room.play(2)
+    page = room.instructor.get("/instructor").text
+    assert "let dearer offers go before cheaper ones" in page
+    assert 'class="demand"' not in page
 
 
 def test_changes_hold_from_their_round_on(room, exported):
@@ -134,7 +199,8 @@ def test_the_timer_stops_in_a_pause_and_closes_the_round(room):
     form = alder.form("/team/bids")
     desk.do("pause")
     assert "Round 1 of 6 is paused" in alder.reads()
-    assert alder.post("/team/bids", data=form).status_code == 409
+    answer = alder.post("/team/bids", data=form | {"price_0": "7"})
+    assert (answer.status_code, Forms(answer.text).found["/team/bids"]["price_0"]) == (409, "7")
     desk.do("resume")
     assert alder.post("/team/bids", data=form).status_code == 200
     desk.do("close")
@@ -157,30 +223,6 @@ def test_the_opening_auction(room):
     assert "3 Ants Cedar 2,000 1,700" in ants.reads()
 
 
-def test_the_debrief_names_who_used_market_power(host):
-    room = host("classroom", overrides={"start": "2025-01-06 18:00", "hours": 1})
-    alder, birch = room.join("Ants"), room.join("Bees")
-    room.instructor.do("open")
-    alder.bid(price_1=300)
-    birch.bid(price_0=20)
-    room.instructor.do("close")
-    page = birch.reads("/debrief")
-    assert "1 uniform 300.00 90.00" in page
-    # 250 MW × 210 more; half of the diesel stands idle, and its markup is a third of the offers.
-    assert "Ants Alder Used market power in round 1 70.00 50 210.00 52,500" in page
-    assert "Bees Birch Did not move the price" in page
-
-
-def test_the_debrief_sees_teams_that_withhold_together(host):
-    room = host("tiny", overrides={"start": "2025-01-06 18:00", "hours": 1})
-    teams = [room.join(name) for name in "ABC"]
-    room.instructor.do("open")
-    for team in teams:
-        team.bid(price_0=500)
-    room.instructor.do("close")
-    assert room.instructor.reads("/debrief").count("Held back output along with others") == 3
-
-
 def test_more_teams_than_seats_play_parallel_markets(host, exported, tmp_path):
     room = host("tiny")
     *_, fourth = (room.join(name) for name in "ABCD")
@@ -190,6 +232,7 @@ def test_more_teams_than_seats_play_parallel_markets(host, exported, tmp_path):
     assert (prices(exported()), prices(exported("market-2"))) == ([10], [25])
     with zipfile.ZipFile(io.BytesIO(room.instructor.get("/result.zip").content)) as archive:
         assert {"prices.csv", "report.html", "market-2/prices.csv"} <= set(archive.namelist())
+        assert {"debrief.csv", "market-2/debrief.csv"} <= set(archive.namelist())
         assert not [name for name in archive.namelist() if "sqlite" in name]
     assert pd.read_csv(tmp_path / "game" / "teams.csv").loc[0, "total"] == 80 * 15
 

@@ -20,6 +20,7 @@ from experiments.reports.page import Figure, Page, Section, Table
 from experiments.reports.ranking import shown_of
 from experiments.reports.resolution import whole_series
 from experiments.reports.runs.data import Run
+from experiments.reports.runs.game import changes_by_round, changes_sections
 from experiments.reports.wording import ENERGY, MONEY, as_price
 from experiments.results.result import Result
 
@@ -34,6 +35,7 @@ def compare_runs(results: Mapping[str, Result]) -> Page:
     energy = {label: run.technologies["energy"] for label, run in runs.items()}
     profits = {label: run.profits for label, run in runs.items()}
     sections = [
+        *changes_sections(runs),
         *_security_sections(runs),
         _prices_section(runs),
         _duration_section(runs),
@@ -51,6 +53,8 @@ def _headlines(runs: _Runs) -> Section:
     ]
     rows += measure_rows(results, _MEASURES)
     unlike = "length" if len({run.summary["hours"] for run in runs.values()}) > 1 else ""
+    if len({str(changes_by_round(run)) for run in runs.values()}) > 1:
+        unlike = " and ".join(filter(None, [unlike, "conditions (see Changes during the game)"]))
     extents = [run.extent for run in runs.values()]
     return headline_section(results, rows, extents, unlike, VALUE_NOTE)
 

@@ -8,6 +8,7 @@ from experiments.reports.runs.auction import auction_section
 from experiments.reports.runs.breaches import breaches_section
 from experiments.reports.runs.data import Run
 from experiments.reports.runs.dispatch import dispatch_section
+from experiments.reports.runs.game import debrief_section, teams_section
 from experiments.reports.runs.learning import learning_section
 from experiments.reports.runs.market_power import market_power_section
 from experiments.reports.runs.money import accounts_section, profits_section
@@ -21,6 +22,8 @@ from experiments.results.result import Result
 
 _GAP = Measure("welfare_gap", "Welfare gap: not proved optimal", MONEY, is_fault=True)
 _SECTIONS = (
+    teams_section,
+    debrief_section,
     prices_section,
     duration_section,
     dispatch_section,

@@ -32,4 +32,20 @@ ROUNDS = Layout(
         number("emissions", "the CO2 emitted", "t"),
     ),
 )
-GAME_TABLES = (TEAMS, ROUNDS)
+DEBRIEF = Layout(
+    "debrief",
+    "What each seat's bids did in each round of a game; written with the game's report",
+    (
+        Column("round", "integer", "its number, from 1"),
+        text("team", "who held the seat in that round; empty for a bot"),
+        text("owner", "the seat"),
+        text("verdict", "the figures in words"),
+        number("markup", "its units' offers above cost, weighted by MW", "per MWh"),
+        number("withheld", "what cost less than the price and was not sold", "MWh"),
+        number("price", "the round's price", "per MWh"),
+        number("price_at_cost", "the same had it alone bid cost; empty if not replayed", "per MWh"),
+        number("price_effect", "price − price_at_cost", "per MWh"),
+        number("gain", "its profit less that had it alone bid cost"),
+    ),
+)
+GAME_TABLES = (TEAMS, ROUNDS, DEBRIEF)
