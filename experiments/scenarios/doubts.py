@@ -10,6 +10,7 @@ from experiments.reading.names import fold, nearest
 from experiments.reading.problems import Place, Problems, quoted
 from experiments.scenarios.layouts import CARBON
 from experiments.scenarios.system_tables import SystemTables
+from simulator.investment.study import Study
 from simulator.markets import Market
 from simulator.system import PowerSystem
 
@@ -17,11 +18,15 @@ from simulator.system import PowerSystem
 _MOST_HINTS = 20
 
 
-def warn_of_doubts(tables: SystemTables, system: PowerSystem, problems: Problems) -> None:
+def warn_of_doubts(
+    tables: SystemTables, system: PowerSystem, study: Study | None, problems: Problems
+) -> None:
     """For tables without problems; beside one, these would mostly be its echoes."""
     _warn_of_stray_zones(tables, system, problems)
     _warn_of_like_owners(tables, problems)
-    _warn_of_assumed_costs(tables, problems)
+    _warn_of_assumed_efficiency(tables, problems)
+    if study is None or all(year.carbon_price is None for year in study.paths):
+        _warn_of_free_carbon(tables, problems)
 
 
 def warn_of_markets(
@@ -72,12 +77,16 @@ def _warn_of_like_owners(tables: SystemTables, problems: Problems) -> None:
             problems.warn(place, f"{quoted(owner)} and {quoted(like)} are taken as two firms")
 
 
-def _warn_of_assumed_costs(tables: SystemTables, problems: Problems) -> None:
-    units, prices = tables.units, tables.fuel_prices.table
+def _warn_of_assumed_efficiency(tables: SystemTables, problems: Problems) -> None:
+    units = tables.units
     unstated = np.flatnonzero(units.is_filled("fuel") & ~units.is_filled("efficiency"))
     if len(unstated):
         text = f"an efficiency of 1 is taken for {len(unstated)} of the units with a fuel"
         problems.warn(units.place(int(unstated[0]), "efficiency"), text)
+
+
+def _warn_of_free_carbon(tables: SystemTables, problems: Problems) -> None:
+    units, prices = tables.units, tables.fuel_prices.table
     if units.numbers["emission_factor"].any() and CARBON not in map(fold, prices.others):
         burnt = set(map(fold, units.text["fuel"]))
         unused = [name for name in prices.others if fold(name) not in burnt]

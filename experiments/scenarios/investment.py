@@ -56,7 +56,7 @@ class StudyReader:
             capacity_market=CapacityMarket(**capacity.model_dump()) if capacity else None,
             use_charge=self._use_charge(main_market(markets)),
             discount_rate=keys.discount_rate,
-            value_of_lost_load=keys.value_of_lost_load or main_market(markets).rules.price_cap,
+            value_of_lost_load=system.value_of_lost_load or main_market(markets).rules.price_cap,
             loss_years=keys.loss_years,
             price_impact=keys.price_impact,
             forecast_hours=keys.forecast_hours,

@@ -86,9 +86,6 @@ class InvestmentKeys(Settings):
     forecast_hours: int = Field(
         240, ge=24, le=8784, description="The periods that forecasts and the planner sample"
     )
-    value_of_lost_load: float | None = Field(
-        None, gt=0, description="Per MWh, in system costs; by default the price cap"
-    )
     planner: bool = Field(True, description="Whether to compute the least-cost expansion")
     planner_years: int | None = Field(
         None, ge=2, description="Its milestone years; by default 6, or more in a small system"

@@ -115,7 +115,7 @@ def read_scenario(
         if learned is not None:
             text = "gridbid invest does not use it: strategies start afresh in each year"
             problems.warn(document.place(["learned"]), text)
-    warn_of_doubts(tables, system, problems)
+    warn_of_doubts(tables, system, study, problems)
     warn_of_markets(markets, system, document, problems)
     return Scenario(
         study_name(folder), settings, timeline, system, markets, strategies, study, learned

@@ -51,6 +51,7 @@ def test_what_touches_nothing_is_warned_of(tmp_path, parts, place, reason):
     [
         {"keys": {"carbon_price": 0}},
         {"keys": {"carbon_price": 100}, "plant": GAS | {"emission_factor": 0.2}},
+        {"keys": {"carbon_price": 9}, "units": [LATE | {"emission_factor": 0.3}]},
         {"path": "demand:A"} | TWO_ZONES,
         {"keys": {"phase_out": {"coal": 2027}}},
         # An order of 2029 opens in 2031 and would run through 2040.
