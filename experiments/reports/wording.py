@@ -61,14 +61,6 @@ def compact(value: float, units: Sequence[str]) -> tuple[str, str]:
     return number(scaled, 2 if abs(scaled) < 100 else 1), units[step]
 
 
-def count(how_many: float, noun: str) -> str:
-    """
-    >>> count(1.0, "hour"), count(0.25, "hour"), count(8760.0, "hour")
-    ('1 hour', '0.25 hours', '8,760 hours')
-    """
-    return f"{number(how_many, 2).rstrip('0').rstrip('.')} {noun}{'' if how_many == 1 else 's'}"
-
-
 def day(time: datetime) -> str:
     return f"{time.day} {MONTHS[time.month - 1]} {time.year}"
 

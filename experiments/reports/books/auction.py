@@ -7,8 +7,9 @@ import pandas as pd
 from experiments.reports.books.data import NOTHING, Cleared
 from experiments.reports.page import Section, Table
 from experiments.reports.ranking import largest, shown_of
-from experiments.reports.wording import amount, as_price, count
+from experiments.reports.wording import amount, as_price
 from experiments.reports.zone_curves import how_blocks_count, how_to_read, zone_curves
+from experiments.wording import counted
 
 _MOST_ZONES, _MOST_ORDERS, _MOST_DECISIVE = 12, 60, 20
 
@@ -32,9 +33,9 @@ def curves_section(book: Cleared) -> Section | None:
     ]
     if idle := len(book.zones) - with_orders:
         blocks = " or accepted blocks" if book.summary.get("blocks") else ""
-        caption.append(f"Not drawn: {count(idle, 'zone')} without orders{blocks}.")
+        caption.append(f"Not drawn: {counted(idle, 'zone')} without orders{blocks}.")
     if left_out := int(is_left_out.sum()):
-        caption.append(f"Left out: {count(left_out, 'order')} rejected although in the money.")
+        caption.append(f"Left out: {counted(left_out, 'order')} rejected although in the money.")
     return Section("Supply and demand", " ".join(filter(None, caption)), figures)
 
 

@@ -8,7 +8,8 @@ from experiments.reports.figures.blocks import blocks_figure
 from experiments.reports.page import Figure, Headline, Section, Table
 from experiments.reports.ranking import shown_of
 from experiments.reports.stored import checked_table
-from experiments.reports.wording import amount, as_price, count, number
+from experiments.reports.wording import amount, as_price, number
+from experiments.wording import counted
 
 _MOST_ROWS = 30
 _CAPTION = (
@@ -76,7 +77,7 @@ def _missed_table(missed: pd.DataFrame) -> Table:
     listed = missed.head(_MOST_ROWS)
     cells = _bid_cells(listed).assign(**{"Profit missed": listed["missed_profit"].map(amount)})
     sums = map(amount, missed[["energy", "missed_profit"]].sum())
-    total = [f"All {count(len(missed), 'bid')}", *[""] * 5, *sums] if len(missed) > 1 else []
+    total = [f"All {counted(len(missed), 'bid')}", *[""] * 5, *sums] if len(missed) > 1 else []
     note = f"{_PARADOX} {shown_of(len(listed), len(missed), 'that missed most')}".strip()
     return Table("Paradoxically rejected", list(cells), cells.to_numpy().tolist(), 4, total, note)
 

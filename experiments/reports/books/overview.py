@@ -16,8 +16,9 @@ from experiments.reports.books.price_search import search_section
 from experiments.reports.books.prices import prices_section, ranges_section
 from experiments.reports.measures import LINK_FIGURES, UNSERVED, WELFARE, Measure, headlines_of
 from experiments.reports.page import Headline, Page, Section
-from experiments.reports.wording import ENERGY, MONEY, as_price, count
+from experiments.reports.wording import ENERGY, MONEY, as_price
 from experiments.results.result import Result
+from experiments.wording import counted
 
 # A summary has a bound and a gap where its optimum is not proved, and if its design is coupled.
 OBJECTIVE = (
@@ -54,11 +55,11 @@ def book_page(result: Result) -> Page:
 
 def extent(book: Cleared) -> str:
     """How large the book is and how it was cleared, in one line."""
-    bids = [count(book.summary["orders"], "order")]
+    bids = [counted(book.summary["orders"], "order")]
     if blocks := book.summary.get("blocks"):
         bids.append(f"{blocks:,} block or flexible bid{'s' * (blocks > 1)}")
     sizes = {"period": book.periods, "zone": book.zones, "link": book.links}
-    parts = [count(len(things), noun) for noun, things in sizes.items() if len(things)]
+    parts = [counted(len(things), noun) for noun, things in sizes.items() if len(things)]
     how = f"{book.summary['design']} design · {book.summary['status']}"
     return " · ".join([*bids, *parts, how])
 

@@ -10,7 +10,8 @@ from experiments.reports.figures.bars import bar_figure
 from experiments.reports.figures.series import period_figure
 from experiments.reports.page import Figure, Section, Table
 from experiments.reports.ranking import extremes, largest, shown_of
-from experiments.reports.wording import amount, as_price, count
+from experiments.reports.wording import amount, as_price
+from experiments.wording import counted
 
 _MOST_LINES, _MOST_ROWS, _MOST_PERIODS = 7, 20, 25
 _ROUNDED_MONEY = 1e-3
@@ -49,7 +50,7 @@ def _support_sentences(book: Cleared) -> list[str]:
     links = list(is_negative.columns[is_negative.any()])
     if not links:
         return []
-    when = f" in {count(is_negative.any(axis=1).sum(), 'period')}" if book.has_periods else ""
+    when = f" in {counted(is_negative.any(axis=1).sum(), 'period')}" if book.has_periods else ""
     return [
         f"Losses on {_together(links)} have a negative price{when}, so the result is supported by "
         "reduced prices, which count the marginal loss: every order is content and no link gains "
@@ -72,7 +73,7 @@ def _over_periods(book: Cleared) -> list[Figure]:
     lines, national = _distinct_lines(book.prices), book.national_prices
     band = book.prices.min(axis=1).to_numpy(), book.prices.max(axis=1).to_numpy()
     if lines.shape[1] > _MOST_LINES:
-        mean = book.prices.mean(axis=1).rename(f"Mean of {count(len(book.zones), 'zone')}")
+        mean = book.prices.mean(axis=1).rename(f"Mean of {counted(len(book.zones), 'zone')}")
         return [period_figure("Price by period", pd.concat([mean, national], axis=1), band)]
     figures = [period_figure("Price by zone", lines)]
     if not national.empty:
@@ -139,7 +140,7 @@ def ranges_section(book: Cleared) -> Section | None:
     if loose.empty:
         return Section(title, "No other price would fit the result, in any zone or period.")
     caption = (
-        f"For {len(loose):,} of {count(len(ranges), 'price')}, a whole range would fit the same "
+        f"For {len(loose):,} of {counted(len(ranges), 'price')}, a whole range would fit the same "
         "accepted orders and flows. The auction takes the valid prices with the least sum. "
         "Each range is one zone's own: not every combination of them is valid."
     )

@@ -15,7 +15,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from experiments.reports.figures.canvas import WIDE, as_svg, sheet, short
 from experiments.reports.figures.palette import CONGESTION_SCALE, INK, MUTED, PRICE_SCALE
 from experiments.reports.page import Figure, Key
-from experiments.reports.wording import amount, as_price, count, number
+from experiments.reports.wording import amount, as_price, number
+from experiments.wording import counted
 from networks.arrays import Floats, Ints
 
 _MOST_NAMED_ZONES, _MOST_NAMED_LINKS, _MANY_LINKS = 40, 15, 200
@@ -54,7 +55,7 @@ def grid_figure(
             offsets = (radius + 9) * _free_sides(points, starts, ends)
             _name_zones(axes, prices.map(zone_text), points, offsets)
         svg = as_svg(axes)
-    alt = f"{title}: a network of {count(len(prices), 'zone')} and {count(len(links), 'link')}."
+    alt = f"{title}: a network of {counted(len(prices), 'zone')} and {counted(len(links), 'link')}."
     note = "The layout is not geographic."
     if not one_period and 0 < len(links) <= _MOST_NAMED_LINKS:
         note += " Percentages give the time congested."

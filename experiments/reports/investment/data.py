@@ -5,8 +5,8 @@ from functools import cached_property
 import pandas as pd
 
 from experiments.reports.stored import checked_table
-from experiments.reports.wording import count
 from experiments.results.result import Result
+from experiments.wording import counted
 
 
 class Study:
@@ -36,7 +36,7 @@ class Study:
         """How long the study is and how large, in one line."""
         summary, is_sampled = self.summary, "sampling_errors" in self.result.table_names
         days = self.settings.get("representative_days") if is_sampled else None
-        each = count(days, "representative day") if days else count(summary["hours"], "hour")
-        span = f"{count(summary['years'], 'year')} from {summary['first_year']}, each of {each}"
+        each = counted(days, "representative day") if days else counted(summary["hours"], "hour")
+        span = f"{counted(summary['years'], 'year')} from {summary['first_year']}, each of {each}"
         zones, investors = len(summary["zones"]), len(self.settings["investors"])
-        return " · ".join([span, count(zones, "zone"), count(investors, "investor")])
+        return " · ".join([span, counted(zones, "zone"), counted(investors, "investor")])

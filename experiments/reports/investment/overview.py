@@ -15,8 +15,9 @@ from experiments.reports.investment.decisions import (
     sampling_section,
 )
 from experiments.reports.page import Headline, Page, Section
-from experiments.reports.wording import ENERGY, MASS, MONEY, POWER, amount, compact, count, number
+from experiments.reports.wording import ENERGY, MASS, MONEY, POWER, amount, compact, number
 from experiments.results.result import Result
+from experiments.wording import counted
 
 _MOST_ZONES = 7
 _COSTS = {
@@ -116,7 +117,7 @@ def _about_shortage(years: pd.DataFrame) -> str:
     energy, hours = short.loc[year, ["unserved_energy", "loss_of_load_hours"]]
     return (
         f" In {year}, the worst year, a mean of {amount(energy / hours)} MW was lacking for "
-        f"{count(hours, 'hour')}. Investors leave a gap that is small beside a candidate's size, "
+        f"{counted(hours, 'hour')}. Investors leave a gap that is small beside a candidate's size, "
         "since that block would end the high prices that have to pay for it. Building times, "
         "budgets and a low price cap also leave gaps."
     )

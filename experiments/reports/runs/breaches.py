@@ -6,7 +6,8 @@ from experiments.reports.page import Section, Table
 from experiments.reports.ranking import shown_of
 from experiments.reports.runs.data import Run
 from experiments.reports.stored import checked_batches
-from experiments.reports.wording import amount, count, moment, number
+from experiments.reports.wording import amount, moment, number
+from experiments.wording import counted
 
 _MOST_ROWS = 15
 _CASE = ["id", "kind", "cause"]
@@ -25,7 +26,7 @@ def breaches_section(run: Run) -> Section | None:
     times = worst["times"].sum()
     caption = (
         "A unit or link changed faster than its ramp allows "
-        f"{'once' if times == 1 else count(times, 'time')}. "
+        f"{'once' if times == 1 else counted(times, 'time')}. "
         "Availability, link limits and the energy balance win over a ramp."
     )
     note = shown_of(len(listed), len(worst), "most frequent cases")

@@ -9,8 +9,9 @@ import pandas as pd
 from experiments.reports.resolution import Steps, week_around, whole_series
 from experiments.reports.runs.batches import Batch, group_totals
 from experiments.reports.stored import checked_batches, checked_table, damaged
-from experiments.reports.wording import count, moment, timezone
+from experiments.reports.wording import moment, timezone
 from experiments.results.result import Result
+from experiments.wording import counted
 from networks.arrays import Floats
 
 
@@ -131,8 +132,10 @@ class Run:
             "firm": self.profits,
             "market": self.markets,
         }
-        parts = [count(len(things), noun) for noun, things in sizes.items() if len(things)]
-        return " · ".join([f"{count(self.summary['hours'], 'hour')}{periods} from {start}", *parts])
+        parts = [counted(len(things), noun) for noun, things in sizes.items() if len(things)]
+        return " · ".join(
+            [f"{counted(self.summary['hours'], 'hour')}{periods} from {start}", *parts]
+        )
 
     @cached_property
     def views(self) -> list[Steps]:

@@ -6,7 +6,8 @@ from typing import Any
 from experiments.reports.page import Section, Table
 from experiments.reports.ranking import shown_of
 from experiments.reports.runs.data import Run
-from experiments.reports.wording import amount, as_price, count, number, percent
+from experiments.reports.wording import amount, as_price, number, percent
+from experiments.wording import counted
 
 _MOST_ROWS = 15
 
@@ -32,11 +33,11 @@ def market_power_section(run: Run) -> Section:
         _pivotal_sentence(summary["pivotal_hours"]),
         "The Lerner index sets the price against the cheapest capacity that a firm leaves idle.",
     ]
-    if "deadweight_loss" not in summary:
-        caption.append("Add --set analysis=true for regret and for a comparison with bids at cost.")
-    else:
+    if "deadweight_loss" in summary:
         caption.append(against_cost(summary))
         tables += [*_transfers(run), _regrets(run)]
+    elif "teams" not in run.result.table_names:
+        caption.append("Add --set analysis=true for regret and for a comparison with bids at cost.")
     return Section("Market power", " ".join(filter(None, caption)), tables)
 
 
@@ -44,7 +45,7 @@ def _pivotal_sentence(hours: float) -> str:
     meaning = "with a residual supply index (RSI) below 1"
     if not hours:
         return f"No firm is ever pivotal, {meaning}."
-    return f"Some firm is pivotal, {meaning}, in {count(hours, 'hour')}."
+    return f"Some firm is pivotal, {meaning}, in {counted(hours, 'hour')}."
 
 
 def against_cost(summary: Mapping[str, Any]) -> str:

@@ -3,7 +3,8 @@
 from experiments.reports.page import Section, Table
 from experiments.reports.ranking import shown_of
 from experiments.reports.runs.data import Run
-from experiments.reports.wording import amount, count, number, percent
+from experiments.reports.wording import amount, number, percent
+from experiments.wording import counted
 
 _MOST_ROWS = 15
 
@@ -22,7 +23,7 @@ def outages_section(run: Run) -> Section | None:
     header = ["Name", "Kind", "Cause", "Outages", "Hours out", "Longest (h)", "Share of the run"]
     table = Table("", header, rows, 3, note=shown_of(len(listed), len(totals), "longest out"))
     caption = (
-        f"The run had {count(totals['size'].sum(), 'outage')}. Hours count in full even where "
+        f"The run had {counted(totals['size'].sum(), 'outage')}. Hours count in full even where "
         "only part of the capacity was lost. The table “outages” says when each began."
     )
     return Section("Outages", caption, [table])

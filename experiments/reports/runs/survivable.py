@@ -5,7 +5,8 @@ import pandas as pd
 from experiments.reports.page import Section, Table
 from experiments.reports.ranking import shown_of
 from experiments.reports.runs.data import Run
-from experiments.reports.wording import amount, count, number
+from experiments.reports.wording import amount, number
+from experiments.wording import counted
 
 _MOST_ROWS = 15
 # For each kind of signal: its table's title, what a row names, and what its amounts are.
@@ -23,7 +24,7 @@ def shortfalls_section(run: Run) -> Section | None:
     if totals.empty:
         return None
     caption = (
-        f"In {count(run.summary['insecure_hours'], 'hour')}, no awards could meet all that the "
+        f"In {counted(run.summary['insecure_hours'], 'hour')}, no awards could meet all that the "
         "survivable design requires. The auction served demand first, and then missed the rest "
         "by as little as it could."
     )

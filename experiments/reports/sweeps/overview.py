@@ -8,8 +8,9 @@ from experiments.reports.ranking import largest, shown_of
 from experiments.reports.settings import settings_section
 from experiments.reports.sweeps import blocks
 from experiments.reports.sweeps.data import Sweep
-from experiments.reports.wording import ENERGY, MONEY, amount, as_price, count, number
+from experiments.reports.wording import ENERGY, MONEY, amount, as_price, number
 from experiments.results.result import Result
+from experiments.wording import counted
 
 _MEASURES = {
     each.key: each
@@ -26,7 +27,7 @@ def sweep_page(result: Result) -> Page:
     sections.append(Section("Study", "What was varied and what was set in every run.", study))
     summary = sweep.summary
     varied = f" over {', '.join(sweep.keys)}" if sweep.keys else ""
-    extent = f"{count(len(sweep.variants), 'variant')} × {count(len(sweep.seeds), 'seed')}"
+    extent = f"{counted(len(sweep.variants), 'variant')} × {counted(len(sweep.seeds), 'seed')}"
     subtitle = f"The scenario {summary['scenario']}{varied} · {extent}"
     return Page("Sweep", summary["name"], subtitle, _headlines(sweep), sections, summary["gridbid"])
 

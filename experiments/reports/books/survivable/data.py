@@ -5,8 +5,8 @@ from functools import cached_property
 import pandas as pd
 
 from experiments.reports.stored import checked_table
-from experiments.reports.wording import count
 from experiments.results.result import Result
+from experiments.wording import counted
 
 MOST_ROWS = 30
 COSTS = {"energy_cost": "Energy", "availability_cost": "Availability", "reserve_cost": "Reserve"}
@@ -41,5 +41,5 @@ class Secured:
             "zone": len(self.summary["zones"]),
             "link": len(self.lines),
         }
-        parts = [count(size, noun) for noun, size in sizes.items() if size]
+        parts = [counted(size, noun) for noun, size in sizes.items() if size]
         return " · ".join([*parts, "survivable design", self.summary["status"]])
