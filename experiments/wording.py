@@ -7,4 +7,4 @@ def counted(count: float, noun: str) -> str:
     ('1 hour', '0.25 hours', '8,760 hours')
     """
     digits = f"{count:,.2f}".rstrip("0").rstrip(".")
-    return f"{digits} {noun}" + "s" * (count != 1)
+    return f"{digits} {noun}" + ("" if count == 1 else "s")

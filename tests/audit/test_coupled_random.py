@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import agents.venues
+import agents.venues.whole_day
 import experiments
 from simulator.audit.day_fit import DayFit
 from tests.audit.judging import evidence
@@ -66,13 +66,13 @@ def test_random_scenarios_pass(seed, tmp_path):
 
 
 def test_a_run_audits_each_gate_as_one_day(tmp_path, monkeypatch):
-    true_gate = agents.venues.ClearedGate
+    true_gate = agents.venues.whole_day.ClearedGate
 
     def bent(market, grid, periods, day, *rest):
         slower = replace(day.ramped_units, ramp_up=day.ramped_units.ramp_up - 1)
         return true_gate(market, grid, periods, replace(day, ramped_units=slower), *rest)
 
-    monkeypatch.setattr(agents.venues, "ClearedGate", bent)
+    monkeypatch.setattr(agents.venues.whole_day, "ClearedGate", bent)
     folder = write_scenario(
         tmp_path,
         markets={"day_ahead": {"design": "coupled", "gate": "12:00"}},
