@@ -1,13 +1,20 @@
 """Times `gridbid run` on the German year against bare warm HiGHS solves of the same auctions."""
 
 import argparse
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from measuring import REFERENCE_DATA, measure_command, print_machine
+from measuring import REFERENCE_DATA, measure_command, median, print_machine
+
+JOBS = {
+    "whole run": [],
+    "without the report": ["--no-report"],
+    "hourly gate, no report": ["--no-report", "--set", "markets.day_ahead.gate=hourly"],
+}
 
 
 def bare_solves(folder: Path) -> float:
@@ -42,7 +49,7 @@ def bare_solves(folder: Path) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=REFERENCE_DATA / "germany-2019")
-    parser.add_argument("--repeats", type=int, default=3, help="the best of how many runs")
+    parser.add_argument("--repeats", type=int, default=7, help="the median of how many runs")
     parser.add_argument("--bare", action="store_true", help="print the bare seconds only")
     options = parser.parse_args()
     scenario = options.data / "scenario"
@@ -52,20 +59,21 @@ def main() -> None:
     print_machine()
     # In a process of its own, because a child's peak memory starts from its parent's.
     command = [sys.executable, __file__, "--bare", "--data", str(options.data)]
-    bare = min(float(subprocess.check_output(command)) for _ in range(options.repeats))
-    print(f"{'8,760 bare warm solves':<28}{bare:6.2f} s")
-    for label, flags in (
-        ("whole run", []),
-        ("without the report", ["--no-report"]),
-        ("hourly gate, no report", ["--no-report", "--set", "markets.day_ahead.gate=hourly"]),
-    ):
-        with tempfile.TemporaryDirectory() as scratch:
-            arguments = ["run", scenario, "--out", Path(scratch, "out"), "--overwrite", *flags]
-            usage = min(measure_command(arguments) for _ in range(options.repeats))
-        print(
-            f"{label:<28}{usage.seconds:6.2f} s  {usage.seconds / bare:4.1f} × bare  "
-            f"{usage.mebibytes:4.0f} MiB"
-        )
+    bare, usages = [], {label: [] for label in JOBS}
+    with tempfile.TemporaryDirectory() as scratch:
+        # In turns, so that a drift in the machine's speed meets all alike.
+        for _ in range(options.repeats):
+            bare.append(float(subprocess.check_output(command)))
+            for label, flags in JOBS.items():
+                arguments = ["run", scenario, "--out", Path(scratch, "out"), "--overwrite", *flags]
+                usages[label].append(measure_command(arguments))
+    yardstick = statistics.median(bare)
+    print(f"{'8,760 bare warm solves':<28}{yardstick:6.2f} s")
+    for label, (seconds, cpu, mebibytes) in zip(JOBS, map(median, usages.values()), strict=True):
+        print(f"{label:<28}{seconds:6.2f} s{seconds / yardstick:5.1f} × bare", end="")
+        print(f"{cpu:6.2f} s CPU{cpu / yardstick:5.1f} × bare{mebibytes:5.0f} MiB")
+    helps = (measure_command(["--help"]) for _ in range(options.repeats))
+    print(f"{'gridbid --help':<28}{median(helps).seconds:6.2f} s")
 
 
 if __name__ == "__main__":

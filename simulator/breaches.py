@@ -8,16 +8,26 @@ from simulator.system import PowerSystem
 
 _TOLERANCE = 1e-6
 _CAUSES = ("energy balance", "availability", "link limit")
+_NO_ROWS = np.zeros(0, dtype=np.intp)
+_NONE: Columns = {
+    "time": _NO_ROWS,
+    "kind": Labels(_NO_ROWS, ()),
+    "id": Labels(_NO_ROWS, ()),
+    "change": np.zeros(0),
+    "allowed": np.zeros(0),
+    "cause": Labels(_NO_ROWS, ()),
+}
 
 
 def ramp_breaches(system: PowerSystem, day: Day, before: Before, period_hours: float) -> Columns:
     """A row per breach, with the limit that won over the ramp."""
     units, grid, columns = system.units, system.grid, system.assets.units
-    periods = slice(day.periods.start, day.periods.stop)
-    level = np.hstack([day.position[:, columns], day.flows])
-    change = np.diff(level, axis=0, prepend=np.append(before.plant.output, before.flows)[None])
     ramp_up = np.concatenate([units.ramp_up, grid.ramp])
     ramp_down = np.concatenate([units.ramp_down, grid.ramp])
+    if np.isinf(ramp_up).all() and np.isinf(ramp_down).all():
+        return _NONE
+    level = np.hstack([day.position[:, columns], day.flows])
+    change = np.diff(level, axis=0, prepend=np.append(before.plant.output, before.flows)[None])
     allowed = np.where(change > 0, ramp_up, ramp_down) * period_hours
     # A unit may start to its minimum output, and stop from it.
     switches = np.minimum(np.abs(level), np.abs(level - change)) <= _TOLERANCE
@@ -25,8 +35,10 @@ def ramp_breaches(system: PowerSystem, day: Day, before: Before, period_hours: f
     row, who = breached = np.nonzero(np.abs(change) > allowed + _TOLERANCE)
     share = np.min([trades.link_share for trades in day.trades.values()], axis=0)
     free = np.maximum(day.available - day.reserve, 0.0)
-    highest = np.hstack([free[:, columns], system.limits.capacity[periods] * share])
-    lowest = np.hstack([0 * day.reserve[:, columns], -system.limits.capacity_back[periods] * share])
+    highest = np.hstack([free[:, columns], system.limits.capacity[day.span] * share])
+    lowest = np.hstack(
+        [0 * day.reserve[:, columns], -system.limits.capacity_back[day.span] * share]
+    )
     # A limit is to blame if it pushed the level: a falling one down, or a rising one up.
     pushed_by = np.where(change[breached] < 0, highest[breached], lowest[breached])
     at_limit = (level[breached] - pushed_by) * np.sign(change[breached]) <= _TOLERANCE

@@ -20,6 +20,7 @@ from experiments.commands.options import (
     Solver,
     parsed,
 )
+from experiments.commands.startup import load_mesa_first
 from experiments.wording import counted
 
 
@@ -35,6 +36,7 @@ def run(
     audit: Audit = False,
 ) -> None:
     """Simulate a scenario."""
+    load_mesa_first()
     with terminal.progress_bar("Simulating") as progress:
         result = experiments.run(
             scenario,

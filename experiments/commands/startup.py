@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+from importlib import import_module
 from importlib.util import find_spec, module_from_spec
 from typing import Any
 
@@ -39,3 +40,8 @@ def defer(package: str) -> None:
     parent, _, own_name = package.rpartition(".")
     if parent:
         setattr(sys.modules[parent], own_name, module)
+
+
+def load_mesa_first() -> None:
+    """On import it inspects every module that is loaded, which later takes 40 ms."""
+    import_module("mesa.model")

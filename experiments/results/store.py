@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,9 @@ class TableStore:
         self._waiting: dict[str, list[Columns]] = defaultdict(list)
         self._waiting_rows: dict[str, int] = defaultdict(int)
         self._files: dict[str, TableFile] = {}
+        # Arrow formats a batch on another core while the next one is simulated.
+        self._writer = ThreadPoolExecutor(max_workers=1)
+        self._writing: Future[None] | None = None
         self._kept: dict[str, list[Any]] = defaultdict(list)
 
     def append(self, table: str, columns: Columns) -> None:
@@ -53,9 +57,11 @@ class TableStore:
         """Store what is left. Returns the Arrow tables that were kept in memory."""
         for table in list(self._waiting):
             self._flush(table)
+        self._finish_writing()
         return {table: pa.concat_tables(parts) for table, parts in self._kept.items()}
 
     def close(self) -> None:
+        self._writer.shutdown()
         while self._files:
             self._files.popitem()[1].close()
 
@@ -69,7 +75,13 @@ class TableStore:
             return
         if name not in self._files:
             self._files[name] = TableFile(self._folder / f"{name}.{self._format}", table.schema)
-        self._files[name].write(table)
+        self._finish_writing()
+        self._writing = self._writer.submit(self._files[name].write, table)
+
+    def _finish_writing(self) -> None:
+        """Raises what went wrong with the last batch."""
+        if self._writing is not None:
+            self._writing.result()
 
     def _joined(self, name: str, parts: Sequence[Any]) -> Any:
         if isinstance(parts[0], Labels):
@@ -90,8 +102,8 @@ class TableStore:
             return numbers(
                 seconds.astype(np.int64) * 10**6, pa.timestamp("us", timeline.timezone.key)
             )
-        distinct, codes = np.unique(periods, return_inverse=True)
-        return coded_texts(codes, list(map(self._label, distinct.tolist())))
+        begins = np.diff(periods, prepend=-1) != 0
+        return coded_texts(begins.cumsum() - 1, list(map(self._label, periods[begins].tolist())))
 
 
 def _joined_labels(parts: Sequence[Labels]) -> Labels:

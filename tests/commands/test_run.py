@@ -230,3 +230,13 @@ def test_a_class_may_stand_for_a_strategys_name():
 def test_a_table_that_the_run_gave_no_cause_for_says_what_it_needs():
     with pytest.raises(AttributeError, match="analysis"):
         experiments.run("tiny").transfers  # noqa: B018
+
+
+def test_a_batch_that_cannot_be_written_leaves_no_result(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("experiments.results.formats.TableFile.write", full)
+    done = gridbid("run", "tiny", "--out", tmp_path / "out")
+    assert (done.code, list(tmp_path.iterdir())) == (1, [])
+    assert "No space left" in done.errors
