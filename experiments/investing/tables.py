@@ -33,8 +33,6 @@ class StudyTables:
 
     def write(self, checkpoints: Checkpoints, with_planner: bool) -> dict[str, Any]:
         """Returns the summary's figures."""
-        # The planner goes first, so that its memory does not come on top of the tables'.
-        excess = self._add_planner() if with_planner else None
         for year in self._study.years:
             self._add_year(year, checkpoints.read(year))
         built = [asset for asset in self._fleet.assets if asset.candidate is not None]
@@ -49,8 +47,9 @@ class StudyTables:
             ),
         )
         figures = self._summary(built)
-        if excess is not None:
+        if with_planner:
             # A sample's error is much the same for both fleets, so only their difference is used.
+            excess = self._add_planner()
             figures |= {
                 "planner_cost": figures["system_cost"] - excess,
                 "cost_of_behaviour": excess,
