@@ -13,6 +13,7 @@ atexit.register(lambda: print(*sys.modules))
 cli.main()
 """
 USES_MESA = """
+from mesa.datacollection import DataCollector
 import mesa
 from mesa.experimental import continuous_space
 from agents import Strategy
@@ -20,6 +21,7 @@ from agents import Strategy
 class Collector(Strategy):
     def __init__(self):
         assert mesa.DataCollector and mesa.space.MultiGrid and continuous_space.ContinuousSpace
+        assert mesa.DataCollector is DataCollector
         assert issubclass(mesa.Agent, sys.modules["mesa.agent"].Agent)
 
 import sys
@@ -31,7 +33,9 @@ def test_a_plain_run_loads_no_other_design_and_nothing_for_reports(tmp_path):
     loaded = set(subprocess.check_output(command, text=True).split())
     assert {"mesa.agent", "pulp", "simpy"} <= loaded
     unused = {"matplotlib", "jinja2", "scipy", "simulator.audit", "simulator.clearing.coupled"}
-    assert not unused & loaded
+    # PuLP 4 loads SciPy itself.
+    command = [sys.executable, "-c", "import pulp, sys; print(*sys.modules)"]
+    assert unused & loaded <= set(subprocess.check_output(command, text=True).split())
 
 
 def test_a_strategy_can_use_all_of_mesa(tmp_path):
