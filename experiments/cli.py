@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from experiments.commands import books, folders, scenarios, terminal
-from experiments.commands.ending import Interruption
+from experiments.commands.ending import Interrupter, Interruption
 from experiments.commands.startup import tune_process
 from experiments.reading.problems import InputError
 from simulator.errors import GridbidError
@@ -50,10 +50,6 @@ def _before_any_command(
     terminal.show_warnings()
 
 
-def _stop_cleanly(number: int, _: object) -> None:
-    raise Interruption(number)
-
-
 def execute(arguments: list[str]) -> int:
     """Carry out a command line, and return its exit code."""
     try:
@@ -77,9 +73,10 @@ def execute(arguments: list[str]) -> int:
 
 def main() -> None:
     tune_process()
+    interrupter = Interrupter()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         # nohup ignores the hang-up on purpose.
         if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
-            signal.signal(number, _stop_cleanly)
+            signal.signal(number, interrupter)
     sys.exit(execute(sys.argv[1:]))

@@ -1,5 +1,7 @@
 """How a command ends: with a result, with an audit's verdict, or by a signal."""
 
+import math
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,9 +11,23 @@ import typer
 
 from experiments.commands import summaries, terminal
 
+_SECONDS_TO_CLEAN_UP = 2.0
+
 
 class Interruption(BaseException):
     """Leaves by an exception, so that half-written folders are removed on the way."""
+
+
+class Interrupter:
+    """Handles signals. One that comes twice, as through a wrapper, must not stop the clean-up."""
+
+    def __init__(self) -> None:
+        self._raised_at = -math.inf
+
+    def __call__(self, number: int, _: object) -> None:
+        if time.monotonic() - self._raised_at > _SECONDS_TO_CLEAN_UP:
+            self._raised_at = time.monotonic()
+            raise Interruption(number)
 
 
 def show_where(out: Path, has_report: bool) -> None:

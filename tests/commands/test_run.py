@@ -14,6 +14,17 @@ import experiments
 from tests.support.commands import GRIDBID, gridbid, gridbid_process, stored_bytes
 from tests.support.scenarios import link, unit, write_scenario
 
+IMPATIENT = """
+import pathlib, signal
+from agents import Strategy
+class Impatient(Strategy):
+    def offer_energy(self, view):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        finally:
+            signal.raise_signal(signal.SIGINT)
+            pathlib.Path(__file__).with_name("tidied").touch()
+"""
 GAMBLER = """
 from agents import Offers, Strategy
 class Gambler(Strategy):
@@ -160,6 +171,14 @@ def test_an_interrupted_run_leaves_nothing(scenario, tmp_path, stop):
         assert process.communicate()[1] == "Interrupted; no result was written.\n"
     assert process.returncode == 128 + stop
     assert [path.name for path in tmp_path.iterdir()] == ["in"]
+
+
+def test_a_second_signal_does_not_cut_the_clean_up_short(scenario, tmp_path):
+    (scenario / "own.py").write_text(IMPATIENT)
+    own = "strategies.a=own.py:Impatient"
+    done = gridbid_process("run", scenario, "--out", tmp_path / "out", "--set", own)
+    assert (done.code, done.errors) == (130, "Interrupted; no result was written.\n")
+    assert (scenario / "tidied").exists()
 
 
 def test_bad_input_is_listed_whole_before_anything_is_written(scenario, tmp_path):
