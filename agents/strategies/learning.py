@@ -9,6 +9,7 @@ from agents.strategies.alike import AlikeInAllMarkets, View, dearest_part
 from agents.strategies.base import Offers
 from agents.strategies.views import Feedback
 from networks.arrays import Floats
+from simulator.clearing.ranking import welfare_dust
 
 # Shares of the way from cost to the cap: close together near cost, and nowhere far apart.
 MARKUPS = np.concatenate([[0.0], np.geomspace(0.002, 0.4, 14)[:-1], np.linspace(0.4, 1.0, 7)])
@@ -142,7 +143,9 @@ class RothErev(Learner):
         kept = 1 - self.recency
         worst = min(memory[1], profit) if memory[0] > 1 else profit
         best = max(worst + kept * (memory[2] - worst), profit)
-        reward = (profit - worst) / (best - worst) if best > worst else 0.0
+        # Profits that differ only by rounding would otherwise earn the whole reward.
+        is_spread = best - worst > welfare_dust(best)
+        reward = (profit - worst) / (best - worst) if is_spread else 0.0
         memory[1:] = [worst, best, *[kept * each if each > 1e-3 else each for each in memory[3:]]]
         memory[3 + action] += reward * (1 - self.experimentation)
         for step in (-1, 1):

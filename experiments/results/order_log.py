@@ -7,6 +7,7 @@ from simulator.book import SELL
 from simulator.flattening import flat_period
 from simulator.model import ClearedGate, MarketModel
 from simulator.records import Columns, Labels, Sink
+from simulator.solving.program import QUANTITY_TOLERANCE
 
 
 class OrderLog:
@@ -39,7 +40,7 @@ class OrderLog:
     def _columns(self, period: int, cleared: ClearedGate) -> Columns:
         row, assets = period - cleared.periods.start, self._system.assets
         book, outcome, blocks = flat_period(cleared.day, cleared.outcome, row, shown=True)
-        real = np.flatnonzero(book.quantity > 0)
+        real = np.flatnonzero(book.quantity > QUANTITY_TOLERANCE)
         asset = np.append(cleared.asset, cleared.block_asset[blocks])[real]
         market = np.full(len(real), self._markets.index(cleared.market.name))
         return {

@@ -102,3 +102,9 @@ def test_firms_with_the_same_rule_bid_as_if_each_were_asked(tmp_path):
     )
     assert prices(result) == [15, 30, 36, 60]
     assert profits(result)["B"] == 5 * 10 + 10 * 16 + 10 * 40
+
+
+def test_a_remainder_of_rounding_is_no_order(tmp_path):
+    offer = "return [Offers(20, 70), Offers(30, 0.1 + 0.2 - 0.3)]"
+    orders = with_offer(tmp_path, offer).orders
+    assert orders[orders.unit == "a"].quantity.tolist() == [70]

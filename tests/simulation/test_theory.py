@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import experiments
+from agents.strategies.learning import MARKUPS, RothErev
 from tests.support.scenarios import link, prices, profits, simulate, sold, unit, write_scenario
 
 HOURLY = {"spot": {"gate": "hourly"}}
@@ -299,3 +300,11 @@ def test_a_value_of_lost_load_makes_welfare_independent_of_the_cap(tmp_path, cap
     )
     assert result.summary["welfare"] == 18 * (5000 - 30)
     assert result.summary["consumer_surplus"] == 8 * (5000 - 30) + 10 * (5000 - cap)
+
+
+def test_profits_that_differ_only_by_rounding_reward_no_mark_up():
+    learner, memory = RothErev(recency=0.5), [1.0, 0.0, 0.0] + [1.0] * len(MARKUPS)
+    for profit in (0.3, 0.1 + 0.2):
+        learner._learn(memory, 3, profit)
+        memory[0] += 1
+    assert memory[3:] == [0.25] * len(MARKUPS)
