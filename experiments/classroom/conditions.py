@@ -55,6 +55,32 @@ def read_conditions(form: Form, scenario: Scenario) -> Conditions:
     )
 
 
+def departures(changes: Conditions, scenario: Scenario, periods: range) -> Conditions:
+    """Without the entries that only repeat what the scenario has for these periods."""
+    system, markets = scenario.system, scenario.markets
+    reserve = next((m.requirement.quantity for m in markets if m.product == "reserve"), ())
+    ids, both_ways = [link.id for link in system.grid.links], system.limits
+    same_cap = all(
+        market.rules.price_cap == changes.price_cap and not market.rules.zone_limits
+        for market in markets
+    )
+    same_carbon = np.all(system.carbon_price[periods] == changes.carbon_price)
+    return replace(
+        changes,
+        price_cap=None if same_cap else changes.price_cap,
+        carbon_price=None if same_carbon else changes.carbon_price,
+        reserve=None if changes.reserve == sum(reserve) else changes.reserve,
+        limits={
+            link: limit
+            for link, limit in changes.limits.items()
+            if any(
+                np.any(way[periods, ids.index(link)] != limit)
+                for way in (both_ways.capacity, both_ways.capacity_back)
+            )
+        },
+    )
+
+
 def changed_system(system: PowerSystem, schedule: Schedule) -> PowerSystem:
     """The system up to the end of the last round, with every round's changes in its series."""
     stop, ids = schedule[-1][0].stop, [link.id for link in system.grid.links]

@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from experiments.classroom.conditions import changed_markets
+from experiments.classroom.conditions import changed_markets, departures
 from experiments.classroom.debrief import conducts
 from experiments.classroom.history import History
 from experiments.classroom.records import Team
@@ -87,7 +87,8 @@ def _write(history: History, teams: Sequence[Team], market: int, to: Path, repor
         store.append(ROUNDS.file, as_columns(ROUNDS, _round_rows(history, market)))
         if report:
             store.append(DEBRIEF.file, as_columns(DEBRIEF, conducts(history, market, teams)))
-        return record(played, turns, store) | {"rounds": [asdict(t.conditions) for t in turns]}
+        rounds = [asdict(departures(t.conditions, scenario, t.periods)) for t in turns]
+        return record(played, turns, store) | {"rounds": rounds}
 
     destination = Destination(to, "csv", False, render_report if report and not market else None)
     destination.produce(job, settings, _DECIMALS, timeline)

@@ -94,6 +94,15 @@ def game(
         return result
 
 
+def can_go_on(out: Path) -> bool:
+    """Whether a stopped game has rounds left to play."""
+    try:
+        with closing(opening.stored_game(out)) as database:
+            return database.records.status.phase != "over"
+    except InputError:
+        return False
+
+
 def _serve(
     played: Game, out: Path, listener: socket.socket, ready: Callable[[Invitation], None]
 ) -> None:

@@ -150,7 +150,9 @@ def game(
             round_hours=round_hours,
         )
     except Interruption:
+        from experiments.classroom.hosting import can_go_on
+
         # This is how a server ends, so it is no failure.
-        terminal.say("Stopped. Go on with --resume.")
+        terminal.say("Stopped. Go on with --resume." if can_go_on(out) else "Stopped.")
     if (out / "summary.json").exists():
         show_where(out, (out / "report.html").exists())

@@ -4,6 +4,7 @@ import re
 import socket
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -12,6 +13,8 @@ import pytest
 import experiments
 from experiments import extras
 from experiments.classroom.listening import addresses
+from experiments.classroom.opening import stored_game
+from experiments.commands.ending import Interruption
 from tests.classroom.playing import Room, command, hosted
 from tests.support.commands import gridbid
 
@@ -62,6 +65,20 @@ def test_a_busy_port_leaves_no_folder(tmp_path):
         message = refused("classroom", "--out", tmp_path / "game", "--port", busy.getsockname()[1])
     assert "cannot be used" in message
     assert not (tmp_path / "game").exists()
+
+
+@pytest.mark.parametrize(("ends", "said"), [(False, "Go on with --resume."), (True, "Stopped.\n")])
+def test_only_an_unfinished_game_is_to_be_resumed(tmp_path, monkeypatch, ends, said):
+    def interrupted(*arguments, **options):
+        raise Interruption
+
+    with hosted("classroom", tmp_path / "game"):
+        pass
+    with closing(stored_game(tmp_path / "game")) as database:
+        status = replace(database.records.status, phase="over" if ends else "waiting")
+        database.write([("status", "", status)])
+    monkeypatch.setattr(experiments, "game", interrupted)
+    assert said in gridbid("game", "classroom", "--out", tmp_path / "game").output
 
 
 def test_bad_arguments(tmp_path):

@@ -101,3 +101,20 @@ def test_changes_to_lines_are_named(host, tmp_path):
     first, second = result.link_totals.link
     expected = f"{second} limited to 99.5 MW; {first} out of service"
     assert changes_by_round(Run(result)) == {1: expected}
+
+
+def test_repeating_the_scenario_is_no_change(room, tmp_path):
+    cap = experiments.run("classroom").settings["markets"]["day_ahead"]["price_cap"]
+    for carbon in (0, 50, 0):
+        play(room, {}, carbon_price=carbon, price_cap=cap, reserve=0)
+    result = experiments.load_result(tmp_path / "game")
+    assert changes_by_round(Run(result)) == {2: "Carbon price 50"}
+
+
+def test_the_markup_is_explained(room):
+    alder = room.join("Ants")
+    play(room, {})
+    play(room, {alder: {"price_0": 45}})
+    page = room.instructor.reads("/debrief")
+    # 40 above cost on 200 of its 300 MW.
+    assert all(words in page for words in ("26.67", "Markup per MWh", "averaged over all the MW"))
