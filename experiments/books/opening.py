@@ -43,6 +43,7 @@ def open_book(folder: Path, overrides: Mapping[str, object]) -> OpenBook:
         document = read_document(folder, SETTINGS_FILE, problems)
         for key, value in overrides.items():
             document.override(key, value)
+        document.check_numbers(document.decimal, problems)
         document.values["design"] = document.values.get("design") or usual
         settings = validate(BookSettings, document, problems)
     design = fold(str(document.values.get("design")))

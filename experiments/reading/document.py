@@ -16,6 +16,13 @@ from experiments.reading.files import read_text
 from experiments.reading.folder import find_file
 from experiments.reading.names import fold
 from experiments.reading.problems import InputError, Place, Problems, quoted
+from experiments.reading.yaml_slips import (
+    DOTTED,
+    Dotted,
+    check_commas,
+    check_thousands_dots,
+    invalid_yaml,
+)
 
 MOST_SETTINGS_BYTES = 2**20
 MOST_VALUES = 100_000
@@ -31,14 +38,15 @@ class Document:
     file: str
     values: dict[str, Any] = field(default_factory=dict)
     _places: dict[_KeyPath, tuple[str, int | None]] = field(default_factory=dict)
+    _dotted: dict[_KeyPath, tuple[Place, str]] = field(default_factory=dict)
 
     def place(self, path: Sequence[object]) -> Place:
         """Where a key stands; for a missing key, where its nearest parent does."""
         keys = tuple(fold(str(key)) for key in path)
         while keys and keys not in self._places:
             keys = keys[:-1]
-        sources = {file for file, _ in self._places.values()}
-        only_flags = not path and sources and self.file not in sources
+        sources = set() if path else {file for file, _ in self._places.values()}
+        only_flags = sources and self.file not in sources
         file, line = self._places.get(keys, ("--set" if only_flags else self.file, None))
         return Place(file, line, ".".join(map(str, path)) or None)
 
@@ -58,10 +66,47 @@ class Document:
                     p: v for p, v in self._places.items() if list(p[: len(path)]) != path
                 }
                 self._places[tuple(path)] = (flag, None)
-                level[key] = {} if rest else _copied(value)
+                self._dotted = {
+                    p: v for p, v in self._dotted.items() if list(p[: len(path)]) != path
+                }
+                level[key] = {} if rest else self._adopted(value, tuple(path))
             if not rest:
                 return
             level = level[key]
+
+    @property
+    def decimal(self) -> object:
+        """`files.decimal` as it is written."""
+        files = self.values.get("files")
+        keys = files.items() if isinstance(files, dict) else ()
+        return next((value for key, value in keys if fold(key) == "decimal"), None)
+
+    def check_numbers(self, decimal: object, problems: Problems) -> None:
+        """Once all keys are set, question the numbers whose point may separate thousands."""
+        check_thousands_dots(dict(self._dotted.values()), decimal, problems)
+
+    def _adopted(self, value: object, path: _KeyPath) -> Any:
+        """A copy in plain types. The numbers to be questioned are noted."""
+        if isinstance(value, Mapping):
+            return {str(k): self._adopted(v, (*path, str(k))) for k, v in value.items()}
+        if type(value) is list:
+            return [self._adopted(item, (*path, str(n))) for n, item in enumerate(value)]
+        text = f"{value:.3f}" if isinstance(value, Dotted) else value
+        if isinstance(text, str) and DOTTED.fullmatch(text):
+            self._dotted[tuple(map(fold, path))] = (self.place(path), text)
+        return float(value) if isinstance(value, Dotted) else value
+
+    def _nest_file_keys(self, problems: Problems) -> None:
+        """Messages name these keys with a dot, and so people type them that way."""
+        for dotted in [key for key in self.values if key.startswith("files.")]:
+            key, files = dotted.removeprefix("files."), self.values.get("files") or {}
+            if not isinstance(files, dict):
+                return
+            if key in map(fold, files):
+                problems.add(self.place([dotted]), "the key appears twice", "Keep one of the two.")
+            self.values["files"] = files | {key: self.values.pop(dotted)}
+            if place := self._places.get((dotted,)):
+                self._places = {("files",): place} | self._places | {("files", key): place}
 
 
 def _leading_key(dotted: str, level: Mapping[str, Any]) -> tuple[str, str]:
@@ -72,10 +117,6 @@ def _leading_key(dotted: str, level: Mapping[str, Any]) -> tuple[str, str]:
         if key := existing.get(fold(".".join(parts[:length]))):
             return key, ".".join(parts[length:])
     return parts[0], ".".join(parts[1:])
-
-
-def _copied(value: object) -> object:
-    return {str(k): _copied(v) for k, v in value.items()} if isinstance(value, Mapping) else value
 
 
 def read_document(folder: Path, name: str, problems: Problems) -> Document:
@@ -91,7 +132,10 @@ def read_document(folder: Path, name: str, problems: Problems) -> Document:
         remedy = "Write lines of key: value, with a space after the colon."
         raise InputError.about(name, "this is not a list of settings", remedy)
     top_keys_folded = {fold(key): value for key, value in (values or {}).items()}
-    return Document(name, top_keys_folded, converter.places)
+    document = Document(name, {}, converter.places)
+    document.values = document._adopted(top_keys_folded, ())
+    document._nest_file_keys(problems)
+    return document
 
 
 def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:
@@ -150,12 +194,7 @@ class _Converter:
             root = yaml.compose(text, Loader=_BoundedLoader)
         # PyYAML lets the last two through, for an escape such as \U99999999.
         except (yaml.YAMLError, ValueError, OverflowError) as error:
-            mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
-            raise InputError.at(
-                Place(self._file, mark.line + 1 if mark else None),
-                f"this is not valid YAML ({problem})",
-                "Indent with spaces, and put a space after each colon.",
-            ) from error
+            raise invalid_yaml(error, text, self._file) from error
         except _TooLargeError:
             raise self._too_large() from None
         return None if root is None else self._convert(root, ())
@@ -170,6 +209,8 @@ class _Converter:
         if isinstance(node, yaml.MappingNode):
             return self._convert_mapping(node, path)
         if isinstance(node, yaml.SequenceNode):
+            line = None if self._file == "--set" else node.start_mark.line + 1
+            check_commas(node, Place(self._file, line, ".".join(path) or None), self._problems)
             return [self._convert(item, (*path, str(n))) for n, item in enumerate(node.value)]
         return node.value if getattr(node, "style", None) else _plain_scalar(node.value)
 
@@ -210,4 +251,6 @@ def _plain_scalar(text: str) -> object:
         return _WORDS[text.lower()]
     if _WHOLE.fullmatch(text):
         return int(text)
+    if DOTTED.fullmatch(text):
+        return Dotted(text)
     return float(text) if _DECIMAL.fullmatch(text) else text

@@ -13,7 +13,9 @@ from experiments.reading.sheet import Sheet
 from experiments.reading.spellings import ZONES, in_digits
 from experiments.reading.times import instants, looks_like_time, parse_time
 
-_CLOCK = re.compile(r"(\d\d?:\d\d(?::\d\d)?(?:\s*[AP]M)?)(?:\s*[-–]\s*\d\d?:\d\d.*)?", re.I)
+_CLOCK = re.compile(
+    r"(\d\d?[AB]?:\d\d(?::\d\d)?(?:\s*[AP]\.? ?M\.?)?)(?:\s*[-–]\s*\d\d?[AB]?:\d\d.*)?", re.I
+)
 _SLASHED_RANGE = re.compile(r"^(\d\d)/(\d\d)/(?=\d{4} .* - )")
 _WITH_OFFSET = re.compile(r":\d\d(?:Z|[-+]\d\d:?\d\d)$")
 _PAGES = ("mtu", "datum_von", "start_date", "delivery_start")

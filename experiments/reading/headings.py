@@ -18,7 +18,10 @@ _BRACKETS = re.compile(
     r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]"
     r"(?: (?:Original|Berechnete |Calculated )[\w ]*| - BZN\|.*)?"
 )
-_MONEY = r"(?:[€$£¥]|eur|euro|usd|gbp|chf|aud|cad|nzd|nok|sek|dkk|pln|czk|jpy|cny|inr|brl)"
+_MONEY = (
+    r"(?:[€£¥₹₩₺]|(?:us|au?|ca?|nz|r)?\$|euro?|usd|gbp|chf|aud|cad|nzd|nok|sek|dkk|isk|pln|czk|huf"
+    r"|ron|bgn|jpy|cny|krw|inr|brl|mxn|zar|kr\.?|s?fr\.|zł|kč|ft|lei)"
+)
 _ANY_UNIT = re.compile(rf"%|(?:.*/)?[kmgt]wh?(?:_?th|_?el)?|(?:{_MONEY}|ct|p)/.*")
 _SPELLINGS = {
     "h": "h|hours?",

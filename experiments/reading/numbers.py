@@ -104,4 +104,6 @@ def parse_flag(cell: str) -> bool:
 
 
 def _tidy(cell: str) -> str:
+    if cell[:1] == "(" and cell[-1] == ")":
+        cell = f"-{cell[1:-1]}"  # as accountants write it
     return _SPACES.sub("", cell if cell.isascii() else cell.translate(_IN_ASCII))

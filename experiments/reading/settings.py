@@ -1,5 +1,6 @@
 """Settings as pydantic models, and pydantic's findings in the words of gridbid's messages."""
 
+import re
 import types
 import typing
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,6 +20,7 @@ from experiments.reading.document import Document
 from experiments.reading.names import fold, suggest
 from experiments.reading.numbers import CellError
 from experiments.reading.problems import Problems, quoted
+from experiments.reading.yaml_slips import spacing_remedy
 
 INPUT_FORMAT_VERSION = 1
 # Finding the nearest key is slow, and so many faults mean that this is some other file.
@@ -111,7 +113,7 @@ def _explain(error: Mapping[str, Any], model: type[BaseModel]) -> tuple[str, str
     """The cause and the remedy of one of pydantic's errors."""
     if error["type"] == "extra_forbidden":
         *parents, key = error["loc"]
-        return "there is no such key", suggest(str(key), _keys_at(model, parents))
+        return "there is no such key", _remedy_for_key(str(key), _keys_at(model, parents))
     if error["type"] == "missing":
         return "the key is missing", "Add it."
     reason = error.get("ctx", {}).get("error")
@@ -121,11 +123,22 @@ def _explain(error: Mapping[str, Any], model: type[BaseModel]) -> tuple[str, str
         subject = "" if is_section else f"{quoted(error['input'])} "
         return subject + reason.args[0], reason.args[1]
     if error["type"] in ("dict_type", "model_type"):
-        return f"{quoted(error['input'])} is not allowed here", "Write keys and values under it."
+        remedy = spacing_remedy(error["input"]) or "Write keys and values under it."
+        return f"{quoted(error['input'])} is not allowed here", remedy
     wanted = error["msg"].replace("Input should", "It must").split(", unable")[0]
     if error["type"] in ("int_parsing", "int_parsing_size", "int_from_float", "int_type"):
         wanted = "It must be a whole number, in digits only"
+    if error["type"] == "float_parsing" and re.search(r"\d[,.'’\s]\d", error["input"]):
+        wanted += ", with a decimal point and no thousands separator, like 4000 or 0.2"
     return f"{quoted(error['input'])} is not allowed here", f"{wanted}."
+
+
+def _remedy_for_key(key: str, known: Sequence[str]) -> str:
+    first, *inner = key.split(".")
+    if inner and fold(first) in known:
+        nested = ": {".join([first, *inner]) + ": ..." + "}" * len(inner)
+        return f"In a file, put each part under the one before: {nested}."
+    return spacing_remedy(key) or suggest(key, known)
 
 
 def _keys_at(model: Any, path: Sequence[object]) -> list[str]:

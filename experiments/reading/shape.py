@@ -21,7 +21,7 @@ def cells_by_column(
     if not sheet.header:
         return {}
     header = _Header(sheet, layout, table)
-    if _is_regular(sheet, header.width):
+    if _is_regular(sheet, header):
         table.row_numbers = sheet.row_numbers
     else:
         sheet = sheet._replace(body=PackedRows(_fitting_rows(sheet, header, table)))
@@ -58,6 +58,12 @@ class _Header:
             ),
             default=0,
         )
+
+    @property
+    def needed(self) -> list[int]:
+        """Where the columns stand that must be filled."""
+        columns = {at: self._known.get(n, self._layout.others) for n, at in self.positions.items()}
+        return [at for at, column in columns.items() if column and column.empty is None]
 
     def _column_name(self, at: int, heading: str) -> str | None:
         """The name that a column is read under; None if it is not read."""
@@ -115,21 +121,24 @@ class _Header:
         self._table.problems.add(self._table.place(None, heading[:60] or None), cause, remedy)
 
 
-def _is_regular(sheet: Sheet, width: int) -> bool:
+def _is_regular(sheet: Sheet, header: _Header) -> bool:
     """Whether the rows plainly fit their header, so that they need not be checked one by one."""
     firsts = sheet.cells(0)
     return (
-        sheet.body.widths == {width}
+        sheet.body.widths == {header.width}
         and sheet.header[0] not in firsts
         and "#" not in "".join(firsts)
+        and not (len(header.needed) > 1 and _is_note(sheet.body.last))
     )
 
 
 def _fitting_rows(sheet: Sheet, header: _Header, table: Table) -> list[list[str]]:
     """Rows of the header's width. One that does not fit is left out, as its cells have shifted."""
     rows, short, least_width = [], [], header.least_width
+    takes_no_notes = len(header.needed) > 1
     for row, number in zip(sheet.rows, sheet.row_numbers, strict=True):
-        if misfit := _misfit(row, sheet, least_width, header.width):
+        misfit = _as_note(row) if takes_no_notes and _is_note(row) else None
+        if misfit := misfit or _misfit(row, sheet, least_width, header.width, table.file):
             table.problems.add(Place(table.file, number), *misfit)
             table.is_whole = False
             continue
@@ -148,10 +157,31 @@ def _fitting_rows(sheet: Sheet, header: _Header, table: Table) -> list[list[str]
     return rows
 
 
-def _misfit(row: list[str], sheet: Sheet, least: int, width: int) -> tuple[str, str] | None:
+def _is_note(row: list[str]) -> bool:
+    """Words by themselves, or a label with its value, such as a table's source."""
+    cells = list(filter(None, map(str.strip, row)))
+    if not cells or len(cells) > 1 + cells[0].endswith(":"):
+        return False
+    is_sentence = cells[0].endswith(":") or " " in cells[0]
+    return is_sentence and not cells[0][0].isdigit() and not looks_like_time(cells[0])
+
+
+def _as_note(row: list[str]) -> tuple[str, str]:
+    cause = f"the row holds nothing but {quoted(' '.join(filter(None, map(str.strip, row))))}"
+    return (
+        cause,
+        "If it is a note, remove the row, or put it in the first cell and begin it with #.",
+    )
+
+
+def _misfit(
+    row: list[str], sheet: Sheet, least: int, width: int, file: str
+) -> tuple[str, str] | None:
     """The cause and the remedy, if a row cannot be laid under the header."""
     if len(row) < least:
         remedy = "Give it a cell for each column, or remove it."
+    elif "".join(row[width:]).strip() and file.lower().endswith(".xlsx"):
+        remedy = "Give each column a heading, or empty the cells beyond the header."
     elif "".join(row[width:]).strip():
         remedy = f"Put quotation marks around a cell that holds {sheet.delimiter!r}."
     elif row[0].strip() == sheet.header[0] and _repeats_header(row, sheet.header):

@@ -9,13 +9,16 @@ from typing import NamedTuple
 
 from experiments.reading.columns import Layout
 from experiments.reading.headings import column_meant
+from experiments.reading.numbers import GAPS
 from experiments.reading.packed_rows import PackedRows
 from experiments.reading.problems import InputError, Place
+from experiments.reading.times import looks_like_time
 
 MOST_TITLE_ROWS = 20
 MOST_COLUMNS = 100_000
 MOST_CELLS_IN_TEXT = 50_000_000
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*")
+_AMOUNT = re.compile(r"[-+($€£¥ ]*\d")
 
 
 class Sheet(NamedTuple):
@@ -53,10 +56,39 @@ def header_index(rows: Sequence[Sequence[str]], layout: Layout) -> int:
     """The row that names most columns; if none does, the one above the first time or number."""
     filled = [index for index, row in enumerate(rows[:MOST_TITLE_ROWS]) if holds_data(row)]
     named = [columns_named(rows[index], layout) for index in filled]
+    for at, index in enumerate(filled[:-1]):
+        below = [_filled(rows[later]) for later in filled[at + 1 :]]
+        if named[at] == 1 and _is_title(_filled(rows[index]), below, named[at + 1 :], layout):
+            named[at] = 0
     if any(named):
         return filled[named.index(max(named))]
     above = (a for a, b in pairwise(filled) if rows[b][0].lstrip('" ')[:1].isdigit())
     return next(above, filled[0] if filled else 0)
+
+
+def _is_title(cells: list[str], below: list[list[str]], named: list[int], layout: Layout) -> bool:
+    """A title such as `Date,2025-10-03` names a column too, but no data stands under it."""
+    if len(cells) < 2 or cells in below or not _names_time(cells[0], layout):
+        return False
+    is_dated = any(map(looks_like_time, cells[1:4]))
+    if len(cells) > 2 and not is_dated:
+        return False
+    starts_data = (bool(row) and _begins_data(row[0]) for row in below)
+    words = next((at for at, is_data in enumerate(starts_data) if is_data), len(below))
+    return words > 0 and (any(named[:words]) or (is_dated and len(cells) == 2))
+
+
+def _names_time(heading: str, layout: Layout) -> bool:
+    column = column_meant(heading, layout)
+    return column is not None and column.kind == "time"
+
+
+def _begins_data(cell: str) -> bool:
+    return bool(_AMOUNT.match(cell)) or looks_like_time(cell)
+
+
+def _filled(row: Sequence[str]) -> list[str]:
+    return list(filter(None, (cell.strip().strip('"').strip() for cell in row)))
 
 
 def columns_named(cells: Iterable[str], layout: Layout) -> int:
@@ -93,11 +125,10 @@ def refuse_rows_without_header(
     strays = [
         number
         for number, cells in enumerate(above, start=1)
-        if len(cells) >= len(sheet.header)
-        # A label with its value, such as Year and 2025, is part of the title.
-        and sum(bool(cell.strip()) for cell in cells) >= min(3, len(sheet.header))
+        if cells
         and not cells[0].startswith("#")
-        and any(_NUMBER.fullmatch(cell.strip()) for cell in cells)
+        and len(cells) >= len(sheet.header)
+        and _is_data(_filled(cells), sheet, layout)
     ]
     # Zones and profiles may be numbered, so only a table's first cell tells there.
     telling = sheet.header[:1] if layout.others else sheet.header
@@ -106,6 +137,19 @@ def refuse_rows_without_header(
     if strays:
         place = Place(file, strays[0])
         raise InputError.at(place, "no header stands above this row", _remedy(layout))
+
+
+def _is_data(cells: list[str], sheet: Sheet, layout: Layout) -> bool:
+    """A label with its value, such as Year and 2025, is part of the title."""
+    headings = _filled(sheet.header)
+    if len(cells) < 2 or not headings or cells[0].endswith(":"):
+        return False
+    if _names_time(headings[0], layout):
+        if looks_like_time(cells[0]) and any(map(_AMOUNT.match, cells[1:])):
+            return True
+        if len(cells) == 2 and not re.search(r"\d", cells[0]) and cells[0].lower() not in GAPS:
+            return False
+    return len(cells) >= min(3, len(sheet.header)) and any(map(_NUMBER.fullmatch, cells))
 
 
 def too_large(file: str, limit: str) -> InputError:

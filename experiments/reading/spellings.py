@@ -36,6 +36,10 @@ _NAMED = tuple(
 ZONES = r"CET/CEST|MEZ/MESZ|EET/EEST|WET/WEST|[CEW]ES?T|MES?Z|BST|(?:UTC|GMT)(?:[-+][\d:]{1,5})?"
 _ZONE = re.compile(rf" ?[(\[]?(?<![a-z])({ZONES})[)\]]?$", re.IGNORECASE)
 _RANGE = re.compile(r"(.*:\d\d.*?|.{8,}?(?= [-–] .{9})) [-–] (\d.*:\d\d.*|.{9,})")
+_DOTTED_CLOCK = re.compile(r"(?<=[-./ ]\d{4}),? (?:klo )?(\d\d?)\.(\d\d)(?:\.(\d\d))?(?![\d.])")
+_HALF = re.compile(r"(?<=\d) ?([ap])\. ?m\b\.?", re.IGNORECASE)
+_DOUBLED = re.compile(r"(?<= )0?(2[AB])(?=:\d\d)")
+_MONTH_ALONE = re.compile(rf"{_MONTH}{_GAP}(?P<year>\d{{4}}|\d\d)")
 _LONGEST = 120
 
 
@@ -47,17 +51,32 @@ def in_digits(cell: str) -> tuple[str, str]:
     """
     if len(cell) > _LONGEST:
         return "", ""
-    text, zone = _without_zone(" ".join(cell.split()))
+    text, zone = _without_zone(_with_usual_clock(" ".join(cell.split())))
     if (span := _RANGE.fullmatch(text)) and re.search(r"\d", span[2]):
         text, own_zone = _without_zone(span[1])
         zone = own_zone or zone
+    if doubled := _DOUBLED.search(text):
+        text, zone = _DOUBLED.sub("02", text), doubled[1]
     return _with_numbered_month(_WEEKDAY.sub("", text.removesuffix(" Uhr"))), zone
+
+
+def month_alone(text: str) -> tuple[int, str] | None:
+    """The month and the digits after it, of a cell such as Oct-25."""
+    match = _MONTH_ALONE.fullmatch(text)
+    return (month, match["year"]) if match and (month := _month(match["month"])) else None
 
 
 def full_year(digits: str) -> int:
     """Two digits stand for a year from 1969 to 2068, as in POSIX."""
     year = int(digits)
     return year if len(digits) > 2 else year + (2000 if year < 69 else 1900)
+
+
+def _with_usual_clock(text: str) -> str:
+    if "." not in text:
+        return text
+    text = _DOTTED_CLOCK.sub(lambda clock: " " + ":".join(filter(None, clock.groups())), text)
+    return _HALF.sub(r" \1M", text)
 
 
 def _without_zone(text: str) -> tuple[str, str]:

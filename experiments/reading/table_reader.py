@@ -165,7 +165,7 @@ class _TableParser:
 
     def _warn_of_hour_ends(self, name: str) -> None:
         for index, cell in enumerate(self._table.text[name]):
-            if "24:00" in cell and re.fullmatch(r"[^:]*[T ]24:00[^-–]*", cell):
+            if "24" in cell and re.fullmatch(r"[^:]*[T ]24[:.]00[^-–]*", cell):
                 text = "24:00 begins the next day; if rows are named by their ends, shift them"
                 self._problems.warn(self._table.place(index, name), text)
                 return

@@ -9,7 +9,7 @@ from math import nan
 from zoneinfo import ZoneInfo
 
 from experiments.reading.numbers import AmbiguityError, CellError
-from experiments.reading.spellings import full_year, in_digits
+from experiments.reading.spellings import full_year, in_digits, month_alone
 
 _SPELLED = re.compile(
     r"(?P<a>\d{1,4})(?P<mark>[-./]) ?(?P<b>\d{1,2})(?P=mark) ?(?P<c>\d{1,4})"
@@ -73,6 +73,12 @@ def iso_times(cells: Sequence[str]) -> list[datetime] | None:
 
 
 def _in_zone(time: datetime, zone: str) -> datetime:
+    if zone in ("2A", "2B"):
+        # German law calls the doubled hour 2A in summer time, and 2B after it.
+        first, second = (time.replace(tzinfo=ZoneInfo("Europe/Berlin"), fold=n) for n in (0, 1))
+        if first.timestamp() >= second.timestamp():
+            raise CellError("is not in the night in which the clocks go back", _REMEDY)
+        zone = "MESZ" if zone == "2A" else "MEZ"
     if zone in _LOCAL:
         return time.replace(tzinfo=ZoneInfo(_LOCAL[zone]))
     if zone in _WINTER:
@@ -101,6 +107,8 @@ def _parse_spelled(cell: str, order: str | None) -> datetime:
     if re.fullmatch(r"\d{5}([.,]\d+)?", cell):
         remedy = "Format the column as dates before saving, or give the .xlsx file."
         raise CellError("may be a spreadsheet's count of days, from 1900 or from 1904", remedy)
+    if not match and (named := month_alone(cell)):
+        return _first_of_month(*named)
     if not match:
         raise CellError("is not a date and time", _REMEDY)
     year, month, day = _year_month_day(match, order)
@@ -115,6 +123,17 @@ def _parse_spelled(cell: str, order: str | None) -> datetime:
         return time + timedelta(days=ends_day)
     except (ValueError, OverflowError) as error:
         raise CellError(f"is not a date and time ({error})", _REMEDY) from error
+
+
+def _first_of_month(month: int, digits: str) -> datetime:
+    first = datetime(max(full_year(digits), 1), month, 1)
+    if len(digits) == 2 and 1 <= int(digits) <= 31:
+        raise CellError(
+            "may be a month with its year or with a day",
+            f"Write it like {first:%Y-%m-%d}: format the column as full dates before saving, "
+            "or give the .xlsx file.",
+        )
+    return first
 
 
 def _year_month_day(match: re.Match[str], order: str | None) -> tuple[int, int, int]:

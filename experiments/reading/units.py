@@ -15,8 +15,10 @@ from experiments.reading.names import fold
 from experiments.reading.problems import Place, Problems, quoted
 from experiments.reading.sheet import Sheet
 
-_WITHIN_AN_HOUR = re.compile(r"[T\s]\d\d?:(?!00)\d\d")
-_NUMBER_WITH_UNIT = re.compile(r"-?([€$£¥]?) ?-?\d[\d., ']*+(\D{0,20})")
+_WITHIN_AN_HOUR = re.compile(r"(?:[T\s]\d\d?[AB]?:|\d{4},? (?:klo )?\d\d?\.)(?!00)\d\d")
+_NUMBER_WITH_UNIT = re.compile(
+    r"[-−(]? *+([^-−–(\d]{0,8})[-−(]? *+(?:\d[\d., '’]*+|[-–])\)?(\D{0,20}?)\)?"
+)
 _PRICE = ("day-ahead_price", "day_ahead_price")
 
 
@@ -69,13 +71,21 @@ def _unit_in(cell: str) -> str:
 def _remove_from_cells(sheet: Sheet, at: int, column: Column) -> None:
     """A spreadsheet saves a cell as it shows it, such as 12,50 € or 100 MW."""
     match = _NUMBER_WITH_UNIT.fullmatch(sheet.first_cell(at))
-    unit = (match[1] or match[2]) if match else ""
-    is_price = column.unit.startswith("per ") and is_currency(unit)
+    unit = (match[1] or match[2]).strip() if match else ""
+    is_money = is_currency(unit)
+    is_price = column.unit.startswith("per ") and is_money
     if unit not in ("", "-") and (is_price or is_unit_of(unit, column)):
-        beside = re.compile(rf"^(-?) *{re.escape(unit)} *(?=-?\d)|(?<=\d) *{re.escape(unit)}$")
+        sign = re.escape(unit)
+        beside = re.compile(rf"^([-−(]?) *{sign} *(?=[-−–(\d])|(?<=[-–)\d]) *{sign}(?=\)?$)")
         for row in sheet.rows:
             if at < len(row):
-                row[at] = beside.sub(r"\1", row[at].strip())
+                bare, found = beside.subn(r"\1", row[at].strip())
+                row[at] = _from_accounts(bare) if found and is_money else bare
+
+
+def _from_accounts(amount: str) -> str:
+    """The accounting format shows 0 as a dash, and sets a minus apart from its digits."""
+    return "0" if amount in ("-", "–") else re.sub(r"^([-−]) +", r"\1", amount)
 
 
 def _fits(unit: str, column: Column, sheet: Sheet) -> bool:

@@ -57,7 +57,8 @@ def _warn_of_stray_zones(tables: SystemTables, system: PowerSystem, problems: Pr
         lacks = "no unit and no link" if buys else "nothing but the end of one link"
         others, hints_left = (other for other in grid.zones if other != zone), hints_left - 1
         like = nearest(zone, others, cutoff=0.6) if hints_left >= 0 else None
-        hint = f"; did you mean {quoted(like)}?" if like else ""
+        remedy = "give it a unit or a link, or remove its demand" if buys else "check its name"
+        hint = f"; did you mean {quoted(like)}?" if like else f"; {remedy}"
         problems.warn(_first_mention(tables, zone), f"the zone {quoted(zone)} has {lacks}{hint}")
 
 

@@ -204,6 +204,7 @@ def _refuse_unsupported(
 def _read_keys(folder: Path, overrides: Mapping[str, object], problems: Problems) -> _Keys:
     document = read_document(folder, SETTINGS_FILE, problems)
     apply_overrides(document, overrides, problems)
+    document.check_numbers(document.decimal, problems)
     if settings := validate(ScenarioSettings, document, problems):
         return _Keys(document, settings, settings, settings.files)
     times = None if has_misspelt_time_key(document) else validate(TimeSettings, document, problems)

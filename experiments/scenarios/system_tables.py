@@ -13,6 +13,7 @@ from experiments.reading.names import Names, fold
 from experiments.reading.problems import Place, Problems
 from experiments.reading.table import Table
 from experiments.reading.table_reader import TableReader
+from experiments.reading.totals import drop_total_column
 from experiments.scenarios import layouts
 from experiments.scenarios.series import Series, dating_by_time
 from experiments.scenarios.storage import build_stores
@@ -38,6 +39,10 @@ class SystemTables:
         )
         self.used_profiles, self.used_fuels = Names([]), Names([])
         self._check_presence()
+        placed = (self.units, self.consumers, self.storage, self.candidates)
+        named = [zone for table in placed for zone in table.text["zone"]]
+        named += [*self.line_candidates.text["from"], *self.line_candidates.text["to"]]
+        drop_total_column(self.demand.table, [*named, *self.grid_tables.zone_names])
         self.zones = Names(
             [
                 *self.demand.table.others,

@@ -17,6 +17,7 @@ from experiments.reading.names import fold
 from experiments.reading.numbers import CellError
 from experiments.reading.problems import InputError, Place, Problems, quoted
 from experiments.reading.settings import INPUT_FORMAT_VERSION, FormatVersion, Settings, validate
+from experiments.scenarios.settings import SETTINGS_FILE
 
 STUDY_FILE = "study.yaml"
 MOST_RUNS = 100_000
@@ -25,7 +26,13 @@ Label = str | float
 Source = str | Path | Mapping[str, Any]
 
 
+def _unquoted(given: object) -> object:
+    is_digits = isinstance(given, str) and given.isdecimal() and len(given) < 20
+    return int(str(given)) if is_digits else given
+
+
 def _seeds(given: object) -> object:
+    given = list(map(_unquoted, given)) if isinstance(given, list) else _unquoted(given)
     if type(given) is int and 1 <= given <= MOST_RUNS:
         return given
     is_list = isinstance(given, list) and all(type(s) is int and 0 <= s < 2**63 for s in given)
@@ -83,7 +90,25 @@ def read_study(source: Source, overrides: Mapping[str, object]) -> Study:
     if (runs := seeds * math.prod(map(len, axes.values()))) > MOST_RUNS:
         raise InputError.about(document.file, f"{runs:,} runs are too many", "Split the study.")
     folder = _scenario_folder(settings.scenario, home, document.place(["scenario"]))
+    _check_numbers(document, overrides, settings, folder)
     return Study(name or study_name(folder), folder, settings, axes, places)
+
+
+def _check_numbers(
+    study: Document, overrides: Mapping[str, object], settings: StudySettings, folder: Path
+) -> None:
+    """A study's numbers are held to the decimal mark of its scenario."""
+    problems, scenario, flags = Problems(), Document(SETTINGS_FILE), Document("--set")
+    # The scenario's own problems are left for the check of its variants.
+    with Problems().gathering():
+        scenario = read_document(folder, SETTINGS_FILE, Problems())
+    for key, value in settings.set.items():
+        scenario.override(key, value)
+    for key, value in overrides.items():
+        flags.override(key, value)
+    for document in (study, flags):
+        document.check_numbers(scenario.decimal, problems)
+    problems.raise_any()
 
 
 def _open(source: Source, problems: Problems) -> tuple[Document, Path, str]:
