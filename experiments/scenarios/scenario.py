@@ -83,6 +83,7 @@ def read_scenario(
         with problems.gathering():
             keys = _read_keys(folder, overrides, problems)
     document, settings, times, style = keys
+    document.check_numbers(document.decimal, problems)
     timezone = ZoneInfo(times.timezone) if times else None
     tables = SystemTables(TableReader(folder, style, problems, misnamed), timezone, problems)
     timeline = make_timeline(times, document, tables.leading_series, problems) if times else None
@@ -204,7 +205,6 @@ def _refuse_unsupported(
 def _read_keys(folder: Path, overrides: Mapping[str, object], problems: Problems) -> _Keys:
     document = read_document(folder, SETTINGS_FILE, problems)
     apply_overrides(document, overrides, problems)
-    document.check_numbers(document.decimal, problems)
     if settings := validate(ScenarioSettings, document, problems):
         return _Keys(document, settings, settings, settings.files)
     times = None if has_misspelt_time_key(document) else validate(TimeSettings, document, problems)
