@@ -1,5 +1,7 @@
 """Convex quadratic programs, which PuLP cannot state."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from networks.arrays import Floats
@@ -9,16 +11,30 @@ from simulator.solving.program import Program, Solution
 
 # From further away than this many active-set steps, an interior-point solve is cheaper.
 _NEARBY_STEPS = 40
+# Given millions of MW, Clarabel can call a feasible program infeasible.
+_LARGEST_UNSCALED = 1e6
 
 
 def solve_quadratic(program: Program, start: Solution | None = None) -> Solution:
     """The exact optimum. A start that lies near it saves the interior-point solve."""
     if start is not None and (solution := refine(program, start, _NEARBY_STEPS)):
         return solution
-    rough = solve_roughly(program)
+    rough = _in_handy_units(program)
     if solution := refine(program, rough, 200 + 2 * min(len(program.cost), 2000)):
         return solution
     raise SolveError("a quadratic program could not be solved to full precision")
+
+
+def _in_handy_units(program: Program) -> Solution:
+    largest = float(np.abs(program.rhs).max(initial=0.0))
+    if largest <= _LARGEST_UNSCALED:
+        return solve_roughly(program)
+    unit = largest / 1e3
+    lower, upper, rhs = program.lower / unit, program.upper / unit, program.rhs / unit
+    scaled = replace(program, slope=program.slope * unit, lower=lower, upper=upper, rhs=rhs)
+    # Dividing the objective as well keeps the duals near 1.
+    values, duals = solve_roughly(scaled.minimising(scaled.cost / unit, scaled.slope / unit))
+    return Solution(values * unit, duals * unit)
 
 
 def solve_near(program: Program, duals: Floats, digits: int = 10) -> Solution:
