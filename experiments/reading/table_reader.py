@@ -118,6 +118,7 @@ class _TableParser:
         self._style = style or FileSettings()
         self._knows_style = style is not None
         self._problems = table.problems
+        self._settings_asked: set[str] = set()
         self._plain_point = sheet.delimiter == ","
         self._mark: str | None = None
 
@@ -177,7 +178,10 @@ class _TableParser:
                 values.append(parse(cell) if cell else empty)
             except CellError as error:
                 cause, remedy = error.args
-                if self._knows_style or not isinstance(error, AmbiguityError):
+                is_ambiguous = isinstance(error, AmbiguityError)
+                # One setting settles all such cells, so one message does.
+                if not is_ambiguous or (self._knows_style and remedy not in self._settings_asked):
+                    self._settings_asked.add(remedy)
                     place = self._table.place(index, name)
                     self._problems.add(place, f"{quoted(cell)} {cause}", remedy)
                 values.append(np.nan if isinstance(empty, float) else empty)

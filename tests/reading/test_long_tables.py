@@ -47,3 +47,9 @@ def test_a_fault_deep_in_the_table_is_quoted_with_its_row(tmp_path):
     folder = long_scenario(tmp_path, cell=lambda hour: "oops" if hour == 12_345 else hour)
     (problem,) = experiments.check(folder)
     assert (problem.place.row, problem.cause) == (12_347, "'oops' is not a number")
+
+
+def test_one_message_asks_for_the_setting_that_settles_every_cell(tmp_path):
+    (problem,) = experiments.check(long_scenario(tmp_path, cell=lambda _: '"1,200"'))
+    assert problem.place.row == 2
+    assert "files.decimal" in problem.remedy
