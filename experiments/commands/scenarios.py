@@ -20,7 +20,7 @@ from experiments.commands.options import (
     Solver,
     parsed,
 )
-from experiments.commands.startup import load_mesa_first
+from experiments.mesa_loading import load_mesa_first
 from experiments.wording import counted
 
 

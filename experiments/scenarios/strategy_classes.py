@@ -5,12 +5,12 @@ import inspect
 import sys
 import types
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 
 from agents import Strategy
 from agents.strategies.registry import STRATEGIES
 from agents.strategies.supervision import place_in_file
+from experiments.mesa_loading import finish_loading_mesa
 from experiments.reading.names import nearest, suggest
 from experiments.reading.numbers import CellError
 from experiments.reading.problems import quoted
@@ -48,7 +48,7 @@ class StrategyClasses:
     def _load(self, path: Path) -> types.ModuleType:
         """Run a user's file under a name of its own, so that it may be called agents.py."""
         if path not in self._modules:
-            _finish_loading_mesa()
+            finish_loading_mesa()
             name = "gridbid_strategy_" + hashlib.sha256(bytes(path)).hexdigest()[:12]
             module = sys.modules[name] = types.ModuleType(name)
             module.__file__ = str(path)
@@ -58,12 +58,6 @@ class StrategyClasses:
                 raise failure("cannot be loaded", error, str(path)) from error
             self._modules[path] = module
         return self._modules[path]
-
-
-def _finish_loading_mesa() -> None:
-    """The command puts off most of Mesa, some of whose modules cannot be the first to load."""
-    for package in ("mesa", "mesa.experimental"):
-        getattr(import_module(package), "__all__", None)
 
 
 def _class_in(module: types.ModuleType, name: str) -> type[Strategy]:
