@@ -46,7 +46,7 @@ class TableFile:
         columns, needs_quotes = [], False
         for column in table.columns:
             if pa.types.is_dictionary(column.type):
-                column = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+                column = column.combine_chunks()
                 names = as_spreadsheet_text(column.dictionary.to_pylist())
                 needs_quotes |= bool(re.search(r'[",\r\n]', "".join(names)))
                 column = pa.DictionaryArray.from_arrays(column.indices, texts(names), safe=False)

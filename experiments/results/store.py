@@ -107,7 +107,7 @@ class TableStore:
 
 
 def _joined_labels(parts: Sequence[Labels]) -> Labels:
-    if all(part.names is parts[0].names or part.names == parts[0].names for part in parts):
+    if all(part.names == parts[0].names for part in parts):
         return Labels(np.concatenate([part.codes for part in parts]), parts[0].names)
     return text_column([part.names[code] for part in parts for code in part.codes])
 

@@ -19,7 +19,7 @@ from simulator.errors import InfeasibleError
 from simulator.outcome import DayOutcome, Outcome
 from simulator.rules import Rules
 
-BID_CUT, EXACT = "bid-cut", "exact"
+EXACT = "exact"
 
 
 class CoupledAuction:
