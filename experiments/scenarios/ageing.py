@@ -8,12 +8,15 @@ import numpy as np
 
 from experiments.reading.names import fold
 from experiments.reading.table import Table
+from networks.arrays import Floats
 from simulator.investment.study import NEVER, Candidate, Existing, Study
 
 
 def existing_plant(study: Study, units: Table, storage: Table) -> Iterator[Existing]:
     """Plant of unknown age is taken to have been built at an even pace over one lifetime."""
     system, first = study.catalogue, study.years.start
+    own = system.units
+    costs = np.column_stack([own.variable_cost, own.fuel, own.efficiency, own.profile])
     unaged: dict[tuple[str, str, float], list[Existing]] = defaultdict(list)
     for table, offset, ids, capacity in (
         (units, 0, system.units.ids, system.units.capacity),
@@ -21,7 +24,7 @@ def existing_plant(study: Study, units: Table, storage: Table) -> Iterator[Exist
     ):
         rows = {name: row for row, name in enumerate(table.text["id"])}
         for number, name in enumerate(ids[: len(table)]):
-            model, like = offset + number, _like(study, offset + number)
+            model, like = offset + number, _like(study, offset + number, costs)
             cell = {column: float(values[rows[name]]) for column, values in table.numbers.items()}
             fixed_cost = _stated(cell["fixed_cost"], like.fixed_cost if like else 0.0)
             lifetime = _stated(cell["lifetime"], like.lifetime if like else math.nan)
@@ -44,10 +47,9 @@ def _stated(value: float, otherwise: float) -> float:
     return otherwise if math.isnan(value) else value
 
 
-def _like(study: Study, model: int) -> Candidate | None:
+def _like(study: Study, model: int, costs: Floats) -> Candidate | None:
     """A candidate of its technology, or else with its running costs; at best in its zone."""
-    units, is_unit = study.catalogue.units, model < study.first_store
-    costs = np.column_stack([units.variable_cost, units.fuel, units.efficiency, units.profile])
+    is_unit = model < study.first_store
     peers = [
         each
         for each in study.candidates
