@@ -6,7 +6,7 @@ import numpy as np
 
 from experiments.books.tables import ClearedBook
 from experiments.results.store import text_column
-from networks.arrays import Ints
+from networks.arrays import Floats, Ints
 from simulator.book import SELL
 from simulator.day_orders import Blocks
 from simulator.records import Columns, Labels
@@ -27,7 +27,7 @@ def coupled_tables(cleared: ClearedBook) -> Iterator[tuple[str, Columns]]:
     blocks = cleared.book.day.blocks or Blocks.none(len(cleared.book.periods))
     names, accepted = cleared.book.block_names, cleared.outcome.blocks
     surplus = blocks.surplus(cleared.prices)
-    shown = _one_per_bid(cleared, blocks)
+    shown = _one_per_bid(cleared, surplus)
     status = np.select(
         [
             accepted,
@@ -61,9 +61,9 @@ def coupled_tables(cleared: ClearedBook) -> Iterator[tuple[str, Columns]]:
     yield "paradoxically_rejected", {**described(missed), "missed_profit": surplus[missed]}
 
 
-def _one_per_bid(cleared: ClearedBook, blocks: Blocks) -> Ints:
+def _one_per_bid(cleared: ClearedBook, surplus: Floats) -> Ints:
     """A flexible bid is shown in the period that it got, or else in its best."""
-    rank = np.where(cleared.outcome.blocks, np.inf, blocks.surplus(cleared.prices))
+    rank = np.where(cleared.outcome.blocks, np.inf, surplus)
     best: dict[str, int] = {}
     for block, name in enumerate(cleared.book.block_names.ids):
         if rank[block] > rank[best.setdefault(name, block)]:
