@@ -95,7 +95,7 @@ def orders_by_period(
     zone = table.look_up("zone", zones, "a zone")
     side, price = sides(table), stated_prices(table, rules)
     price_end = np.where(np.isnan(numbers["price_end"]), price, numbers["price_end"])
-    by_id = np.array(sorted(range(len(table)), key=ids.__getitem__), dtype=np.intp)
+    by_id = np.array(table.rows_by_id(), dtype=np.intp)
     ordered = by_id[np.argsort(numbers["period"][by_id], kind="stable")]
     starts = np.searchsorted(numbers["period"][ordered], periods[1:])
     orders = []
