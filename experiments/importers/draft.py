@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from experiments.importers.notes import Notes
+from experiments.reading.headings import NOTES
 from experiments.reading.names import fold
 from experiments.scenarios.layouts import CARBON
 from networks.arrays import Floats
@@ -18,7 +19,7 @@ Varying = float | Floats
 Row = dict[str, Any]
 # For sources that know no dates.
 ANY_DAY = datetime(2025, 1, 1)
-_NOT_FOR_COLUMNS = ("time", "note", "notes", "comment", "comments", "remark", "remarks")
+_NOT_FOR_COLUMNS = ("time", *NOTES)
 
 
 def timeline_from(start: datetime, count: int, minutes: int = 60) -> Timeline:

@@ -11,6 +11,7 @@ from experiments.importers.options import Options
 from experiments.importers.rts_gmlc.series import DayAhead
 from experiments.importers.source_folder import SourceFolder
 from experiments.importers.source_table import EMPTY
+from experiments.scenarios.layouts import CARBON
 from networks.arrays import Floats
 
 _MMBTU_IN_MWH = 3.412142
@@ -155,7 +156,7 @@ class Generators:
         columns["fuel"] = self._draft.fuels.add(label, prices, shared=False)
         columns["efficiency"] = _MMBTU_IN_MWH / rate
         columns["emission_factor"] = pounds * _MMBTU_IN_MWH / _POUNDS_IN_TONNE
-        self._draft.fuels.columns.setdefault("co2", self._draft.series(0.0))
+        self._draft.fuels.columns.setdefault(CARBON, self._draft.series(0.0))
         return cost
 
     def _commitment(self, row: int) -> Row:
