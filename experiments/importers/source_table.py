@@ -75,7 +75,7 @@ class SourceTable:
     def key(self) -> str:
         """The heading of the column that names the rows, wherever it stands."""
         named = [self.header[self._positions[key]] for key in KEYS if key in self._positions]
-        first_row = zip(self.header, self._sheet.rows[0] if len(self) else (), strict=False)
+        first_row = zip(self.header, self._sheet.body.first, strict=False)
         indices = (name for name, cell in first_row if cell and (not name or looks_like_time(cell)))
         return next(chain(named, indices, self.header), "")
 
@@ -175,7 +175,7 @@ class SourceTable:
                 self.refuse(None, column, f"the column {quoted(column)} is missing", "Add it.")
             return [""] * len(self)
         self._read.add(at)
-        return [row[at].strip() for row in self._sheet.rows]
+        return self._sheet.cells(at)
 
     def _parsed(self, column: str, cells: list[str], parse: Callable[[str], _Cell]) -> list[_Cell]:
         values: list[_Cell] = []
