@@ -87,7 +87,8 @@ def _own_transformer_types(types: SourceTable) -> dict[str, tuple[float, ...]]:
 def add_links(draft: Draft, links: Components, buses: Collection[str]) -> None:
     table, ends, size = links.table, _ends(links, buses), links.size("p_nom")
     low, high = links.bounds(size)
-    low = np.where(table.flags("committable", False)[:, None], low.clip(max=0), low)
+    committable = table.flags("committable", False)
+    low = np.where(committable[:, None], low.clip(max=0), low)
     table.require(
         np.all(low <= high, axis=1), "name", "has a p_min_pu above its p_max_pu", "Lower it."
     )
@@ -95,7 +96,6 @@ def add_links(draft: Draft, links: Components, buses: Collection[str]) -> None:
     further = [
         table.text(name, "") for name in table.header if name[:3] == "bus" and name[3:] > "1"
     ]
-    committable = table.flags("committable", False)
     for row, name in links.active():
         if not 0 < efficiency[row] <= 2:
             links.note("left out, having an efficiency that is not between 0 and 2", name)
