@@ -14,12 +14,7 @@ from simulator.investment.study import HOURS_PER_YEAR, Study
 from simulator.investment.systems import excerpt, holdings_of, in_weather_of, system_of
 from simulator.markets import Market, main_market
 from simulator.model import MarketModel
-from simulator.records import Columns
-
-
-class _Discard:
-    def append(self, table: str, columns: Columns) -> None:
-        """A year keeps its totals and prices only."""
+from simulator.records import NullSink
 
 
 class Delivery:
@@ -85,7 +80,7 @@ class Delivery:
         system = excerpt(self._system, first, count)
         model = MarketModel(system, self._markets, timeline, int(seed[0]))
         self._populate(model)
-        model.simulate(_Discard(), lambda _: None)
+        model.simulate(NullSink(), lambda _: None)
         self.hours[first : first + count] = hours
         for name, prices in self.prices.items():
             prices[first : first + count] = model.history.latest(name, count)
