@@ -150,12 +150,12 @@ class PowerSystem:
             ]
         )
 
-    def running_cost(self, periods: slice) -> Floats:
+    def running_cost(self, periods: slice | Ints) -> Floats:
         """Each unit's fuel and variable cost per MWh."""
         fuel = self.fuel_prices[periods][:, self.units.fuel]
         return self.units.variable_cost + fuel / self.units.efficiency
 
-    def carbon_cost(self, periods: slice) -> Floats:
+    def carbon_cost(self, periods: slice | Ints) -> Floats:
         """What each unit pays per MWh for its emissions."""
         return self.carbon_price[periods, None] * self.units.emission_rate
 

@@ -73,10 +73,7 @@ class Operation:
         hours, periods, units = self.sample.hours[:, None], self.sample.periods, system.units
         for columns, price, limit in self._fixed:
             cost[columns], share[columns] = hours * np.asarray(price), limit
-        running = (
-            units.variable_cost + system.fuel_prices[periods][:, units.fuel] / units.efficiency
-        )
-        offers = running + system.carbon_price[periods, None] * units.emission_rate - units.support
+        offers = system.running_cost(periods) + system.carbon_cost(periods) - units.support
         cost[self.output] = hours * self._merged(offers)
         in_service = self._study.in_service
         share[self.output] = self._merged(self._profiles[:, units.profile] * in_service)
