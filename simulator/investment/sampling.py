@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from networks.arrays import Floats, Ints
+from networks.arrays import Floats, Ints, ratio
 from simulator.investment.study import HOURS_PER_YEAR, Study
 from simulator.system import PowerSystem
 
@@ -51,7 +51,7 @@ def sampled_profiles(system: PowerSystem, sample: Sample) -> Floats:
     profiles, wanted = system.profiles[sample.periods], system.profiles.mean(axis=0)
     for _ in range(3):
         mean = sample.hours @ profiles / HOURS_PER_YEAR
-        factor = np.divide(wanted, mean, out=np.ones(len(mean)), where=mean > 0)
+        factor = ratio(wanted, mean, otherwise=1.0)
         profiles = np.minimum(profiles * factor.round(9), 1.0)
     return profiles
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from networks.arrays import Bools, Floats, Ints, sum_by
+from networks.arrays import Bools, Floats, Ints, ratio, sum_by
 from simulator.clearing.problem import Dispatch, Problem, Steps
 from simulator.solving.program import PRICE_TOLERANCE, Solution
 
@@ -88,7 +88,7 @@ class _Sketch:
         low, high = np.full(count, np.inf), np.full(count, -np.inf)
         np.minimum.at(low, pool, windows.low[merged])
         np.maximum.at(high, pool, windows.high[merged])
-        slope = np.divide(high - low, upper - lower, out=np.zeros(count), where=upper > lower)
+        slope = ratio(high - low, upper - lower)
         node = np.flatnonzero(used) // _KEYS_PER_NODE
         return Steps(node, np.zeros(count), low - slope * lower, slope, lower, upper)
 
