@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays import Floats, Ints, sum_by
+from simulator.records import NOTHING
 
 OPERATOR = "market operator"
 SUPPLIERS = "fuel and upkeep suppliers"
@@ -14,7 +15,6 @@ CARBON_REGISTRY = "carbon registry"
 SUPPORT_SCHEME = "support scheme"
 # The parties that no owner in a scenario may be named after.
 OUTSIDE_PARTIES = (OPERATOR, SUPPLIERS, CARBON_REGISTRY, SUPPORT_SCHEME)
-_DUST = 5e-7
 
 
 class Entry(NamedTuple):
@@ -57,7 +57,7 @@ class Ledger:
 
     def entries(self) -> Iterator[Entry]:
         for (market, item, party, is_payer), totals in self._totals.items():
-            for other in np.flatnonzero(np.abs(totals) >= _DUST):
+            for other in np.flatnonzero(np.abs(totals) >= NOTHING):
                 pair = (party, self.parties[other])
                 payer, payee = pair if is_payer else reversed(pair)
                 yield Entry(market, item, payer, payee, float(totals[other]))
