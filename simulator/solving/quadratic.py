@@ -37,7 +37,7 @@ def _in_handy_units(program: Program) -> Solution:
     return Solution(values * unit, duals * unit)
 
 
-def solve_near(program: Program, duals: Floats, digits: int = 10) -> Solution:
+def solve_near(program: Program, duals: Floats) -> Solution:
     """As `solve_roughly`, but measured from the point that some nearly right duals ask for.
 
     The objective is then small, so the same number of its digits is a far better solution.
@@ -56,7 +56,7 @@ def solve_near(program: Program, duals: Floats, digits: int = 10) -> Solution:
         program.lower - origin,
         program.upper - origin,
     )
-    change = solve_roughly(shifted, digits)
+    change = solve_roughly(shifted)
     return Solution(origin + change.values, duals + change.duals)
 
 
