@@ -21,7 +21,8 @@ from simulator.audit.units import ClaimedUnits
 
 def link_ramps(day: Evidence) -> Iterator[Finding]:
     limits = detours.carriable(day)
-    for at, message, is_note in _breaches(day, day.link_paths, limits, partial(_link_moves, day)):
+    is_possible = partial(_link_moves, day, *limits)
+    for at, message, is_note in _breaches(day, day.link_paths, limits, is_possible):
         yield replace(day.about_link(*at, "ramp", f"Its flow {message}"), is_note=is_note)
 
 
@@ -65,9 +66,8 @@ def _all_can_rest(day: Evidence) -> bool:
     )
 
 
-def _link_moves(day: Evidence, move: Move) -> bool:
+def _link_moves(day: Evidence, lowest: Floats, highest: Floats, move: Move) -> bool:
     link, grid = move.path, day.grid
-    lowest, highest = detours.carriable(day)
     has_room = day.flows < highest - MW if move.rises else day.flows > lowest + MW
     ends = int(grid.destination[link]), int(grid.origin[link])
     return all(
