@@ -7,6 +7,7 @@ import numpy as np
 from networks.arrays import Ints
 from simulator.audit.evidence import Evidence
 from simulator.audit.findings import MOST_NAMED, figure, listed
+from simulator.audit.losses import lossy_links
 from simulator.audit.physics import binding_lines
 from simulator.audit.tolerances import MW, PRICE
 from simulator.book import SELL
@@ -156,7 +157,7 @@ def _what_holds(day: Evidence, period: int, link: int) -> str | None:
         state = "is full"
     elif flow >= day.highest[at] - MW or flow <= day.lowest[at] + MW:
         state = "is held by its ramp"
-    elif line.loss_rate or line.loss_linear or line.loss_quadratic:
+    elif lossy_links(day.grid)[link]:
         state = "has losses"
     elif line.merchant:
         state = "is held by its bids"
