@@ -1,5 +1,6 @@
 """What stands for each day that is being traded and has not yet been delivered."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -69,6 +70,10 @@ class Day:
             prices = np.full(self.prices.shape, np.nan)
             self.trades[market] = Trades(prices, quantity, payment, imbalance, held, *by_link)
         return self.trades[market]
+
+    def by_market(self, name: str, markets: Iterable[str]) -> Floats:
+        """One of the trades' fields, as [period, market, column]."""
+        return np.stack([getattr(self.trades[market], name) for market in markets], axis=1)
 
     def reserve_transfers_in(self, market: str) -> tuple[Floats, Floats]:
         """The flows and the zones' injections if all of a market's reserve were activated."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from networks.arrays import Floats, Ints, sum_by
+from networks.arrays import Floats, sum_by
 from simulator.breaches import ramp_breaches
 from simulator.market_power import MarketPower
 from simulator.markets import Market
@@ -60,14 +60,8 @@ class Recorder:
         ):
             self._sink.append(table, columns)
 
-    def _by_market(self, day: Day, field: str, *, energy: bool = False) -> tuple[Floats, Ints]:
-        """A field of the trades as [period, market, column], and those markets' numbers."""
-        chosen = [n for n, m in enumerate(self._markets) if m.trades_energy or not energy]
-        layers = np.stack([getattr(day.trades[name], field) for name in self._names], axis=1)
-        return layers[:, chosen], np.array(chosen, dtype=np.intp)
-
     def _prices(self, day: Day) -> Columns:
-        prices, _ = self._by_market(day, "prices")
+        prices = day.by_market("prices", self._names)
         row, market, zone = every_cell(prices)
         return {
             "time": row + day.periods.start,
@@ -78,7 +72,7 @@ class Recorder:
 
     def _dispatch(self, day: Day) -> Columns:
         assets = self._system.assets
-        quantity = self._by_market(day, "quantity")[0][:, :, : assets.consumers.stop]
+        quantity = day.by_market("quantity", self._names)[:, :, : assets.consumers.stop]
         row, market, unit = traded = np.nonzero(np.abs(quantity) >= NOTHING)
         return {
             "time": row + day.periods.start,
@@ -88,23 +82,23 @@ class Recorder:
         }
 
     def _flows(self, day: Day) -> Columns:
-        flows, markets = self._by_market(day, "flows", energy=True)
+        markets = np.flatnonzero([market.trades_energy for market in self._markets])
+        names = [self._names[n] for n in markets]
+        flows = day.by_market("flows", names)
         row, market, link = every_cell(flows)
         time = row + day.periods.start
-        share = self._by_market(day, "link_share", energy=True)[0].ravel()
-        income, use = (
-            self._by_market(day, key, energy=True)[0] for key in ("link_income", "line_use")
-        )
+        share = day.by_market("link_share", names).ravel()
+        income = day.by_market("link_income", names) + day.by_market("line_use", names)
         return {
             "time": time,
             "market": Labels(markets[market], self._names),
             "link": Labels(link, self._link_ids),
             "flow": flows.ravel(),
-            "loss": self._by_market(day, "losses", energy=True)[0].ravel(),
+            "loss": day.by_market("losses", names).ravel(),
             "capacity": self._system.limits.capacity[time, link] * share,
             "capacity_back": self._system.limits.capacity_back[time, link] * share,
-            "income": (income + use).ravel(),
-            "loss_surplus": self._by_market(day, "loss_surplus", energy=True)[0].ravel(),
+            "income": income.ravel(),
+            "loss_surplus": day.by_market("loss_surplus", names).ravel(),
         }
 
     def _balance(self, day: Day) -> Columns:

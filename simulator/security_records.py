@@ -32,7 +32,7 @@ class SecurityRecords:
             yield "outages", self._outages(outages)
 
     def _layers(self, day: Day, field: str, markets: Sequence[int]) -> Floats:
-        return np.stack([getattr(day.trades[self._names[n]], field) for n in markets], axis=1)
+        return day.by_market(field, (self._names[n] for n in markets))
 
     def _reserves(self, day: Day) -> Columns:
         system, zones = self._system, self._system.grid.zones
