@@ -16,8 +16,12 @@ def examples() -> dict[str, str]:
     return {path.parent.name: _first_sentence(path) for path in readmes}
 
 
-def example_folder(name: str) -> Path:
-    return _EXAMPLES / name
+def example_meant(name: str, path: Path) -> Path | None:
+    """The bundled example of that name, unless the user has a folder at `path`."""
+    # A result that was named after its example must not hide that example.
+    if name in examples() and (not path.is_dir() or (path / "summary.json").exists()):
+        return _EXAMPLES / name
+    return None
 
 
 def _first_sentence(readme: Path) -> str:
@@ -51,12 +55,10 @@ def find_folder(given: str | Path) -> Path:
 
 def _folder_meant(given: str | Path) -> Path:
     path = Path(given)
-    is_example = str(given) in examples()
-    # A result that was named after its example must not hide that example.
-    if path.is_dir() and not (is_example and (path / "summary.json").exists()):
+    if example := example_meant(str(given), path):
+        return example
+    if path.is_dir():
         return path
-    if is_example:
-        return _EXAMPLES / str(given)
     if path.is_file() and fold(path.stem) in ("scenario", "market"):
         return path.parent
     if path.exists():

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import yaml
 from pydantic import BeforeValidator, Field
 
-from experiments.bundled import example_folder, examples, find_folder
+from experiments.bundled import example_meant, find_folder
 from experiments.reading.document import Document, read_document
 from experiments.reading.folder import find_file, study_name
 from experiments.reading.names import fold
@@ -133,9 +133,9 @@ def _study_path(given: str | Path) -> Path:
 
 def _scenario_folder(given: str, home: Path, place: Place) -> Path:
     path = home / given
-    is_example = given in examples() and (not path.is_dir() or (path / "summary.json").exists())
+    example = example_meant(given, path)
     try:
-        return find_folder(example_folder(given) if is_example else path.absolute())
+        return find_folder(example or path.absolute())
     except InputError as error:
         problem = error.problems[0]
         raise InputError.at(place, f"{quoted(given)}: {problem.cause}", problem.remedy) from error
