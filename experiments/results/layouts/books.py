@@ -1,23 +1,22 @@
 """The tables that clearing a book writes."""
 
 from experiments.reading.columns import Column, Layout
-from experiments.results.layouts.columns import LOSS_SURPLUS, number, text
+from experiments.results.layouts.columns import LINK, LOSS_SURPLUS, ZONE, number, text
 from experiments.results.layouts.survivable import SURVIVABLE_TABLES
 from experiments.results.layouts.totals import LINK_TOTALS
 
 _PERIOD = Column("period", "integer", "the period")
-_ZONE, _LINK = text("zone", "the zone"), text("link", "the link")
 _BLOCK = (
     text("id", "the bid"),
     text("kind", "`block` or `flexible`"),
-    _ZONE,
+    ZONE,
     text("side", "`buy` or `sell`"),
     number("price", "its limit", "per MWh"),
     number("energy", "its size over all its periods", "MWh"),
 )
 
 BOOK_TABLES = (
-    Layout("prices", "Prices", (_PERIOD, _ZONE, number("price", "the price", "per MWh"))),
+    Layout("prices", "Prices", (_PERIOD, ZONE, number("price", "the price", "per MWh"))),
     Layout(
         "accepted",
         "What was accepted of each order",
@@ -27,7 +26,7 @@ BOOK_TABLES = (
         "flows",
         "Flows, and the room left on each link",
         (
-            _LINK,
+            LINK,
             _PERIOD,
             number("flow", "positive from `from` to `to`", "MW"),
             number("loss", "the power lost", "MW"),
@@ -44,7 +43,7 @@ BOOK_TABLES = (
             _PERIOD,
             text("id", "the order"),
             text("kind", "`order`, or one period of a `block` or a `flexible` bid"),
-            _ZONE,
+            ZONE,
             text("owner", "its owner"),
             text("side", "`buy` or `sell`"),
             number("price", "the price of the first MWh", "per MWh"),
@@ -59,7 +58,7 @@ BOOK_TABLES = (
         "Each zone's energy balance",
         (
             _PERIOD,
-            _ZONE,
+            ZONE,
             number("sales", "accepted sales", "MW"),
             number("purchases", "accepted purchases", "MW"),
             number("unserved", "purchases at the price cap that were cut", "MW"),
@@ -124,7 +123,7 @@ BOOK_TABLES = (
         "Zonal design, with `--ranges`: each price's valid range; empty where it has no end",
         (
             _PERIOD,
-            _ZONE,
+            ZONE,
             number("low", "the lowest valid price", "per MWh"),
             number("high", "the highest valid price", "per MWh"),
         ),
@@ -146,7 +145,7 @@ BOOK_TABLES = (
         "Zonal design: the parts that add up to each price; a missing row is 0",
         (
             _PERIOD,
-            _ZONE,
+            ZONE,
             text("kind", "`energy`, `link`, `constraint` or `losses`"),
             text("id", "the link or the monitored line"),
             number("amount", "its part of the price", "per MWh"),
@@ -155,7 +154,7 @@ BOOK_TABLES = (
     Layout(
         "sensitivities",
         "Zonal design: flow per MW injected in a zone and taken out at its reference zone",
-        (_LINK, _ZONE, number("factor", "a missing row is 0")),
+        (LINK, ZONE, number("factor", "a missing row is 0")),
     ),
     Layout(
         "price_search",

@@ -1,26 +1,25 @@
 """The tables that an investment study writes. Yearly amounts are scaled to 8,760 hours."""
 
 from experiments.reading.columns import Column, Layout
-from experiments.results.layouts.columns import number, text
+from experiments.results.layouts.columns import MARKET, OWNER, ZONE, number, text
 
 
 def _year(name: str = "year", meaning: str = "the calendar year") -> Column:
     return Column(name, "integer", meaning)
 
 
-_ZONE, _OWNER = text("zone", "the zone"), text("owner", "the party")
 _TECHNOLOGY, _LINE = text("technology", "the technology"), text("line", "the line candidate")
 _CAPACITY = number("capacity", "in service", "MW")
 _PLACE = text("zone", "the zone, or a line's two")
 _KIND = text("technology", "the technology, or a line's id")
 
 INVESTMENT_TABLES = (
-    Layout("capacity", "Plant in service", (_year(), _ZONE, _TECHNOLOGY, _CAPACITY)),
+    Layout("capacity", "Plant in service", (_year(), ZONE, _TECHNOLOGY, _CAPACITY)),
     Layout(
         "generation",
         "What the plant did",
         (
-            *(_year(), _ZONE, _TECHNOLOGY),
+            *(_year(), ZONE, _TECHNOLOGY),
             number("energy", "its output; a store's discharge", "MWh"),
             number("emissions", "its CO2", "t"),
             number("margin", "all its income less running costs, before fixed costs"),
@@ -52,7 +51,7 @@ INVESTMENT_TABLES = (
     Layout(
         "zone_prices",
         "The main market's mean prices",
-        (_year(), _ZONE, number("mean_price", "the plain mean", "per MWh")),
+        (_year(), ZONE, number("mean_price", "the plain mean", "per MWh")),
     ),
     Layout(
         "prices",
@@ -60,7 +59,7 @@ INVESTMENT_TABLES = (
         (
             _year(),
             Column("time", "time", "the period's start in the scenario's own series"),
-            *(text("market", "the market"), _ZONE, number("price", "the price", "per MWh")),
+            *(MARKET, ZONE, number("price", "the price", "per MWh")),
             number("hours", "the hours of the year that the period stands for", "h"),
         ),
     ),
@@ -68,7 +67,7 @@ INVESTMENT_TABLES = (
         "lines",
         "New lines",
         (
-            *(_year(), _LINE, _OWNER, _CAPACITY),
+            *(_year(), _LINE, OWNER, _CAPACITY),
             number("energy", "carried in either direction", "MWh"),
             number("income", "its congestion rent, or its pay for use"),
         ),
@@ -78,7 +77,7 @@ INVESTMENT_TABLES = (
         "Every order",
         (
             *(_year("ordered", "the year of the order"), _year("opens", "its first year")),
-            *(_OWNER, _PLACE, _KIND, number("capacity", "ordered", "MW")),
+            *(OWNER, _PLACE, _KIND, number("capacity", "ordered", "MW")),
             number("capital", "what it cost to build"),
             number("hurdle_rate", "the return that its owner asks"),
             number("expected_return", "the internal rate of return forecast for its last block"),
@@ -90,7 +89,7 @@ INVESTMENT_TABLES = (
         "retirements",
         "What closed",
         (
-            *(_year("year", "its first year gone"), _OWNER, _PLACE, _KIND),
+            *(_year("year", "its first year gone"), OWNER, _PLACE, _KIND),
             text("unit", "its id; `new` if it was built in the study"),
             *(number("capacity", "closed", "MW"), text("cause", "`age`, `losses` or `phase-out`")),
         ),
@@ -99,7 +98,7 @@ INVESTMENT_TABLES = (
         "accounts",
         "Every party's undiscounted totals, with fixed costs and annuities; profits sum to zero",
         (
-            *(_OWNER, text("kind", "`firm` or `other`")),
+            *(OWNER, text("kind", "`firm` or `other`")),
             *(number("revenue", "all that it was paid"), number("cost", "all that it paid")),
             number("profit", "revenue − cost"),
         ),

@@ -1,7 +1,7 @@
 """The tables that a sweep writes. Its summary lists their further columns, which vary."""
 
 from experiments.reading.columns import Column, Layout
-from experiments.results.layouts.columns import number, text
+from experiments.results.layouts.columns import OWNER, number, text
 
 _RUN = text("run", "the run's folder under `runs`")
 _SEED = Column("seed", "integer", "the run's seed")
@@ -23,7 +23,7 @@ PROFITS = Layout(
     (
         _RUN,
         _SEED,
-        text("owner", "the party"),
+        OWNER,
         text("kind", "`firm` for an owner of units, stores or merchant links, else `other`"),
         number("profit", "revenue − cost"),
     ),
