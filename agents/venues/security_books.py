@@ -93,9 +93,8 @@ class _Curve(NamedTuple):
     @classmethod
     def of(cls, bids: Bids, row: int, columns: Ints) -> "_Curve":
         columns = columns[np.argsort(bids.price[row, columns], kind="stable")]
-        return cls(
-            bids.quantity[row, columns].cumsum(), (bids.price + bids.price_end)[row, columns] / 2
-        )
+        mean_price = (bids.price[row, columns] + bids.price_end[row, columns]) / 2
+        return cls(bids.quantity[row, columns].cumsum(), mean_price)
 
     def above(self, contract: float) -> "_Curve":
         """A book's energy steps begin where the contract ends."""
