@@ -5,16 +5,13 @@ import asyncio
 import os
 import re
 import subprocess
-import sys
 import tempfile
 import time
 from contextlib import contextmanager
-from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
 import numpy as np
-
-GRIDBID = str(Path(sys.executable).with_name("gridbid"))
+from measuring import GRIDBID
 
 
 class Player:
