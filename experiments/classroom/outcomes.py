@@ -54,6 +54,11 @@ class RoundResult:
         """Weighted by demand, so that it is the same for any bids at the same prices."""
         return float(np.average(self.prices, weights=self.forecast + 1e-9))
 
+    @property
+    def peak_row(self) -> int:
+        """The period of highest demand, which the pages show first."""
+        return int(self.forecast.sum(axis=1).argmax())
+
 
 class Witness:
     """Sits in on every gate of a model without bidding."""

@@ -97,7 +97,6 @@ class TeamPages:
         asked = chosen(request, "round", len(history.closed), played[-1])
         number = asked if asked in played else played[-1]
         result = history.markets[team.market][number]
-        peak = int(result.forecast.sum(axis=1).argmax())
-        row = chosen(request, "period", len(result.periods), peak)
+        row = chosen(request, "period", len(result.periods), result.peak_row)
         facts = {"played": played, "number": number, "result": result, "row": row}
         return self._site.part("result", team=team, **facts)
