@@ -55,8 +55,7 @@ class Desk:
         async with self.lock:
             self._game.save_bids()
             # A second click, or a page left open, must not act on another round.
-            is_current = form.get("round") == str(self._game.round)
-            if self._records.status.phase not in phases or not is_current:
+            if self._records.status.phase not in phases or not self._game.is_current(form):
                 raise RefusalError("That cannot be done now. Here is the game as it stands.", 409)
             self.trouble = ""
             await action(form)

@@ -43,6 +43,10 @@ class Game:
         status = self.records.status
         return status.left if status.deadline is None else max(status.deadline - time.time(), 0.0)
 
+    def is_current(self, form: Form) -> bool:
+        """Whether a form comes from a page of this round."""
+        return form.get("round") == str(self.round)
+
     def team_with(self, token: str) -> Team | None:
         return self.records.teams.get(self._team_ids.get(token, ""))
 
@@ -81,7 +85,7 @@ class Game:
     async def bid(self, team: Team, form: Form) -> None:
         """Returns once the bids are on disk. Those that arrive together share one commit."""
         phase, coming = self.records.status.phase, self.history.coming
-        is_current = form.get("round") == str(self.round)
+        is_current = self.is_current(form)
         if phase == "paused" and is_current:
             raise RefusalError("The game is paused, so these bids were not taken.", 409)
         if phase != "open" or not is_current or self.seconds_left == 0 or coming is None:

@@ -34,8 +34,7 @@ class InstructorPages:
         try:
             await self._site.desk.do(request.path_params["action"], form)
         except RefusalError as refusal:
-            is_current = form.get("round") == str(self._game.round)
-            typed = form if is_current and "pricing" in form else None
+            typed = form if self._game.is_current(form) and "pricing" in form else None
             return self._site.page("instructor", self._token, refusal, typed=typed)
         return go_to("/instructor")
 

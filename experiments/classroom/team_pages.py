@@ -57,7 +57,7 @@ class TeamPages:
             # What was typed is shown again, unless it was for a round or an auction that is past.
             is_offer = request.scope["path"] == "/team/offers"
             fits = is_offer == (self._game.records.status.phase == "auction")
-            is_current = fits and form.get("round") == str(self._game.round)
+            is_current = fits and self._game.is_current(form)
             return self._team_page(request, team, refusal, form if is_current else None)
         return go_to("/team")
 
