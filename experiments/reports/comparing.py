@@ -92,8 +92,7 @@ def measure_rows(results: Mapping[str, Result], measures: Iterable[Measure]) -> 
     for measure in measures:
         values = [result.summary.get(measure.key, math.nan) for result in results.values()]
         if any(measure.always or value for value in values if not math.isnan(value)):
-            unit = f" ({measure.units[0]})" if measure.units[0] else ""
-            yield change_row(measure.label + unit, values, amount)
+            yield change_row(measure.label_with_unit, values, amount)
 
 
 def most_changed(frame: pd.DataFrame, most: int) -> pd.DataFrame:

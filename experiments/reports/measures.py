@@ -20,8 +20,13 @@ class Measure(NamedTuple):
     is_fault: bool = False
     shown_with: str = ""
 
+    @property
+    def label_with_unit(self) -> str:
+        return f"{self.label} ({self.units[0]})" if self.units[0] else self.label
+
 
 WELFARE = Measure("welfare", "Welfare", MONEY, always=True)
+GAP = Measure("gap", "Gap: not proved optimal", MONEY, is_fault=True)
 VALUE_NOTE = (
     "Consumer surplus and welfare value price-taking demand at each run's price cap, unless "
     "value_of_lost_load is set. Set it to compare different caps."

@@ -14,18 +14,14 @@ from experiments.reports.books.network import grid_section, monitored_section
 from experiments.reports.books.price_parts import parts_section
 from experiments.reports.books.price_search import search_section
 from experiments.reports.books.prices import prices_section, ranges_section
-from experiments.reports.measures import LINK_FIGURES, UNSERVED, WELFARE, Measure, headlines_of
+from experiments.reports.measures import GAP, LINK_FIGURES, UNSERVED, WELFARE, Measure, headlines_of
 from experiments.reports.page import Headline, Page, Section
 from experiments.reports.wording import ENERGY, MONEY, as_price
 from experiments.results.result import Result
 from experiments.wording import counted
 
 # A summary has a bound and a gap where its optimum is not proved, and if its design is coupled.
-OBJECTIVE = (
-    WELFARE,
-    Measure("bound", "Bound on welfare", MONEY, always=True),
-    Measure("gap", "Gap: not proved optimal", MONEY, is_fault=True),
-)
+OBJECTIVE = (WELFARE, Measure("bound", "Bound on welfare", MONEY, always=True), GAP)
 BLOCK_FIGURES = (
     Measure("blocks_accepted", "Blocks accepted", MONEY, always=True),
     Measure("paradoxically_rejected", "Paradoxically rejected", MONEY, always=True),

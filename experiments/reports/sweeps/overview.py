@@ -72,7 +72,7 @@ def _figures_section(sweep: Sweep) -> Section:
     figures, samples, constant = list[Figure](), dict[str, pd.DataFrame](), []
     for key in sweep.figures:
         measure = _MEASURES.get(key, Measure(key, key.replace("_", " ").capitalize(), MONEY))
-        name = measure.label + (f" ({measure.units[0]})" if measure.units[0] else "")
+        name = measure.label_with_unit
         values = sweep.runs.loc[sweep.runs["status"] == "ok", key]
         if values.max() - values.min() < 1e-5 and values.notna().all():
             if values.max():

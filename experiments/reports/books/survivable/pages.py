@@ -17,16 +17,13 @@ from experiments.reports.comparing import (
     side_by_side,
 )
 from experiments.reports.figures.bars import bar_figure, stacked_figure
-from experiments.reports.measures import Measure, headlines_of
+from experiments.reports.measures import GAP, Measure, headlines_of
 from experiments.reports.page import Figure, Headline, Page, Section, Table
 from experiments.reports.wording import MONEY, POWER, as_price
 from experiments.results.result import Result
 
 _COST = Measure("cost", "Cost", MONEY, always=True)
-_PROOF = (
-    Measure("bound", "Bound on cost", MONEY, always=True),
-    Measure("gap", "Gap: not proved optimal", MONEY, is_fault=True),
-)
+_PROOF = (Measure("bound", "Bound on cost", MONEY, always=True), GAP)
 _PRICES = {
     "energy_price": ("Energy price", "per MWh"),
     "reserve_price": ("Reserve price", "per MW"),
