@@ -72,7 +72,7 @@ class Accountant:
         if market.product == "energy":
             assets, is_purchase = self._system.assets, trades.quantity < 0
             charging[assets.stores] = (trades.payment * is_purchase)[:, assets.stores].sum(axis=0)
-            buyers = slice(assets.consumers.start, assets.demand.stop)
+            buyers = assets.buyers
             self.purchases -= [
                 receipts[buyers].sum(),
                 self._total(trades.quantity[:, buyers]).sum(),

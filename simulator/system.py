@@ -174,6 +174,7 @@ class Assets:
             slice(*pair) for pair in pairwise(ends)
         )
         self.plant = slice(0, self.stores.stop)
+        self.buyers = slice(self.consumers.start, self.demand.stop)
         self.tso, self.count = self.requirement.start, self.requirement.stop
         ids = [name for each in traders for name in each.ids]
         self.ids = (*ids, *(f"demand {zone}" for zone in zones), *["reserve"] * len(zones))

@@ -129,7 +129,7 @@ class Witness:
         for owner, amount in zip(owners, series["profit"].sum(axis=0).tolist(), strict=True):
             profit[owner] += amount
         reserve, position = self._required(periods), series["position"]
-        buyers = slice(assets.consumers.start, assets.demand.stop)
+        buyers = assets.buyers
         cost = series["marginal_cost"]
         bought = -position[:, buyers].sum() * hours
         return RoundResult(

@@ -128,7 +128,7 @@ def link_figures(grid: Grid, totals: LinkTrades) -> dict[str, float]:
 def run_summary(model: MarketModel, ramp_breaches: int) -> dict[str, Any]:
     """The headline figures. Welfare is what consumption is worth, less what production costs."""
     books, assets, system = model.accountant, model.system.assets, model.system
-    buyers = slice(assets.consumers.start, assets.demand.stop)
+    buyers = assets.buyers
     markets = {market.name: _market_summary(model, market.name) for market in model.markets}
     main = main_market(model.markets).name
     figures: dict[str, Any] = {

@@ -106,7 +106,7 @@ class Delivery:
 
     def _add_totals(self, model: MarketModel, weight: float) -> None:
         books, assets = model.accountant, model.system.assets
-        buyers = slice(assets.consumers.start, assets.demand.stop)
+        buyers = assets.buyers
         for name, value in {
             "consumption": -books.energy[buyers].sum(),
             "unserved_energy": books.unserved_energy,
