@@ -22,9 +22,9 @@ from agents.strategies.views import (
     TransferView,
 )
 from agents.strategies.withholding import EconomicWithholding, PhysicalWithholding
-from simulator.forecasts import PriceForecast
-from simulator.notices import Notice
-from simulator.replay import Replay, Replayed
+from simulator.information.notice import Notice
+from simulator.information.price_forecast import PriceForecast
+from simulator.information.replay import Replay, Replayed
 
 __all__ = [
     "Arbitrage",

@@ -4,10 +4,11 @@ import numpy as np
 
 from agents.participant import Participant
 from networks.arrays import Floats, Ints
-from simulator.bids import Bids
-from simulator.book import BUY
-from simulator.model import MarketModel, Sitting
-from simulator.system import CONSUMERS
+from simulator.information.open_gate import OpenGate
+from simulator.markets.bids import Bids
+from simulator.markets.book import BUY
+from simulator.model import MarketModel
+from simulator.system.power_system import CONSUMERS
 
 
 class PriceTakingConsumer(Participant):
@@ -18,11 +19,11 @@ class PriceTakingConsumer(Participant):
         assets = model.system.assets
         self._own = np.arange(assets.count)[assets.demand]
 
-    def bid(self, sitting: Sitting) -> Bids | None:
-        if not sitting.gate.market.trades_energy:
+    def bid(self, open_gate: OpenGate) -> Bids | None:
+        if not open_gate.gate.market.product.trades_energy:
             return None
-        demand = sitting.notice.demand
-        price = np.full(demand.shape, sitting.notice.price_cap)
+        demand = open_gate.notice.demand
+        price = np.full(demand.shape, open_gate.notice.price_cap)
         return Bids.single_steps(self._own, BUY, price, demand)
 
 
@@ -35,11 +36,11 @@ class ResponsiveConsumer(Participant):
         self._first = model.system.consumers.price[own]
         self._last = model.system.consumers.price_end[own]
 
-    def bid(self, sitting: Sitting) -> Bids | None:
-        if not sitting.gate.market.trades_energy:
+    def bid(self, open_gate: OpenGate) -> Bids | None:
+        if not open_gate.gate.market.product.trades_energy:
             return None
-        floor, cap = sitting.notice.price_floor, sitting.notice.price_cap
-        wanted = sitting.known.available[:, self._assets]
+        floor, cap = open_gate.notice.price_floor, open_gate.notice.price_cap
+        wanted = open_gate.known.available[:, self._assets]
         # The part of a curve above the cap is bid at the cap; a part below the floor never buys.
         capped = self._share_worth(cap)
         within = self._share_worth(floor) - capped

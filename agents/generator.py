@@ -9,10 +9,11 @@ import numpy as np
 from agents.participant import StrategicParticipant
 from agents.strategies.base import Strategy
 from agents.strategies.cost_based import UNIT_BY_UNIT
-from agents.unit_desk import UnitDesk
+from agents.unit_bidder import UnitBidder
 from networks.arrays import Ints
-from simulator.bids import Bids, JointBids
-from simulator.model import Bidder, MarketModel, Sitting
+from simulator.information.open_gate import OpenGate
+from simulator.markets.bids import Bids, JointBids
+from simulator.model import Bidder, MarketModel
 
 
 class Generator(StrategicParticipant):
@@ -22,28 +23,28 @@ class Generator(StrategicParticipant):
         super().__init__(model, owner, strategy)
         self.own = own
 
-    def bid(self, sitting: Sitting) -> Bids | JointBids | None:
-        return self._desk.bid(sitting)
+    def bid(self, open_gate: OpenGate) -> Bids | JointBids | None:
+        return self._bidder.bid(open_gate)
 
-    def observe(self, sitting: Sitting) -> None:
-        self._desk.observe(sitting)
+    def observe(self, open_gate: OpenGate) -> None:
+        self._bidder.observe(open_gate)
 
-    def desk_for(self, units: Ints) -> UnitDesk:
-        return UnitDesk(self.model, units, self._supervisor, self._stream)
+    def bidder_for(self, units: Ints) -> UnitBidder:
+        return UnitBidder(self.model, units, self._runner, self._stream)
 
     @cached_property
-    def _desk(self) -> UnitDesk:
-        return self.desk_for(self.own)
+    def _bidder(self) -> UnitBidder:
+        return self.bidder_for(self.own)
 
 
 def as_bidders(generators: Iterable[Generator]) -> Iterator[Bidder]:
-    """Firms that price each unit on its own, by the same rule, share a desk.
+    """Firms that price each unit on its own, by the same rule, share a bidder.
 
     Their bids are the same as if each were asked, and a gate costs one call in place of many.
     """
     for _, alike in groupby(generators, _rule):
         first, *others = firms = list(alike)
-        yield first.desk_for(np.concatenate([firm.own for firm in firms])) if others else first
+        yield first.bidder_for(np.concatenate([firm.own for firm in firms])) if others else first
 
 
 def _rule(firm: Generator) -> object:

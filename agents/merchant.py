@@ -8,9 +8,10 @@ from agents.participant import Participant, StrategicParticipant
 from agents.strategies.base import Strategy
 from agents.strategies.views import TransferView
 from networks.arrays import Ints
-from simulator.bids import TransferBids
-from simulator.book import BACKWARD, FORWARD
-from simulator.model import MarketModel, Sitting
+from simulator.information.open_gate import OpenGate
+from simulator.markets.bids import TransferBids
+from simulator.markets.book import BACKWARD, FORWARD
+from simulator.model import MarketModel
 
 
 class MerchantInterconnector(StrategicParticipant):
@@ -28,10 +29,10 @@ class MerchantInterconnector(StrategicParticipant):
         self._from_zone = np.concatenate([grid.origin[own], grid.destination[own]])
         self._to_zone = np.concatenate([grid.destination[own], grid.origin[own]])
 
-    def bid(self, sitting: Sitting) -> TransferBids | None:
-        if not sitting.gate.market.trades_energy:
+    def bid(self, open_gate: OpenGate) -> TransferBids | None:
+        if not open_gate.gate.market.product.trades_energy:
             return None
-        limits, notice = self.model.system.limits, sitting.notice
+        limits, notice = self.model.system.limits, open_gate.notice
         periods = slice(notice.periods.start, notice.periods.stop)
         # Bids are for the energy taken, which at full flow includes the sender's share of the loss.
         losses = self.model.system.grid.losses
@@ -40,8 +41,8 @@ class MerchantInterconnector(StrategicParticipant):
             -losses.received(-limits.capacity_back[periods]),
         )
         available = np.maximum(np.hstack([way[:, self._own] for way in taken]), 0.0)
-        if sitting.known.link_share is not None:
-            available *= sitting.known.link_share[:, self._link]
+        if open_gate.known.link_share is not None:
+            available *= open_gate.known.link_share[:, self._link]
         replay = partial(
             self.model.archive.replay, notice.name, self._link, self._direction, notice.demand
         )
@@ -55,17 +56,17 @@ class MerchantInterconnector(StrategicParticipant):
             replay,
         )
         offer = self.strategy.offer_transfer
-        curves = self._supervisor.ask(offer, view, notice, available, self._ids)
+        curves = self._runner.ask(offer, view, notice, available, self._ids)
         link, direction = np.tile(self._link, curves.steps), np.tile(self._direction, curves.steps)
         return TransferBids(link, direction, curves.price, curves.quantity)
 
-    def observe(self, sitting: Sitting) -> None:
-        if not self._supervisor.listens or not sitting.gate.market.trades_energy:
+    def observe(self, open_gate: OpenGate) -> None:
+        if not self._runner.listens or not open_gate.gate.market.product.trades_energy:
             return
-        trades, rows = sitting.day.trades[sitting.gate.market.name], sitting.gate.rows
+        trades, rows = open_gate.day.trades[open_gate.gate.market.name], open_gate.gate.rows
         traded = np.maximum(trades.flows[rows, self._link] * self._direction, 0.0)
         profit = trades.link_income[rows, self._link] * (traded > 0)
-        self._supervisor.tell(sitting, traded, profit)
+        self._runner.tell(open_gate, traded, profit)
 
 
 class ScriptedInterconnector(Participant):
@@ -75,10 +76,10 @@ class ScriptedInterconnector(Participant):
         super().__init__(model, "fixed link bids")
         self._script = script
 
-    def bid(self, sitting: Sitting) -> TransferBids | None:
-        if not sitting.gate.market.trades_energy:
+    def bid(self, open_gate: OpenGate) -> TransferBids | None:
+        if not open_gate.gate.market.product.trades_energy:
             return None
-        script, periods = self._script, sitting.gate.periods
+        script, periods = self._script, open_gate.gate.periods
         rows = slice(periods.start, periods.stop)
         return TransferBids(
             script.link, script.direction, script.price[rows], script.quantity[rows]

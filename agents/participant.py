@@ -3,8 +3,9 @@
 from mesa.agent import Agent
 
 from agents.strategies.base import Strategy
-from agents.strategies.supervision import Supervisor
-from simulator.model import MarketModel, Sitting
+from agents.strategies.runner import StrategyRunner
+from simulator.information.open_gate import OpenGate
+from simulator.model import MarketModel
 
 
 class Participant(Agent):  # type: ignore[misc]
@@ -16,7 +17,7 @@ class Participant(Agent):  # type: ignore[misc]
         super().__init__(model)
         self.name = name
 
-    def observe(self, sitting: Sitting) -> None:
+    def observe(self, open_gate: OpenGate) -> None:
         """Look at the results of a gate. Most agents have nothing to learn."""
 
 
@@ -28,5 +29,5 @@ class StrategicParticipant(Participant):
     def __init__(self, model: MarketModel, owner: str, strategy: Strategy) -> None:
         super().__init__(model, owner)
         self.strategy = strategy
-        self._supervisor = Supervisor(owner, strategy)
+        self._runner = StrategyRunner(owner, strategy)
         self._stream = model.random_stream(f"{self.role} {owner}")

@@ -14,7 +14,7 @@ from agents.strategies.base import Strategy
 from agents.tso import SystemOperator
 from networks.arrays import Ints
 from simulator.model import MarketModel
-from simulator.system import PowerSystem
+from simulator.system.power_system import PowerSystem
 
 
 def populate(model: MarketModel, strategy_for: Callable[[str], Strategy]) -> None:
@@ -32,9 +32,9 @@ def populate(model: MarketModel, strategy_for: Callable[[str], Strategy]) -> Non
         model.bidders.append(MerchantInterconnector(model, owner, own, strategy_for(owner)))
     if system.fixed_transfer_bids is not None:
         model.bidders.append(ScriptedInterconnector(model, system.fixed_transfer_bids))
-    model.grid_keeper = system_operator = SystemOperator(model)
+    model.limit_provider = system_operator = SystemOperator(model)
     model.bidders += [PriceTakingConsumer(model), system_operator]
-    model.auctioneer = MarketOperator(model, model.markets)
+    model.operator = MarketOperator(model, model.markets)
 
 
 def strategic_owners(system: PowerSystem) -> list[str]:

@@ -9,9 +9,9 @@ import numpy as np
 from measuring import print_machine
 
 from networks import Grid, Limits, Link
-from simulator.book import BUY, SELL, OrderBook
 from simulator.clearing.balanced.auction import METHODS, BalancedAuction, SearchRecord
-from simulator.rules import Acceptance, Rules
+from simulator.markets.book import BUY, SELL, OrderBook
+from simulator.markets.rules import Acceptance, Rules
 
 # The paper's range of prices. Under a cap of 3,000 one small exporter could absorb any rent.
 FLOOR, CAP = 1.0, 30.0

@@ -12,7 +12,7 @@ from simulator.clearing.survivable.auction import SurvivableAuction
 from simulator.clearing.survivable.rounding import round_plainly
 from simulator.clearing.survivable.search import Search
 from simulator.errors import InfeasibleError
-from simulator.rules import Rules
+from simulator.markets.rules import Rules
 
 EXACT = Rules("survivable", reserve_margin=0.1)
 PAPER = {

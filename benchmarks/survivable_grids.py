@@ -7,12 +7,17 @@ from scipy.spatial import Delaunay, distance_matrix
 from networks import Grid, Limits, Link
 from networks.outages import Outages
 from networks.sensitivities import reference_zones, sensitivities
-from simulator.security_book import ReserveOffers, SecurityBook, Steps, Suppliers
+from simulator.markets.survivable_book import (
+    ReserveOffers,
+    Suppliers,
+    SupplierSteps,
+    SurvivableBook,
+)
 
 
 def generate(
     seed: int, buses: int, lines: int, suppliers: int, load: float = 100.0
-) -> tuple[SecurityBook, Limits, Grid]:
+) -> tuple[SurvivableBook, Limits, Grid]:
     """`load` is the mean MW of a bus. The suppliers have 1.7 times the demand between them."""
     rng = np.random.default_rng(seed)
     grid = _grid(rng, buses, lines)
@@ -30,7 +35,7 @@ def generate(
         nothing,
         nothing + np.inf,
     )
-    steps = Steps(
+    steps = SupplierSteps(
         np.repeat(np.arange(suppliers), 2),
         np.repeat(capacity / 2, 2),
         np.outer(rng.uniform(10, 60, suppliers), [1, 1.2]).ravel().round(2),
@@ -43,7 +48,7 @@ def generate(
         np.full(count, round(0.4 * demand.sum() / count), dtype=float),
         rng.uniform(6, 20, count).round(2),
     )
-    book = SecurityBook(demand, units, steps, offers)
+    book = SurvivableBook(demand, units, steps, offers)
     return book, _limits(rng, grid, book, capacity), grid
 
 
@@ -66,7 +71,7 @@ def _grid(rng: np.random.Generator, buses: int, lines: int) -> Grid:
 
 
 def _limits(
-    rng: np.random.Generator, grid: Grid, book: SecurityBook, capacity: np.ndarray
+    rng: np.random.Generator, grid: Grid, book: SurvivableBook, capacity: np.ndarray
 ) -> Limits:
     """A little above what equal loading of all suppliers needs, so the merit order does not fit."""
     zone, demand = book.suppliers.zone, book.demand

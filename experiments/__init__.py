@@ -9,21 +9,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from experiments.auditing import audit
-    from experiments.book_clearing import clear
-    from experiments.books.audits import Audit
+    from experiments.auctions.job import clear
+    from experiments.audits.job import audit
+    from experiments.audits.verdict import Audit
     from experiments.bundled import copy_example, examples
     from experiments.checking import check
     from experiments.classroom.hosting import Invitation, game
     from experiments.importers.importing import Imported, import_scenario
     from experiments.importers.notes import Note
-    from experiments.investing.investing import invest
+    from experiments.investment.job import invest
     from experiments.reading.problems import InputError, Place, Problem
-    from experiments.reporting import report
+    from experiments.reports.job import report
     from experiments.results.result import Result, load_result
-    from experiments.running import run
-    from experiments.sweeps.sweeping import sweep
-    from experiments.training import parallel_env
+    from experiments.runs.job import run
+    from experiments.runs.parallel_env import parallel_env
+    from experiments.sweeps.job import sweep
     from simulator.errors import GridbidError
 
 __all__ = [
@@ -53,7 +53,7 @@ __all__ = [
 
 # Imported on first use, so that `gridbid --help` loads no numerical library.
 _HOMES = {
-    "Audit": "experiments.books.audits",
+    "Audit": "experiments.audits.verdict",
     "GridbidError": "simulator.errors",
     "Imported": "experiments.importers.importing",
     "InputError": "experiments.reading.problems",
@@ -62,19 +62,19 @@ _HOMES = {
     "Place": "experiments.reading.problems",
     "Problem": "experiments.reading.problems",
     "Result": "experiments.results.result",
-    "audit": "experiments.auditing",
+    "audit": "experiments.audits.job",
     "check": "experiments.checking",
-    "clear": "experiments.book_clearing",
+    "clear": "experiments.auctions.job",
     "copy_example": "experiments.bundled",
     "examples": "experiments.bundled",
     "game": "experiments.classroom.hosting",
     "import_scenario": "experiments.importers.importing",
-    "invest": "experiments.investing.investing",
+    "invest": "experiments.investment.job",
     "load_result": "experiments.results.result",
-    "parallel_env": "experiments.training",
-    "report": "experiments.reporting",
-    "run": "experiments.running",
-    "sweep": "experiments.sweeps.sweeping",
+    "parallel_env": "experiments.runs.parallel_env",
+    "report": "experiments.reports.job",
+    "run": "experiments.runs.job",
+    "sweep": "experiments.sweeps.job",
 }
 
 

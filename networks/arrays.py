@@ -29,6 +29,6 @@ def sum_by(group: Ints, values: Floats, groups: int) -> Floats:
     return sum_by(cells, values.ravel(), rows * groups).reshape(rows, groups)
 
 
-def ratio(part: Floats, whole: Floats, otherwise: float = 0.0, dust: float = 0.0) -> Floats:
-    """part / whole, or `otherwise` where the whole is no more than dust."""
-    return np.divide(part, whole, out=np.full(part.shape, otherwise), where=whole > dust)
+def ratio(part: Floats, whole: Floats, otherwise: float = 0.0, tolerance: float = 0.0) -> Floats:
+    """part / whole, or `otherwise` where the whole is no more than tolerance."""
+    return np.divide(part, whole, out=np.full(part.shape, otherwise), where=whole > tolerance)

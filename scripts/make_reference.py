@@ -13,7 +13,7 @@ from agents.strategies.registry import STRATEGIES
 from experiments.books.layouts import LAYOUTS as BOOK_TABLES
 from experiments.books.settings import BookSettings
 from experiments.reading.columns import Column, Layout
-from experiments.reading.market_settings import MarketSettings
+from experiments.reading.market.settings import MarketSettings
 from experiments.reading.settings import FileSettings
 from experiments.results.layouts.books import BOOK_TABLES as BOOK_RESULT_TABLES
 from experiments.results.layouts.investment import INVESTMENT_TABLES

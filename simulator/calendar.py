@@ -1,12 +1,11 @@
 """The only clock: a SimPy process for each market, for delivery, and for each thing that fails."""
 
 from collections.abc import Callable, Generator, Iterable, Sequence
-from typing import get_args
 
 import simpy
 
-from simulator.markets import Gate, Market, Product
-from simulator.outages import Outage, OutageBoard
+from simulator.markets.market import Gate, Market
+from simulator.system.outages import Outage, OutageBoard
 from simulator.timeline import Timeline
 
 _Process = Generator[simpy.Event, None, None]
@@ -34,10 +33,10 @@ class Calendar:
         self._clock = simpy.Environment(initial_time=_DAWN)
         self._clock.process(self._deliver(close_day))
         self._turns: dict[str, float] = {}
-        in_turn = sorted(markets, key=lambda market: get_args(Product).index(market.product))
+        in_turn = sorted(markets, key=lambda market: market.product.turn)
         for number, market in enumerate(in_turn, start=1):
             ahead = _LAST_GATE_AHEAD * number / len(markets)
-            turn = _REAL_TIME if market.product == "balancing" else ahead
+            turn = _REAL_TIME if market.product.is_real_time else ahead
             self._turns[market.name] = turn - 1e-3 / len(markets)
             self._clock.process(self._trade(market, turn, close_gate))
 

@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
@@ -31,3 +32,13 @@ def other_solver():
     from simulator.solving.pulp_bridge import installed_solvers
 
     return next(name for name in installed_solvers() if name in ("PULP_CBC_CMD", "COIN_CMD"))
+
+
+@pytest.fixture
+def restored_designs():
+    """Designs that a test registers are gone after it."""
+    from simulator.audit import CHECKS
+    from simulator.markets.designs import DESIGNS
+
+    with patch.dict(DESIGNS), patch.dict(CHECKS):
+        yield

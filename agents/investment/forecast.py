@@ -6,10 +6,10 @@ import numpy as np
 
 from networks.arrays import Floats
 from simulator.investment.adequacy import Adequacy, peak_demand
-from simulator.investment.operation import UNLIMITED, Operation, Terms
-from simulator.investment.sampling import forecast_sample
+from simulator.investment.reduction import forecast_sample, operation_of
 from simulator.investment.study import Conditions, Study
-from simulator.markets import main_market
+from simulator.markets.market import main_market
+from simulator.operation.sampled_year import UNLIMITED, Terms
 from simulator.solving.linear import LinearModel
 
 # What has no capacity has no definite rent or use, so everything gets this many MW more.
@@ -38,7 +38,7 @@ class Forecast:
         self._study, self._markup = study, markup
         system = study.conditions(year).applied_to(study.catalogue)
         self._sample = forecast_sample(study, system, capacity, study.forecast_hours)
-        self._operation = Operation(study, self._sample)
+        self._operation = operation_of(study, self._sample)
         self._model = LinearModel(self._operation.matrix, main_market(study.markets).rules.solver)
         self.adequacy = Adequacy(study, system, capacity)
         self.peak = peak_demand(system) + float(system.consumers.quantity.sum())

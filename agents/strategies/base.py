@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from agents.strategies.storage_plans import storage_bids
 from agents.strategies.views import EnergyView, Feedback, ReserveView, StorageView, TransferView
 from networks.arrays import Floats
-from simulator.notices import Notice
+from simulator.information.notice import Notice
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from agents.strategies.alike import AlikeInAllMarkets, View, contracted
 from agents.strategies.base import Offers, offers_above_cost
 from networks.arrays import Floats
-from simulator.replay import Replay
+from simulator.information.replay import Replay
 
 _MOST_LEVELS = 8
 _REFINEMENTS = 4

@@ -5,7 +5,7 @@ import numpy as np
 from agents.strategies.base import Offers, Strategy, offers_above_cost
 from agents.strategies.views import EnergyView
 from networks.arrays import Bools, Floats
-from simulator.plant import RUNNING
+from simulator.system.operating_limits import RUNNING
 
 _TINY = 1e-9
 

@@ -6,7 +6,7 @@ from agents.strategies.alike import AlikeInAllMarkets, View, cheaper_capacity, c
 from agents.strategies.base import Offers
 from agents.strategies.views import EnergyView, Feedback, TransferView
 from networks.arrays import Floats, sum_by
-from simulator.notices import Notice
+from simulator.information.notice import Notice
 
 _LINK_STEPS = 20
 # After so many gates behind full links, a firm looks again at what competing would bring.

@@ -9,7 +9,7 @@ from agents.strategies.alike import AlikeInAllMarkets, View, dearest_part
 from agents.strategies.base import Offers
 from agents.strategies.views import Feedback
 from networks.arrays import Floats
-from simulator.clearing.ranking import welfare_dust
+from simulator.clearing.core.ties import welfare_dust
 
 # Shares of the way from cost to the cap: close together near cost, and nowhere far apart.
 MARKUPS = np.concatenate([[0.0], np.geomspace(0.002, 0.4, 14)[:-1], np.linspace(0.4, 1.0, 7)])

@@ -6,8 +6,8 @@ import numpy as np
 
 from agents.strategies.views import StorageView
 from networks.arrays import Floats
-from simulator.book import BUY, SELL
-from simulator.store_levels import level_change, sales_range
+from simulator.markets.book import BUY, SELL
+from simulator.system.operating_limits import level_change, sales_range
 
 _SHARES = np.linspace(0.0, 1.0, 9)
 _FEWEST_LEVELS, _MOST_LEVELS = 21, 121

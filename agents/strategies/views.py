@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from networks.arrays import Floats, Ints
-from simulator.notices import Notice
-from simulator.replay import Replay
+from simulator.information.notice import Notice
+from simulator.information.replay import Replay
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from experiments.reading.names import Names, fold, suggest
 from experiments.reading.problems import Place, quoted
 from experiments.reading.table import Table
 from networks.arrays import Floats
-from simulator.clearing.designs import lack_of
-from simulator.day_orders import Blocks
-from simulator.rules import Rules
+from simulator.markets.book import Blocks
+from simulator.markets.designs import lack_of
+from simulator.markets.rules import Rules
 
 _SHARED_COLUMNS = ("zone", "side", "price", "parent", "group", "owner")
 

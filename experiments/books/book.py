@@ -19,15 +19,15 @@ from experiments.books.opening import (
 from experiments.books.orders import BUYERS, SELLERS, PeriodOrders, check_orders, orders_by_period
 from experiments.books.settings import SETTINGS_FILE, BookSettings
 from experiments.books.supplier_book import SupplierBook, read_supplier_book
-from experiments.reading.features import refuse_unsupported_grid
 from experiments.reading.folder import find_file
-from experiments.reading.grid_tables import GridTables
+from experiments.reading.market.features import refuse_unsupported_grid
+from experiments.reading.market.grid_tables import GridTables
 from experiments.reading.names import Names
 from experiments.reading.table import Table
 from networks import Grid
-from simulator.book import DayBook
-from simulator.rules import Rules
-from simulator.system import TSO
+from simulator.markets.book import DayBook
+from simulator.markets.rules import Rules
+from simulator.system.power_system import TSO
 
 
 @dataclass(frozen=True)

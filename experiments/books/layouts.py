@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from experiments.reading.columns import Column, Layout
-from experiments.reading.grid_layouts import grid_layouts
+from experiments.reading.market.grid_layouts import grid_layouts
 
 ZONE = Column("zone", "text", "its zone")
 SIDE = Column("side", "text", "whether it buys or sells", choices=("buy", "sell"))

@@ -7,18 +7,18 @@ from typing import NamedTuple
 from experiments.books import layouts
 from experiments.books.settings import SETTINGS_FILE, BookSettings
 from experiments.reading.columns import Layout
-from experiments.reading.dating import Dating
 from experiments.reading.document import Document, read_document
 from experiments.reading.folder import find_file, report_stray_files, study_name
-from experiments.reading.grid_tables import GridTables
+from experiments.reading.market.dating import Dating
+from experiments.reading.market.grid_tables import GridTables
 from experiments.reading.names import Names, fold, suggest
 from experiments.reading.problems import InputError, Place, Problems, quoted
 from experiments.reading.settings import FileSettings, validate
 from experiments.reading.table import Table
 from experiments.reading.table_reader import TableReader
-from simulator.clearing.designs import DESIGNS
+from simulator.markets.designs import DESIGNS
 
-SURVIVABLE = "survivable"
+_FOR_SUPPLIERS = next(name for name, design in DESIGNS.items() if design.co_optimises_reserve)
 
 
 class OpenBook(NamedTuple):
@@ -52,20 +52,21 @@ def open_book(folder: Path, overrides: Mapping[str, object]) -> OpenBook:
     reader = TableReader(
         folder, validate(FileSettings, document, problems, ["files"]), problems, misnamed
     )
-    return OpenBook(study_name(folder), document, settings, reader, problems, design == SURVIVABLE)
+    has_suppliers = DESIGNS[design].co_optimises_reserve
+    return OpenBook(study_name(folder), document, settings, reader, problems, has_suppliers)
 
 
 def usual_design(folder: Path, misnamed: Collection[str] = ()) -> str:
     """The design of a book that names none."""
     file = layouts.SUPPLIERS.file
     if find_file(folder, file) or (file in misnamed and not find_file(folder, layouts.ORDERS.file)):
-        return SURVIVABLE
+        return _FOR_SUPPLIERS
     return str(BookSettings.model_fields["design"].default)
 
 
 def _refuse_unused_files(folder: Path, design: str, problems: Problems) -> None:
-    used, unused, other = layouts.OF_ORDER_BOOKS, layouts.OF_SUPPLIER_BOOKS, f"the {SURVIVABLE}"
-    if design == SURVIVABLE:
+    used, unused, other = layouts.OF_ORDER_BOOKS, layouts.OF_SUPPLIER_BOOKS, f"the {_FOR_SUPPLIERS}"
+    if DESIGNS[design].co_optimises_reserve:
         used, unused, other = unused, used, "another"
     found = [path for layout in unused if (path := find_file(folder, layout.file))]
     for path in found:

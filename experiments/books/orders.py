@@ -8,10 +8,10 @@ import numpy as np
 from experiments.reading.names import Names, fold
 from experiments.reading.table import Table
 from networks.arrays import Floats
-from simulator.bids import TransferBids
-from simulator.book import BUY, SELL, OrderBook
-from simulator.clearing.designs import lack_of
-from simulator.rules import Rules
+from simulator.markets.bids import TransferBids
+from simulator.markets.book import BUY, SELL, OrderBook
+from simulator.markets.designs import lack_of
+from simulator.markets.rules import Rules
 
 BUYERS, SELLERS = "buyers", "sellers"
 

@@ -2,9 +2,9 @@
 
 from pydantic import Field
 
-from experiments.reading.market_settings import MarketSettings, SolverName
+from experiments.reading.market.settings import MarketSettings, SolverName
 from experiments.reading.settings import INPUT_FORMAT_VERSION, FileSettings, FormatVersion
-from simulator.rules import HIGHS
+from simulator.markets.rules import HIGHS
 
 SETTINGS_FILE = "market.yaml"
 

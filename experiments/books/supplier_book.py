@@ -17,16 +17,16 @@ from experiments.books.orders import BUYERS, refuse_prices_beyond_limits
 from experiments.books.settings import BookSettings
 from experiments.books.supplier_rows import SupplierRows
 from experiments.reading.columns import Layout
-from experiments.reading.features import refuse_unsupported_grid
-from experiments.reading.grid_tables import GridTables
+from experiments.reading.market.features import refuse_unsupported_grid
+from experiments.reading.market.grid_tables import GridTables
 from experiments.reading.names import Names, fold, nearest
 from experiments.reading.problems import quoted
 from experiments.reading.table import Table
 from networks import Grid, Limits
 from networks.arrays import sum_by
-from simulator.rules import Rules
-from simulator.security_book import ReserveOffers, SecurityBook
-from simulator.system import TSO
+from simulator.markets.rules import Rules
+from simulator.markets.survivable_book import ReserveOffers, SurvivableBook
+from simulator.system.power_system import TSO
 
 PERIOD = 1
 
@@ -40,7 +40,7 @@ class SupplierBook:
     rules: Rules
     grid: Grid
     limits: Limits
-    bids: SecurityBook
+    bids: SurvivableBook
     owners: Sequence[str]
 
     @property
@@ -77,7 +77,7 @@ def read_supplier_book(opened: OpenBook) -> SupplierBook:
         demand.look_up("zone", zones, "a zone"), demand.numbers["quantity"], len(grid.zones)
     )
     stated = zip([*rows.texts("owner"), *offer_owners], rows.ids + offers.ids, strict=True)
-    book = SecurityBook(load, rows.suppliers(zones), rows.steps(), offers)
+    book = SurvivableBook(load, rows.suppliers(zones), rows.steps(), offers)
     accounts = [owners.canonical(owner or own) for owner, own in stated]
     ramped = limits[0].within_ramps(grid.initial_flow, grid.ramp)
     return SupplierBook(name, settings, rules, grid, ramped, book, accounts)

@@ -12,8 +12,8 @@ from experiments.reading.names import Names, fold
 from experiments.reading.problems import quoted
 from experiments.reading.table import Table
 from networks.arrays import Floats
-from simulator.rules import Rules
-from simulator.security_book import Steps, Suppliers
+from simulator.markets.rules import Rules
+from simulator.markets.survivable_book import Suppliers, SupplierSteps
 
 _SUPPLIER_WIDE = ("zone", "owner", "min_load", "contract", "contract_price", "headroom")
 # What adding up a supplier's steps may lose.
@@ -126,8 +126,8 @@ class SupplierRows:
             highest=np.full(len(self.ids), math.inf),
         )
 
-    def steps(self) -> Steps:
+    def steps(self) -> SupplierSteps:
         rows = np.concatenate(self._rows)
         supplier = np.repeat(np.arange(len(self.ids)), [len(each) for each in self._rows])
         capacity = self._table.numbers["capacity"]
-        return Steps(supplier, capacity[rows], self._energy[rows], self._availability[rows])
+        return SupplierSteps(supplier, capacity[rows], self._energy[rows], self._availability[rows])

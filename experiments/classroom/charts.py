@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from experiments.classroom.outcomes import Auction
-from simulator.book import SELL
+from simulator.markets.book import SELL
 
 # The plot's edges in a drawing of 480 × 280.
 _LEFT, _RIGHT, _TOP, _BOTTOM = 52, 462, 24, 236

@@ -8,10 +8,11 @@ import numpy as np
 
 from experiments.classroom.forms import Form, RefusalError, optional_number
 from experiments.scenarios.scenario import Scenario
-from simulator.markets import Gate, Market, main_market
-from simulator.outages import Outage
-from simulator.rules import Pricing
-from simulator.system import PowerSystem
+from simulator.markets.market import Gate, Market, main_market
+from simulator.markets.products import RESERVE
+from simulator.markets.rules import Pricing, Rules
+from simulator.system.outages import Outage
+from simulator.system.power_system import PowerSystem
 from simulator.timeline import Timeline
 
 _LARGEST = 1e6
@@ -58,7 +59,7 @@ def read_conditions(form: Form, scenario: Scenario) -> Conditions:
 def departures(changes: Conditions, scenario: Scenario, periods: range) -> Conditions:
     """Without the entries that only repeat what the scenario has for these periods."""
     system, markets = scenario.system, scenario.markets
-    reserve = next((m.requirement.quantity for m in markets if m.product == "reserve"), ())
+    reserve = next((m.requirement.quantity for m in markets if not m.product.trades_energy), ())
     ids, both_ways = [link.id for link in system.grid.links], system.limits
     same_cap = all(
         market.rules.price_cap == changes.price_cap and not market.rules.zone_limits
@@ -132,11 +133,11 @@ class RoundMarket(Market):
 
 def changed_markets(markets: Sequence[Market], schedule: Schedule) -> list[RoundMarket]:
     main = main_market(markets)
-    reserve = next((market for market in markets if market.product == "reserve"), None)
+    reserve = next((market for market in markets if not market.product.trades_energy), None)
     if reserve is None and any(changes.reserve for _, changes in schedule):
         name = "added_reserve" if any(each.name == "reserve" for each in markets) else "reserve"
-        rules = replace(main.rules, design="zonal", method=None, zone_limits={})
-        reserve = Market(name, "reserve", main.gate_closure, rules)
+        rules = replace(main.rules, design=Rules.design, method=None, zone_limits={})
+        reserve = Market(name, RESERVE, main.gate_closure, rules)
         markets = [*markets, reserve]
     times = sorted({market.gate_closure for market in markets if market.gate_closure is not None})
     return [
@@ -153,7 +154,7 @@ def _under(market: Market, changes: Conditions, is_the_reserve: bool) -> Market:
     rules, needed = market.rules, market.requirement
     if changes.price_cap is not None:
         rules = replace(rules, price_cap=changes.price_cap, zone_limits={})
-    if changes.pricing is not None and market.product == "energy":
+    if changes.pricing is not None and market.product.sets_schedule:
         rules = replace(rules, pricing=changes.pricing)
     if changes.reserve is not None and is_the_reserve:
         weights = np.array(needed.quantity) + (not any(needed.quantity))

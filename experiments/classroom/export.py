@@ -14,7 +14,7 @@ from experiments.classroom.history import History
 from experiments.classroom.records import Team
 from experiments.classroom.replay import Turn, record
 from experiments.classroom.standings import ranking
-from experiments.reporting import render_report
+from experiments.reports.job import render_report
 from experiments.results.layouts.games import DEBRIEF, ROUNDS, TEAMS
 from experiments.results.result import Result, load_result
 from experiments.results.rows import as_columns

@@ -8,8 +8,8 @@ import numpy as np
 from agents.population import strategic_owners
 from experiments.classroom.forms import Form, RefusalError, optional_number, plain
 from networks.arrays import Floats
-from simulator.rules import Rules
-from simulator.system import CONSUMERS, TSO, PowerSystem
+from simulator.markets.rules import Rules
+from simulator.system.power_system import CONSUMERS, TSO, PowerSystem
 
 # By lot, one or two steps of (price, MW).
 Sheet = Mapping[str, Sequence[Sequence[float]]]

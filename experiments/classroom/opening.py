@@ -41,7 +41,7 @@ def new_game(
 
 def _usual_round_hours(scenario: Scenario) -> int:
     is_short = scenario.timeline.count * scenario.timeline.period_hours <= 24
-    clears_whole_days = any(market.rules.design == "coupled" for market in scenario.markets)
+    clears_whole_days = any(market.design.clears_whole_day for market in scenario.markets)
     return 1 if is_short and not clears_whole_days and not scenario.system.stores.ids else 24
 
 

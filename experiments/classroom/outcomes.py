@@ -9,12 +9,12 @@ import numpy as np
 
 from experiments.classroom.lots import Lot, plant_lots, purchase_lots, transfer_lots
 from networks.arrays import Floats, Ints
-from simulator.book import OrderBook
-from simulator.flattening import flat_period
-from simulator.markets import main_market
-from simulator.model import ClearedGate, MarketModel, Sitting
-from simulator.outcome import Outcome
-from simulator.rules import Rules
+from simulator.information.open_gate import OpenGate
+from simulator.markets.book import OrderBook
+from simulator.markets.market import main_market
+from simulator.markets.outcome import ClearedGate, Outcome, flat_period
+from simulator.markets.rules import Rules
+from simulator.model import MarketModel
 
 
 class Auction(NamedTuple):
@@ -65,18 +65,18 @@ class Witness:
 
     def __init__(self, model: MarketModel) -> None:
         self._model, self._main = model, main_market(model.markets).name
-        self._reserve = next((m.name for m in model.markets if m.product == "reserve"), "")
-        self._sittings: dict[str, dict[int, Sitting]] = defaultdict(dict)
+        self._reserve = next((m.name for m in model.markets if not m.product.trades_energy), "")
+        self._sittings: dict[str, dict[int, OpenGate]] = defaultdict(dict)
         self._auctions: dict[str, dict[int, Auction]] = defaultdict(dict)
         model.bidders.append(self)
-        model.watchers.append(self._watch)
+        model.observers.append(self._watch)
 
-    def bid(self, sitting: Sitting) -> None:
-        self._sittings[sitting.gate.market.name].update(
-            dict.fromkeys(sitting.gate.periods, sitting)
+    def bid(self, open_gate: OpenGate) -> None:
+        self._sittings[open_gate.gate.market.name].update(
+            dict.fromkeys(open_gate.gate.periods, open_gate)
         )
 
-    def observe(self, sitting: Sitting) -> None:
+    def observe(self, open_gate: OpenGate) -> None:
         """The days are read when all their markets have closed."""
 
     def _watch(self, gate: ClearedGate) -> None:
@@ -104,7 +104,7 @@ class Witness:
 
     def _profit(self, series: dict[str, Floats]) -> Floats:
         """By asset, then by link. A retailer earns what the energy is worth to its customers."""
-        system, plant = self._model.system, self._model.plant
+        system, plant = self._model.system, self._model.operating_limits
         units, buyers, curves = system.assets.units, system.assets.consumers, system.consumers
         hours, profit = self._model.timeline.period_hours, series["payment"].copy()
         output, bought = series["position"][:, units], -series["position"][:, buyers]

@@ -8,11 +8,12 @@ from agents.strategies.base import Block, Offers, Strategy
 from agents.strategies.views import EnergyView, Feedback, ReserveView, StorageView, TransferView
 from experiments.classroom.lots import Sheet, lot_key
 from networks.arrays import Floats, Ints
-from simulator.bids import AnyBids, Bids
-from simulator.book import BUY
-from simulator.model import Bidder, Sitting
-from simulator.notices import Notice
-from simulator.system import PowerSystem
+from simulator.information.notice import Notice
+from simulator.information.open_gate import OpenGate
+from simulator.markets.bids import AnyBids, Bids
+from simulator.markets.book import BUY
+from simulator.model import Bidder
+from simulator.system.power_system import PowerSystem
 
 _Step = tuple[Floats, Floats]
 
@@ -88,14 +89,14 @@ class Retailer:
         self._keys = [lot_key("purchase", buyers.ids[n], buyers.zone[n]) for n in own]
         self._assets = np.array(own, dtype=np.intp) + system.assets.consumers.start
 
-    def bid(self, sitting: Sitting) -> AnyBids | None:
-        sheet = self._sheets.get(sitting.gate.periods.start)
-        if sheet is None or not sitting.gate.market.trades_energy:
-            return self._bot.bid(sitting)
-        wanted, side = sitting.known.available[:, self._assets], np.full(len(self._assets), BUY)
-        (high, first), (low, second) = _two_steps(sheet, self._keys, wanted, sitting.notice, -1)
+    def bid(self, open_gate: OpenGate) -> AnyBids | None:
+        sheet = self._sheets.get(open_gate.gate.periods.start)
+        if sheet is None or not open_gate.gate.market.product.trades_energy:
+            return self._bot.bid(open_gate)
+        wanted, side = open_gate.known.available[:, self._assets], np.full(len(self._assets), BUY)
+        (high, first), (low, second) = _two_steps(sheet, self._keys, wanted, open_gate.notice, -1)
         steps = ((high, first, 0 * first), (low, second, first))
         return Bids.join([Bids(self._assets, side, p, p, size, ahead) for p, size, ahead in steps])
 
-    def observe(self, sitting: Sitting) -> None:
-        self._bot.observe(sitting)
+    def observe(self, open_gate: OpenGate) -> None:
+        self._bot.observe(open_gate)

@@ -13,13 +13,14 @@ from experiments.classroom.conditions import Conditions, changed_markets, change
 from experiments.classroom.lots import Sheet
 from experiments.classroom.outcomes import RoundResult, Witness
 from experiments.classroom.players import Retailer, TeamStrategy
-from experiments.learned import recall
 from experiments.results.store import TableStore
-from experiments.running import run_model
+from experiments.runs.job import run_model
+from experiments.runs.learned import recall
 from experiments.scenarios.scenario import Scenario
 from networks import Limits
-from simulator.bids import AnyBids
-from simulator.model import MarketModel, Sitting
+from simulator.information.open_gate import OpenGate
+from simulator.markets.bids import AnyBids
+from simulator.model import MarketModel
 from simulator.records import NullSink
 
 
@@ -47,11 +48,11 @@ class _GameModel(MarketModel):
         self.limit_forecasts(lambda gate: round_end[gate.periods.start])
         self._operators: dict[tuple[str, float], MarketOperator] = {}
 
-    def hold(self, sitting: Sitting, bids: Sequence[AnyBids], limits: Sequence[Limits]) -> None:
-        market = sitting.gate.market
+    def clear(self, open_gate: OpenGate, bids: Sequence[AnyBids], limits: Sequence[Limits]) -> None:
+        market = open_gate.gate.market
         if (key := (market.name, market.rules.price_cap)) not in self._operators:
             self._operators[key] = MarketOperator(self, [market])
-        self._operators[key].hold(sitting, bids, limits)
+        self._operators[key].clear(open_gate, bids, limits)
 
 
 def _bot_maker(scenario: Scenario) -> Callable[[str], Strategy]:
@@ -87,7 +88,7 @@ def _seated(scenario: Scenario, turns: Sequence[Turn], at_cost: Collection[str])
     for place, bot in enumerate(model.bidders):
         if isinstance(bot, ResponsiveConsumer) and bot.name in sheets:
             model.bidders[place] = Retailer(model.system, bot.name, sheets[bot.name], bot)
-    model.auctioneer = model
+    model.operator = model
     return model
 
 

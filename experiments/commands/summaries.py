@@ -62,7 +62,7 @@ def show_sweep(summary: Mapping[str, Any], runs: Any) -> None:
 
 
 def show_book(summary: Mapping[str, Any]) -> None:
-    if summary["design"] == "survivable":
+    if "suppliers" in summary:
         _show_awards(summary)
         return
     periods = counted(summary["periods"], "period")

@@ -10,8 +10,7 @@ from experiments.reading.names import fold
 from experiments.reading.numbers import GAPS, CellError
 from experiments.reading.problems import InputError, Place, quoted
 from experiments.reading.sheet import Sheet
-from experiments.reading.spellings import ZONES, in_digits
-from experiments.reading.times import instants, looks_like_time, parse_time
+from experiments.reading.times import ZONES, in_digits, instants, looks_like_time, parse_time
 
 _CLOCK = re.compile(
     r"(\d\d?[AB]?:\d\d(?::\d\d)?(?:\s*[AP]\.? ?M\.?)?)(?:\s*[-–]\s*\d\d?[AB]?:\d\d.*)?", re.I

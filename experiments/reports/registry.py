@@ -9,6 +9,7 @@ from pkgutil import resolve_name
 from experiments.reading.problems import InputError
 from experiments.reports.page import Page
 from experiments.results.result import Result
+from simulator.markets.designs import design_of_result
 
 REPORTS = {
     "run": "runs.overview:run_page",
@@ -42,7 +43,9 @@ def comparison_page(results: Mapping[str, Result]) -> Page:
 def _kind(result: Result) -> str:
     """A survivable book has a cost and awards, where the others have welfare and orders."""
     kind: str = result.summary["kind"]
-    is_survivable = kind == "book" and result.summary["design"] == "survivable"
+    is_survivable = (
+        kind == "book" and design_of_result(result.summary["design"]).co_optimises_reserve
+    )
     return "survivable book" if is_survivable else kind
 
 

@@ -14,7 +14,7 @@ _WEEK = pd.Timedelta(days=7)
 
 
 @dataclass(frozen=True)
-class Steps:
+class TimeBins:
     """Runs of consecutive periods that are each drawn as one step."""
 
     first: Ints
@@ -39,11 +39,11 @@ class Steps:
         return f"{title}, {detail}" if detail else title
 
 
-def whole_series(edges: pd.DatetimeIndex, like: pd.DatetimeIndex | None = None) -> Steps:
-    """Steps over all periods, given their bounds; as coarse as the series `like` would need."""
+def whole_series(edges: pd.DatetimeIndex, like: pd.DatetimeIndex | None = None) -> TimeBins:
+    """TimeBins over all periods, given their bounds; as coarse as the series `like` would need."""
     like, periods = edges if like is None else like, len(edges) - 1
     if len(like) - 1 <= _MOST_STEPS:
-        return Steps(np.arange(periods), periods, edges)
+        return TimeBins(np.arange(periods), periods, edges)
     hours = (like[-1] - like[0]) / pd.Timedelta(hours=1)
     fitting = (unit for unit in _CALENDAR if hours / unit[2] <= _MOST_STEPS)
     adjective, code, _ = next(fitting, _CALENDAR[-1])
@@ -51,14 +51,14 @@ def whole_series(edges: pd.DatetimeIndex, like: pd.DatetimeIndex | None = None) 
     # The hour that the clocks repeat is two hours, so hours are told apart by their minute.
     begins = edges[1:-1].minute == 0 if code == "h" else np.diff(local) != 0
     first = np.flatnonzero(np.append(True, begins))
-    return Steps(first, periods, edges[np.append(first, periods)], adjective)
+    return TimeBins(first, periods, edges[np.append(first, periods)], adjective)
 
 
-def week_around(edges: pd.DatetimeIndex, period: int, span: str) -> Steps:
+def week_around(edges: pd.DatetimeIndex, period: int, span: str) -> TimeBins:
     """Every period of the seven days that have the given period in their middle."""
     length = int(_WEEK / (edges[1] - edges[0]))
     time, periods = edges[period], len(edges) - 1
     since_midnight = (time.hour * 60 + time.minute) * length // (7 * 24 * 60)
     start = max(min(period - since_midnight - 3 * length // 7, periods - length), 0)
     stop = min(start + length, periods)
-    return Steps(np.arange(start, stop), stop, edges[start : stop + 1], span=span)
+    return TimeBins(np.arange(start, stop), stop, edges[start : stop + 1], span=span)

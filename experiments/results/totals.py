@@ -9,11 +9,11 @@ import numpy as np
 from experiments.results.store import text_column
 from networks import Grid, Link
 from networks.arrays import Floats
-from simulator.ledger import Entry
-from simulator.markets import main_market
+from simulator.markets.market import main_market
 from simulator.model import MarketModel
 from simulator.records import Columns
-from simulator.settlement import LinkTrades
+from simulator.settlement.ledger import Entry
+from simulator.settlement.payments import LinkTrades
 
 
 def total_tables(model: MarketModel) -> Iterator[tuple[str, Columns]]:

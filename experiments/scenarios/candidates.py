@@ -11,7 +11,7 @@ from experiments.scenarios import layouts
 from experiments.scenarios.system_tables import SystemTables, series_column
 from networks import Grid, Link
 from simulator.investment.study import MERCHANT, Builder, Candidate
-from simulator.system import TSO, PowerSystem, Risks
+from simulator.system.power_system import TSO, PowerSystem, Risks
 
 _NOT_OF_STORES = ("fuel", "profile", "variable_cost", "emission_factor", "start_cost", "support")
 

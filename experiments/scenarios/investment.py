@@ -15,11 +15,11 @@ from experiments.scenarios.investment_keys import InvestmentKeys
 from experiments.scenarios.investment_paths import PathTable
 from experiments.scenarios.system_tables import SystemTables
 from networks.arrays import Floats
-from simulator.clearing.designs import lack_of
 from simulator.investment.study import MERCHANT, CapacityMarket, Character, Conditions, Study
-from simulator.ledger import OUTSIDE_PARTIES
-from simulator.markets import Market, main_market
-from simulator.system import CONSUMERS, TSO, PowerSystem
+from simulator.markets.designs import lack_of
+from simulator.markets.market import Market, main_market
+from simulator.settlement.ledger import OUTSIDE_PARTIES
+from simulator.system.power_system import CONSUMERS, TSO, PowerSystem
 from simulator.timeline import Timeline
 
 
@@ -74,7 +74,7 @@ class StudyReader:
 
     def _refuse_unsupported(self, markets: Sequence[Market]) -> None:
         plant, lines = self._tables.candidates, self._tables.line_candidates
-        for rules in (market.rules for market in markets if market.trades_energy):
+        for rules in (market.rules for market in markets if market.product.trades_energy):
             if lack_of("responsive demand", rules):
                 cause, remedy = f"the {rules.design} design takes no stores", "Remove the row."
                 plant.refuse(plant.is_filled("storage_hours"), "storage_hours", cause, remedy)

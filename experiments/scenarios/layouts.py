@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from experiments.reading.columns import Column, Layout
-from experiments.reading.grid_layouts import grid_layouts
+from experiments.reading.market.grid_layouts import grid_layouts
 
 A_ZONE = "a zone of the demand, the consumers or the links"
 CARBON = "co2"

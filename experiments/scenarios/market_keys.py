@@ -7,11 +7,13 @@ from typing import Annotated, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from experiments.reading.market_settings import MarketSettings
+from experiments.reading.market.settings import MarketSettings
 from experiments.reading.names import fold
 from experiments.reading.numbers import CellError
 from experiments.reading.settings import one_of
-from simulator.markets import Direction, FreeBids, GridView, Product
+from simulator.markets.designs import DESIGNS
+from simulator.markets.market import Direction, FreeBids, GridView
+from simulator.markets.products import PRODUCTS
 
 HOURLY = "hourly"
 _MOST_MW = 1e12
@@ -53,7 +55,7 @@ def _zone_lists(value: object) -> dict[str, list[str]]:
 
 
 class ScenarioMarket(MarketSettings):
-    product: Annotated[Product, one_of(get_args(Product))] = Field(
+    product: Annotated[str, one_of(PRODUCTS)] = Field(
         "energy", description="`energy`, `reserve`, `redispatch` or `balancing`"
     )
     gate: Annotated[str, BeforeValidator(_gate)] = Field(
@@ -92,9 +94,9 @@ class ScenarioMarket(MarketSettings):
             if getattr(self, key) is not None and self.product not in products:
                 cause = f"only {' or '.join(products)} has the key {key}"
                 raise CellError(cause, f"Set product: {products[0]}, or remove the key.")
-        if self.product == "reserve" and self.requirement is None:
+        if not PRODUCTS[self.product].trades_energy and self.requirement is None:
             raise CellError("a reserve market needs a requirement", "Add requirement: MW.")
-        if self.product == "balancing" and self.gate != HOURLY:
+        if PRODUCTS[self.product].is_real_time and self.gate != HOURLY:
             raise CellError("balancing happens in real time", "Remove the gate.")
         if isinstance(self.requirement, float) and (self.grid or self.bidding_zones):
             raise CellError("a requirement for the whole system heeds no grid", "Give it by zone.")
@@ -104,9 +106,8 @@ class ScenarioMarket(MarketSettings):
 
     @model_validator(mode="after")
     def _keys_fit_the_design(self) -> Self:
-        designs = {"energy": (self.design,), "reserve": ("zonal", "balanced")}
-        if self.design not in designs.get(self.product, ("zonal",)):
-            raise CellError(f"the {self.design} design trades energy only", "Remove the design.")
-        if self.signals is not None and self.design != "survivable":
-            raise CellError("only the survivable design gives signals", "Remove the key.")
+        design = DESIGNS[self.design]
+        if PRODUCTS[self.product] not in design.products:
+            traded = " and ".join(product.name for product in design.products)
+            raise CellError(f"the {self.design} design trades {traded} only", "Remove the design.")
         return self

@@ -8,17 +8,18 @@ from experiments.reading.document import Document
 from experiments.reading.names import Names, suggest
 from experiments.reading.problems import Problems, quoted
 from experiments.scenarios.market_keys import ScenarioMarket
-from simulator.markets import Market, Requirement, in_closing_order
-from simulator.system import PowerSystem
+from simulator.markets.market import Market, Requirement, in_closing_order
+from simulator.markets.products import PRODUCTS
+from simulator.system.power_system import PowerSystem
 
 _BALANCING = "balancing"
 
 
 def with_balancing(markets: Mapping[str, ScenarioMarket]) -> dict[str, ScenarioMarket]:
     """Surprises must be met in real time, so a scenario that has some gets a balancing market."""
-    if any(keys.product == "balancing" for keys in markets.values()):
+    if any(PRODUCTS[keys.product].is_real_time for keys in markets.values()):
         return dict(markets)
-    first = next(keys for keys in markets.values() if keys.product == "energy")
+    first = next(keys for keys in markets.values() if PRODUCTS[keys.product].sets_schedule)
     limits = {"price_floor": first.price_floor, "price_cap": first.price_cap}
     name = _BALANCING
     while name in markets:
@@ -35,13 +36,15 @@ class MarketBuilder:
 
     def markets(self, keys: Mapping[str, ScenarioMarket], solver: str) -> tuple[Market, ...]:
         markets = tuple(self._market(name, own, solver) for name, own in keys.items())
-        on_the_grid = [market for market in in_closing_order(markets) if market.trades_energy]
-        if on_the_grid[0].adjusts:
+        on_the_grid = [
+            market for market in in_closing_order(markets) if market.product.trades_energy
+        ]
+        if on_the_grid[0].product.adjusts:
             remedy = "Let it close after an energy market."
             self._refuse(
                 [on_the_grid[0].name, "gate"], "there is no schedule to change yet", remedy
             )
-        for market in [each for each in markets if each.product == "balancing"][1:]:
+        for market in [each for each in markets if each.product.is_real_time][1:]:
             self._refuse([market.name], "a second balancing market has nothing to do", "Keep one.")
         return markets
 
@@ -51,7 +54,7 @@ class MarketBuilder:
         rules = keys.with_zones(keys.rules(solver), priced, self._document, self._problems, path)
         return Market(
             name,
-            keys.product,
+            PRODUCTS[keys.product],
             keys.gate_closure,
             rules,
             self._requirement(name, keys),

@@ -11,8 +11,8 @@ from experiments.scenarios.layouts import REPAIR_HOURS
 from experiments.scenarios.series import row_seconds
 from experiments.scenarios.settings import ForecastErrors
 from experiments.scenarios.system_tables import SystemTables
-from simulator.outages import Outage
-from simulator.system import PowerSystem, Risks
+from simulator.system.outages import Outage
+from simulator.system.power_system import PowerSystem, Risks
 from simulator.timeline import Timeline
 
 

@@ -8,16 +8,15 @@ from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from experiments.reading.document import Document, read_document
-from experiments.reading.features import refuse_unsupported_grid
 from experiments.reading.folder import report_stray_files, study_name
+from experiments.reading.market.features import refuse_unsupported_grid
 from experiments.reading.names import suggest
 from experiments.reading.problems import Place, Problems, quoted
 from experiments.reading.settings import FileSettings, validate
 from experiments.reading.table_reader import TableReader
 from experiments.scenarios.candidates import CandidateTables
-from experiments.scenarios.doubts import warn_of_doubts, warn_of_markets
+from experiments.scenarios.input_warnings import warn_of_doubts, warn_of_markets, warn_of_study
 from experiments.scenarios.investment import StudyReader
-from experiments.scenarios.investment_doubts import warn_of_study
 from experiments.scenarios.investment_keys import InvestmentKeys
 from experiments.scenarios.layouts import CANDIDATES, LAYOUTS
 from experiments.scenarios.markets import MarketBuilder, with_balancing
@@ -33,10 +32,10 @@ from experiments.scenarios.settings import (
 )
 from experiments.scenarios.strategies import DEFAULT, StrategyChoice, StrategyFinder
 from experiments.scenarios.system_tables import SystemTables
-from simulator.clearing.designs import lack_of
 from simulator.investment.study import Study
-from simulator.markets import Market
-from simulator.system import PowerSystem
+from simulator.markets.designs import lack_of
+from simulator.markets.market import Market
+from simulator.system.power_system import PowerSystem
 from simulator.timeline import Timeline
 
 Investment = Literal["ignored", "if given", "required"]
@@ -188,7 +187,7 @@ def _named_profiles(
 def _refuse_unsupported(
     tables: SystemTables, system: PowerSystem, markets: Sequence[Market]
 ) -> None:
-    on_the_grid = [market.rules for market in markets if market.trades_energy]
+    on_the_grid = [market.rules for market in markets if market.product.trades_energy]
     refuse_unsupported_grid(tables.grid_tables, system.grid, on_the_grid)
     for rules in on_the_grid:
         for table, what in ((tables.consumers, "responsive demand"), (tables.storage, "stores")):

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from experiments.reading.dating import Dating
 from experiments.reading.document import Document
+from experiments.reading.market.dating import Dating
 from experiments.reading.numbers import CellError
 from experiments.reading.problems import Place, Problems, quoted
 from experiments.reading.table import Table

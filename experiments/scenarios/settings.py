@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
 from experiments.reading.document import Document
-from experiments.reading.market_settings import SolverName
+from experiments.reading.market.settings import SolverName
 from experiments.reading.names import fold, nearest, suggest
 from experiments.reading.numbers import AmbiguityError, CellError
 from experiments.reading.problems import Place, Problems, quoted
@@ -24,7 +24,7 @@ from experiments.reading.settings import (
 from experiments.reading.times import parse_time
 from experiments.scenarios.investment_keys import InvestmentKeys
 from experiments.scenarios.market_keys import ScenarioMarket
-from simulator.rules import HIGHS
+from simulator.markets.rules import HIGHS
 
 SETTINGS_FILE = "scenario.yaml"
 MOST_HOURS = 1_000_000

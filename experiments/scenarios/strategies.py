@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from agents import MarginalCost, Strategy
 from agents.strategies.registry import STRATEGIES
-from agents.strategies.supervision import place_in_file
+from agents.strategies.runner import place_in_file
 from experiments.reading.document import Document
 from experiments.reading.names import Names, fold, suggest
 from experiments.reading.numbers import CellError

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from agents import Strategy
 from agents.strategies.registry import STRATEGIES
-from agents.strategies.supervision import place_in_file
+from agents.strategies.runner import place_in_file
 from experiments.mesa_loading import finish_loading_mesa
 from experiments.reading.names import nearest, suggest
 from experiments.reading.numbers import CellError

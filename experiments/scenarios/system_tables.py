@@ -1,4 +1,7 @@
-"""Builds the power system from a scenario's tables, checking them against each other."""
+"""Builds the power system from a scenario's tables, checking them against each other.
+
+Builds a scenario's stores from storage.csv.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,18 +11,18 @@ import numpy as np
 
 from agents.population import strategic_owners
 from experiments.reading.folder import is_same_file
-from experiments.reading.grid_tables import GridTables
+from experiments.reading.market.grid_tables import GridTables
 from experiments.reading.names import Names, fold
 from experiments.reading.problems import Place, Problems
 from experiments.reading.table import Table
 from experiments.reading.table_reader import TableReader
 from experiments.reading.totals import drop_total_column
 from experiments.scenarios import layouts
+from experiments.scenarios.layouts import A_ZONE
 from experiments.scenarios.series import Series, dating_by_time
-from experiments.scenarios.storage import build_stores
 from networks.arrays import Floats, Ints
-from simulator.ledger import OUTSIDE_PARTIES
-from simulator.system import CONSUMERS, TSO, Consumers, PowerSystem, Units
+from simulator.settlement.ledger import OUTSIDE_PARTIES
+from simulator.system.power_system import CONSUMERS, TSO, Consumers, PowerSystem, Stores, Units
 from simulator.timeline import Timeline
 
 
@@ -223,3 +226,23 @@ def _on_periods(
 
 def _picked(cells: Sequence[str], order: Sequence[int]) -> tuple[str, ...]:
     return tuple(cells[row] for row in order)
+
+
+def build_stores(table: Table, zones: Names, owners: Names) -> Stores:
+    """In the order of their ids, so that the order of rows makes no difference."""
+    numbers, order = table.numbers, table.rows_by_id()
+    too_full = numbers["initial_level"] > numbers["energy"]
+    table.refuse(too_full, "initial_level", "{} is above the energy", "Lower it.")
+    charge_power = np.where(
+        table.is_filled("charge_power"), numbers["charge_power"], numbers["power"]
+    )
+    return Stores(
+        tuple(table.text["id"][row] for row in order),
+        tuple(owners.canonical(table.text["owner"][row] or TSO) for row in order),
+        table.look_up("zone", zones, A_ZONE)[order],
+        numbers["power"][order],
+        charge_power[order],
+        numbers["energy"][order],
+        numbers["efficiency"][order],
+        numbers["initial_level"][order],
+    )

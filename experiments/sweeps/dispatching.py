@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from experiments.sweeps.cluster import Cluster, in_background
-from experiments.sweeps.job import Job, Outcome, carry_out, pack
 from experiments.sweeps.plan import Run
+from experiments.sweeps.remote_run import Job, Outcome, carry_out, pack
 from simulator.errors import GridbidError
 
 _POLL_SECONDS = 0.2

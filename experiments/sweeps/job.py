@@ -1,84 +1,119 @@
-"""What a worker does: one run, from bytes to bytes."""
+"""The course of a sweep, from its study file to its report."""
 
-import pickle
-import tempfile
-import threading
-from collections.abc import Mapping
+import logging
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from experiments.investing.investing import invest
-from experiments.results.result import SETTINGS, Result, seal
-from experiments.running import run
-from experiments.scenarios.scenario import has_investment, read_scenario
-from experiments.sweeps.inputs import Inputs
+from experiments.extras import require_extra
+from experiments.reading.names import suggest
+from experiments.reading.problems import InputError, quoted
+from experiments.reports.job import render_report
+from experiments.results.result import Result
+from experiments.results.resuming import refuse_both
+from experiments.results.staging import REPORT, locked, write_whole
+from experiments.sweeps.cluster import Cluster, open_cluster
+from experiments.sweeps.dispatching import Dispatcher
+from experiments.sweeps.folder import SweepFolder
+from experiments.sweeps.plan import Plan, Run, make_plan
+from experiments.sweeps.remote_run import KEEP
+from experiments.sweeps.study import read_study
 from simulator.errors import GridbidError
 
-KEEP = ("summary", "tables", "report")
-_TOTALS = (
-    SETTINGS,
-    "accounts.csv",
-    "unit_totals.csv",
-    "storage_totals.csv",
-    "link_totals.csv",
-    "capacity.csv",
-    "years.csv",
-)
-# Runs in threads of one process would only take turns, and could share a strategy's globals.
-_ONE_AT_A_TIME = threading.Lock()
+_LOG = logging.getLogger("gridbid")
 
 
-class Job(NamedTuple):
-    inputs: Inputs
-    seed: int
-    keep: str
+def sweep(
+    study: str | Path | Mapping[str, Any],
+    out: str | Path,
+    *,
+    overrides: Mapping[str, object] | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    keep: str = "tables",
+    report: bool = True,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Result:
+    """Run every variant of a study with every seed, in parallel.
 
+    `study` is a study file, a folder or bundled example with a study.yaml, or such a file's keys
+    as a dict. A run that fails raises nothing: see the result's `runs` and `summary["failed"]`.
+    `progress` is given the runs done and their total.
+    """
+    _refuse_arguments(workers, keep)
+    refuse_both(resume, overwrite)
+    require_extra("cluster")
+    plan = make_plan(read_study(study, overrides or {}))
+    folder = SweepFolder(Path(out), plan, keep)
+    _record_refusals(plan, folder)
+    with ExitStack() as stack:
 
-class Outcome(NamedTuple):
-    """The files of a result, or why there is none."""
+        def connect() -> Cluster | None:
+            size = min(workers or _cores(), len(_pending(plan, folder)))
+            return stack.enter_context(open_cluster(scheduler, size)) if size else None
 
-    files: Mapping[str, bytes]
-    error: str = ""
-
-
-# These two functions are all that a sweep knows of the kind of job that it repeats.
-def first_seed(folder: Path, overrides: Mapping[str, Any]) -> int:
-    """Check a variant, and return the scenario's own seed."""
-    invests = has_investment(folder, overrides)
-    return read_scenario(folder, overrides, "required" if invests else "ignored").settings.seed
-
-
-def simulate(folder: Path, overrides: Mapping[str, Any], out: Path, job: Job) -> Result:
-    repeated = invest if has_investment(folder, overrides) else run
-    return repeated(folder, out, overrides=overrides, seed=job.seed, report=job.keep == "report")
-
-
-def pack(job: Job) -> bytes:
-    """As bytes, since Dask looks into other arguments for tasks of its own."""
-    return pickle.dumps(job)
-
-
-def carry_out(packed: bytes) -> Outcome:
-    job: Job = pickle.loads(packed)
-    with _ONE_AT_A_TIME:
+        if resume and folder.holds_sweep():
+            stack.enter_context(locked(folder.out))
+            folder.resume()
+            cluster = connect()
+            folder.update()
+        else:
+            with locked(folder.out), folder.starting(overwrite):
+                cluster = connect()
+            stack.enter_context(locked(folder.out))
         try:
-            return Outcome(_result_files(job))
-        except GridbidError as error:
-            return Outcome({}, str(error) or type(error).__name__)
-        except (Exception, SystemExit) as error:
-            return Outcome({}, f"{type(error).__name__}: {error}")
+            if cluster:
+                dispatcher = Dispatcher(cluster, _pending(plan, folder), keep, workers)
+                _gather(dispatcher, folder, len(plan.runs), progress or (lambda *_: None))
+        finally:
+            result = folder.update()
+    if report:
+        write_whole(folder.out / REPORT, render_report(result))
+    return result
 
 
-def _result_files(job: Job) -> dict[str, bytes]:
-    with (
-        job.inputs.laid_out() as (folder, overrides),
-        tempfile.TemporaryDirectory(prefix="gridbid-") as scratch,
-    ):
-        out = Path(scratch) / "result"
-        result = simulate(folder, overrides, out, job)
-        if job.keep == "summary":
-            for path in out.iterdir():
-                if path.name not in _TOTALS:
-                    path.unlink()
-            seal(out, result.summary, result.settings)
-        return {path.name: path.read_bytes() for path in out.iterdir()}
+def _refuse_arguments(workers: int | None, keep: str) -> None:
+    if keep not in KEEP:
+        raise InputError.about("--keep", f"{quoted(keep)} is not known", suggest(keep, KEEP))
+    if workers is not None and workers < 1:
+        raise InputError.about("--workers", f"{workers} is too few", "Give 1 or more.")
+
+
+def _record_refusals(plan: Plan, folder: SweepFolder) -> None:
+    for problem in plan.problems:
+        _LOG.warning("some variants cannot run: %s", problem)
+    for run in plan.runs:
+        if run.variant.problems:
+            folder.tables.add_failure(run, " ".join(map(str, run.variant.problems)))
+
+
+def _pending(plan: Plan, folder: SweepFolder) -> list[Run]:
+    """Seed by seed, so that a sweep which is stopped early has something of each variant."""
+    runs = [run for run in plan.runs if folder.tables.status(run) == "pending"]
+    return sorted(runs, key=lambda run: run.seed)
+
+
+def _gather(
+    dispatcher: Dispatcher, folder: SweepFolder, total: int, progress: Callable[[int, int], None]
+) -> None:
+    progress(folder.tables.done, total)
+    try:
+        for run, outcome in dispatcher.outcomes():
+            if outcome.error:
+                folder.tables.add_failure(run, outcome.error)
+            else:
+                folder.store(run, outcome.files)
+            progress(folder.tables.done, total)
+    except InputError:
+        raise
+    except GridbidError as error:
+        raise GridbidError(f"{error} Finished runs are kept; go on with --resume.") from error
+
+
+def _cores() -> int:
+    from dask.system import CPU_COUNT  # heeds a container's limits, unlike os.cpu_count
+
+    return int(CPU_COUNT)

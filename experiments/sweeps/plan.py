@@ -15,7 +15,7 @@ from experiments.reading.names import fold
 from experiments.reading.problems import InputError, Place, Problem
 from experiments.sweeps.cells import EVERY_ROW, is_cell_key
 from experiments.sweeps.inputs import InputReader, Inputs, digest
-from experiments.sweeps.job import first_seed
+from experiments.sweeps.remote_run import first_seed
 from experiments.sweeps.study import Label, Study
 
 _LOG = logging.getLogger("gridbid")

@@ -21,7 +21,7 @@ async def _serve(address: str, folder: Path) -> None:
     from distributed import Worker
 
     # Before it joins, so that no run is handed to a worker that is still loading.
-    import_module("experiments.sweeps.job")
+    import_module("experiments.sweeps.remote_run")
     worker = Worker(
         address,
         host=LOOPBACK,

@@ -2,14 +2,13 @@
 
 from simulator.audit.blocks import BlockClaim
 from simulator.audit.designs import CHECKS, audit
-from simulator.audit.evidence import WHOLE_DAY_DESIGNS, Claim, Evidence
+from simulator.audit.evidence import Claim, Evidence
 from simulator.audit.explaining import explain
 from simulator.audit.explaining_blocks import explain_block
 from simulator.audit.findings import Finding
 
 __all__ = [
     "CHECKS",
-    "WHOLE_DAY_DESIGNS",
     "BlockClaim",
     "Claim",
     "Evidence",

@@ -8,7 +8,7 @@ from networks.arrays import Bools, Floats
 from simulator.audit.evidence import Evidence
 from simulator.audit.findings import Finding, figure
 from simulator.audit.tolerances import MW, PRICE
-from simulator.book import SELL
+from simulator.markets.book import SELL
 
 # The balanced design prices each of this many steps of a sloped order at its worse end.
 _BALANCED_STEPS = 20

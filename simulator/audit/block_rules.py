@@ -8,7 +8,7 @@ import numpy as np
 from simulator.audit.evidence import Evidence, marked
 from simulator.audit.findings import Finding, figure, listed
 from simulator.audit.tolerances import MW, PRICE
-from simulator.book import SELL
+from simulator.markets.book import SELL
 
 
 def whole_or_nothing(day: Evidence) -> Iterator[Finding]:

@@ -9,7 +9,7 @@ import numpy as np
 from networks.arrays import Bools, Floats, Ints, sum_by
 from simulator.audit.findings import Finding
 from simulator.audit.tolerances import MW
-from simulator.day_orders import Blocks
+from simulator.markets.book import Blocks
 
 
 class BlockClaim(NamedTuple):

@@ -13,7 +13,7 @@ from simulator.audit.evidence import Evidence
 from simulator.audit.loops import loops_of
 from simulator.audit.physics import binding_lines
 from simulator.audit.tolerances import MW
-from simulator.book import SELL
+from simulator.markets.book import SELL
 
 # Among the zones, the node through which orders take a MW out and put one back in.
 ORDERS = -1

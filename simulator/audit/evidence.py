@@ -16,11 +16,9 @@ from simulator.audit.orders import Orders
 from simulator.audit.paths import Paths
 from simulator.audit.tolerances import LARGEST, MW, PRICE, RELATIVE, ROUNDING
 from simulator.audit.units import ClaimedUnits
-from simulator.book import DayBook, OrderBook
-from simulator.rules import Rules
-
-# The designs that clear all periods in one auction.
-WHOLE_DAY_DESIGNS = ("coupled",)
+from simulator.markets.book import DayBook, OrderBook
+from simulator.markets.designs import DESIGNS
+from simulator.markets.rules import Rules
 
 
 @dataclass(frozen=True)
@@ -94,7 +92,7 @@ class Evidence:
         """
         flows = [_finite(claim.flows) for claim in claims]
         neighbours = [[day.initial_flow, *flows[:-1]]]
-        if rules.design in WHOLE_DAY_DESIGNS:
+        if DESIGNS[rules.design].clears_whole_day:
             neighbours.append([*flows[1:], np.full(len(grid.links), np.nan)])
         beside = np.array(neighbours, dtype=float).swapaxes(0, 1)
         limits = [_ramped(*pair, day.ramp) for pair in zip(day.limits, beside, strict=True)]

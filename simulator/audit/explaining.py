@@ -10,7 +10,8 @@ from simulator.audit.findings import MOST_NAMED, figure, listed
 from simulator.audit.losses import lossy_links
 from simulator.audit.physics import binding_lines
 from simulator.audit.tolerances import MW, PRICE
-from simulator.book import SELL
+from simulator.markets.book import SELL
+from simulator.markets.designs import DESIGNS
 
 
 def explain(day: Evidence, period: int, place: int) -> str:
@@ -95,7 +96,7 @@ def _minimum(day: Evidence, order: int, loses: bool) -> Iterator[str]:
 
 def _why_cut(day: Evidence, order: int, gains: bool) -> Iterator[str]:
     orders, rules = day.orders, day.rules
-    if rules.design == "balanced" and rules.acceptance == "modified":
+    if DESIGNS[rules.design].searches_prices and rules.acceptance == "modified":
         limits = "the grid and the money balance" if rules.money_balance else "the grid"
         yield f"The modified rule may cut any order, to the greatest surplus within {limits}."
     if gains or orders.rise_per_mw[order]:
@@ -107,7 +108,7 @@ def _why_cut(day: Evidence, order: int, gains: bool) -> Iterator[str]:
             else "There is a shortage: too little supply can reach the demand at the cap."
         )
     yield "Orders at the margin get only what balances the market."
-    if rules.design != "balanced":
+    if not DESIGNS[rules.design].searches_prices:
         yield from _tie(day, order)
 
 
@@ -137,7 +138,7 @@ def _congestion(day: Evidence, period: int, zone: int) -> Iterator[str]:
     """What keeps the zone's price apart from those of the zones that it is joined to."""
     grid, prices = day.grid, day.prices[period]
     joined = grid.island == grid.island[zone]
-    if day.rules.design == "balanced" or not np.ptp(prices[joined]) > PRICE:
+    if DESIGNS[day.rules.design].searches_prices or not np.ptp(prices[joined]) > PRICE:
         return
     alike = joined & (np.abs(prices - prices[zone]) <= PRICE)
     # In a mesh, a full link anywhere moves every price.

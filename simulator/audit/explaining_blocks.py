@@ -8,7 +8,7 @@ from simulator.audit.blocks import ClaimedBlocks
 from simulator.audit.evidence import Evidence
 from simulator.audit.findings import figure, listed
 from simulator.audit.tolerances import PRICE
-from simulator.book import SELL
+from simulator.markets.book import SELL
 
 
 def explain_block(day: Evidence, name: str, periods: Sequence[int]) -> str:

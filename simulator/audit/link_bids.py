@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from simulator.book import LinkBids
+from simulator.markets.book import LinkBids
 
 
 @dataclass

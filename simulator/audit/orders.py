@@ -7,7 +7,7 @@ import numpy as np
 
 from networks.arrays import Bools, Floats, Ints
 from simulator.audit.tolerances import MW, PRICE
-from simulator.book import OrderBook
+from simulator.markets.book import OrderBook
 
 
 class Orders:

@@ -11,7 +11,7 @@ import numpy as np
 from simulator.audit.evidence import Evidence
 from simulator.audit.findings import Finding, figure
 from simulator.audit.tolerances import MW
-from simulator.book import SELL
+from simulator.markets.book import SELL
 
 
 def ties(day: Evidence) -> Iterator[Finding]:

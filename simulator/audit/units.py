@@ -9,7 +9,7 @@ from simulator.audit.blocks import ClaimedBlocks
 from simulator.audit.orders import Orders
 from simulator.audit.paths import Paths
 from simulator.audit.tolerances import MW
-from simulator.day_orders import RampedUnits
+from simulator.markets.book import RampedUnits
 
 
 class ClaimedUnits:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from networks.arrays import Floats
-from simulator.investment.sampling import residual_load
 from simulator.investment.study import Study
-from simulator.system import PowerSystem
+from simulator.operation.sampling import residual_load
+from simulator.system.power_system import PowerSystem
 
 _TIGHT_SHARE = 0.01
 # A store that lasts this long counts in full.

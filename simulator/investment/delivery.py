@@ -9,11 +9,11 @@ import numpy as np
 
 from networks.arrays import Floats
 from simulator.investment.fleet import Fleet
-from simulator.investment.sampling import Sample, choose_sample, sampled_profiles
-from simulator.investment.study import HOURS_PER_YEAR, Study
+from simulator.investment.study import Study
 from simulator.investment.systems import excerpt, holdings_of, in_weather_of, system_of
-from simulator.markets import Market, main_market
+from simulator.markets.market import Market, main_market
 from simulator.model import MarketModel
+from simulator.operation.sampling import HOURS_PER_YEAR, Sample, choose_sample, sampled_profiles
 from simulator.records import NullSink
 
 
@@ -60,7 +60,7 @@ class Delivery:
 
     def _with_cap(self, market: Market) -> Market:
         cap = self._study.conditions(self._year).price_cap
-        if cap is None or not market.trades_energy:
+        if cap is None or not market.product.trades_energy:
             return market
         return replace(market, rules=replace(market.rules, price_cap=cap))
 
@@ -94,7 +94,10 @@ class Delivery:
         lines = sum(holding.model >= study.first_link for holding in self.holdings)
         new = slice(len(books.line_use) - lines, None)
         income = books.links.income + books.line_use
-        if study.use_charge is not None and not main_market(self._markets).buys_security:
+        if (
+            study.use_charge is not None
+            and not main_market(self._markets).design.co_optimises_reserve
+        ):
             rent, income = income, study.use_charge * books.links.flows
             for link, due in zip(model.system.grid.links[new], (income - rent)[new], strict=True):
                 self.top_ups[link.owner] += weight * float(due)

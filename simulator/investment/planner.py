@@ -12,10 +12,10 @@ import numpy as np
 from networks.arrays import Floats, Ints
 from simulator.investment.finance import annuity
 from simulator.investment.fleet import Fleet
-from simulator.investment.operation import UNLIMITED, Operation, resources_of
-from simulator.investment.sampling import forecast_sample
+from simulator.investment.reduction import forecast_sample, operation_of, resources_of
 from simulator.investment.study import Study
-from simulator.markets import main_market
+from simulator.markets.market import main_market
+from simulator.operation.sampled_year import UNLIMITED, Operation
 from simulator.solving.integer import Effort, IntegerModel
 from simulator.solving.linear import LinearModel
 
@@ -105,7 +105,7 @@ class Planner:
         system = study.conditions(year).applied_to(study.catalogue)
         system = replace(system, units=replace(system.units, support=0 * system.units.support))
         built = self._fleet.capacity(year)
-        operation = Operation(study, forecast_sample(study, system, built, size))
+        operation = operation_of(study, forecast_sample(study, system, built, size))
         terms = operation.terms(system, study.value_of_lost_load)
         most = self._untouched.capacity(year)
         for candidate in study.candidates:

@@ -12,11 +12,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from networks.arrays import Floats
-from simulator.markets import Market, main_market
-from simulator.system import PowerSystem
+from simulator.markets.market import Market, main_market
+from simulator.system.power_system import PowerSystem
 from simulator.timeline import Timeline
 
-HOURS_PER_YEAR = 8760
 NEVER = 100_000
 MERCHANT = "Merchant lines"
 Builder = Literal["investors", "merchant", "tso"]

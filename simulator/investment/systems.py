@@ -10,7 +10,7 @@ from networks import Grid
 from networks.arrays import Floats, Ints
 from simulator.investment.fleet import Fleet
 from simulator.investment.study import Study
-from simulator.system import PowerSystem, Risks
+from simulator.system.power_system import PowerSystem, Risks
 
 _IN_PROPORTION = (
     *("capacity", "ramp_up", "ramp_down", "initial_output", "reserve_capacity", "headroom"),

@@ -12,8 +12,8 @@ a bound stops paying. With curvature the end is a local optimum, or at least a s
 import numpy as np
 
 from networks.arrays import Floats, Ints, Matrix
+from simulator.solving.kkt import solve_saddle
 from simulator.solving.program import Program, Solution
-from simulator.solving.saddle import solve_saddle
 
 # Keeps Newton's equations solvable where values or duals are not unique.
 _REGULARISATION = 1e-10

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from networks.arrays import Floats, Ints
 from simulator.errors import InfeasibleError, SolveError
-from simulator.rules import HIGHS, Solver
+from simulator.markets.rules import HIGHS, Solver
 from simulator.solving.program import MatrixBuilder
 from simulator.solving.pulp_bridge import INFEASIBLE, PulpProblem, Status
 

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from networks.arrays import Floats
-from simulator.solving.freedom import unaffected_rows
+from simulator.solving.degeneracy import unaffected_rows
 from simulator.solving.program import DENSE_ROWS
 
 _MOST_STEPS = 10

@@ -8,7 +8,7 @@ import numpy as np
 
 from networks.arrays import Bools, Floats, Ints
 from simulator.solving.active_set import refine
-from simulator.solving.freedom import undetermined
+from simulator.solving.degeneracy import undetermined
 from simulator.solving.least_squares import least_squares
 from simulator.solving.linear import solve_linear
 from simulator.solving.program import PRICE_TOLERANCE, Program, Solution, dense

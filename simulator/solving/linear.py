@@ -7,7 +7,7 @@ import numpy as np
 
 from networks.arrays import Floats, Matrix
 from simulator.errors import InfeasibleError, SolveError, UnboundedError
-from simulator.rules import HIGHS, Solver
+from simulator.markets.rules import HIGHS, Solver
 from simulator.solving.program import MatrixBuilder, Program, Solution
 from simulator.solving.pulp_bridge import INFEASIBLE, PulpProblem, Status
 

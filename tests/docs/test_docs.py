@@ -19,8 +19,10 @@ every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
 @every_page
+@pytest.mark.usefixtures("restored_designs")
 def test_commands_and_code_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
     names = {}
     for language, block in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
         if file := re.match(r"# ([\w./-]+\.\w+)\n", block):
@@ -46,3 +48,12 @@ def test_links_and_scripts_exist(page):
     linked = [page.parent / target for target in re.findall(r"\]\((?!http)([^)#]+)", text)]
     scripts = [ROOT / name for name in re.findall(r"(?:benchmarks|scripts)/\w+\.py", text)]
     assert [str(path) for path in linked + scripts if not path.exists()] == []
+
+
+def test_the_files_that_the_architecture_names_exist():
+    text = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    named = set(re.findall(r"(?<![.\w])(?:\w+/)+(?:\w+\.py)?", text))
+    assert len(named) > 50
+    assert [
+        n for n in named if not ((ROOT / n).exists() or (ROOT / "simulator" / n).exists())
+    ] == []

@@ -8,8 +8,8 @@ import pytest
 
 import experiments
 from experiments.results import resuming
-from experiments.sweeps import sweeping
-from tests.classroom.playing import hosted
+from experiments.sweeps import job
+from tests.experiments.classroom.playing import hosted
 from tests.support.commands import gridbid, stored_bytes
 from tests.support.scenarios import prices, unit, write_scenario
 
@@ -70,7 +70,7 @@ def test_checkpoints_resume():
 
 
 def test_a_sweep_resumes_without_repeating_a_run(monkeypatch):
-    monkeypatch.delattr(sweeping, "open_cluster")
+    monkeypatch.delattr(job, "open_cluster")
     before = {run.name: stored_bytes(run) for run in Path("sweep/runs").iterdir()}
     Path("sweep/runs.csv").unlink()
     assert gridbid(*RESUME_SWEEP, "--no-report").code == 0

@@ -6,9 +6,9 @@ import numpy as np
 
 from networks import Grid, Limits, Link
 from networks.limits import Constraints
-from simulator.book import LinkBids, OrderBook
 from simulator.clearing.designs import open_auction
-from simulator.rules import Rules
+from simulator.markets.book import LinkBids, OrderBook
+from simulator.markets.rules import Rules
 
 FLOOR, CAP = -500, 3000
 

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from networks import Grid, Limits, Link
-from simulator.book import DayBook, OrderBook
 from simulator.clearing.designs import clear_day
-from simulator.day_orders import Blocks
-from simulator.rules import Rules
+from simulator.markets.book import Blocks, DayBook, OrderBook
+from simulator.markets.rules import Rules
 
 
 class SmallBook(NamedTuple):

@@ -16,6 +16,7 @@ from experiments.reports.losses import loss_tables
 from experiments.reports.page import Figure, Section, Table
 from experiments.reports.ranking import largest, shown_of
 from experiments.reports.wording import amount, as_price
+from simulator.markets.designs import design_of_result
 
 _SHADOW = "A shadow price is the welfare that one more MW of room would add"
 
@@ -38,7 +39,7 @@ def grid_section(book: Cleared) -> Section | None:
         blocks.append(
             link_use_table("Links over all periods", with_use(book.links, flow, congested))
         )
-    if book.summary["design"] == "coupled":
+    if design_of_result(book.summary["design"]).clears_whole_day:
         rent = (flows["income"] - flows["loss_surplus"]).to_numpy()
         blocks += held_tables(book.links, held_sums(book.links, flow, rent, congested))
     blocks += loss_tables(f"Losses and income{' over all periods' * book.has_periods}", book.links)

@@ -19,6 +19,7 @@ from experiments.reports.page import Headline, Page, Section
 from experiments.reports.wording import ENERGY, MONEY, as_price
 from experiments.results.result import Result
 from experiments.wording import counted
+from simulator.markets.designs import design_of_result
 
 # A summary has a bound and a gap where its optimum is not proved, and if its design is coupled.
 OBJECTIVE = (WELFARE, Measure("bound", "Bound on welfare", MONEY, always=True), GAP)
@@ -77,7 +78,7 @@ def _objective(summary: Mapping[str, Any]) -> list[Headline]:
     if summary["status"] == "optimal":
         return [*headlines_of(summary, [WELFARE]), Headline("Gap", "0", "proved optimal")]
     headlines = list(headlines_of(summary, OBJECTIVE))
-    if summary["design"] == "coupled":
+    if design_of_result(summary["design"]).clears_whole_day:
         headlines.append(Headline("Relative gap", f"{summary['relative_gap']:.2g}", "of welfare"))
     return headlines
 

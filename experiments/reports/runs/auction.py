@@ -27,7 +27,7 @@ def auction_section(run: Run) -> Section:
         return Section(_TITLE, "No orders were handed in for the period of peak demand.")
     time, keys = orders["time"].iloc[0], run.markets[run.main_market]
     prices = pd.Series(run.prices[run.main_market][run.edges.get_loc(time)], run.zones)
-    held = out_of_merit(orders, prices) if run.is_coupled else None
+    held = out_of_merit(orders, prices) if run.clears_whole_day else None
     figures = zone_curves(orders, prices, keys, _MOST_ZONES, held)
     is_cut = _MOST_ZONES == len(figures) < orders["zone"].nunique()
     where = f", in the {_MOST_ZONES} zones that traded most" if is_cut else ""

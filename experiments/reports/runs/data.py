@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from experiments.reports.resolution import Steps, week_around, whole_series
+from experiments.reports.resolution import TimeBins, week_around, whole_series
 from experiments.reports.runs.batches import Batch, group_totals
 from experiments.reports.stored import checked_batches, checked_table, damaged
 from experiments.reports.wording import moment, timezone
 from experiments.results.result import Result
 from experiments.wording import counted
 from networks.arrays import Floats
+from simulator.markets.designs import design_of_result
 
 
 class Run:
@@ -24,7 +25,8 @@ class Run:
         self.zones: list[str] = list(result.summary["zones"])
         self.markets = result.settings["markets"]
         self.main_market: str = result.summary["main_market"]
-        self.is_coupled: bool = self.markets[self.main_market]["design"] == "coupled"
+        design = design_of_result(self.markets[self.main_market]["design"])
+        self.clears_whole_day = design.clears_whole_day
         self.minutes: int = result.settings["period_minutes"]
         self.period_hours = self.minutes / 60
         self.periods = round(result.summary["hours"] / self.period_hours)
@@ -138,7 +140,7 @@ class Run:
         )
 
     @cached_property
-    def views(self) -> list[Steps]:
+    def views(self) -> list[TimeBins]:
         """The whole run and, if that is averaged, its tightest week."""
         whole = whole_series(self.edges)
         if not whole.averaged:

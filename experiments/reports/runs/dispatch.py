@@ -7,7 +7,7 @@ from experiments.reports.figures.palette import technology_colours
 from experiments.reports.figures.stack import stack_figure
 from experiments.reports.page import Figure, Section, Table
 from experiments.reports.ranking import with_others
-from experiments.reports.resolution import Steps
+from experiments.reports.resolution import TimeBins
 from experiments.reports.runs.data import Run
 from experiments.reports.stored import damaged
 from experiments.reports.wording import amount, percent
@@ -53,7 +53,7 @@ def _layers(run: Run) -> pd.DataFrame:
     return layers
 
 
-def _stack(run: Run, layers: pd.DataFrame, steps: Steps) -> Figure:
+def _stack(run: Run, layers: pd.DataFrame, steps: TimeBins) -> Figure:
     demand, unserved = (steps.mean(run.balance[key].to_numpy()) for key in ("demand", "unserved"))
     demand = demand + steps.mean(-run.balance["storage"].clip(upper=0).to_numpy())
     return stack_figure(

@@ -6,7 +6,7 @@ from experiments.reports.page import Section, Table
 from experiments.reports.ranking import with_others
 from experiments.reports.runs.data import Run
 from experiments.reports.wording import MONEY, amount
-from simulator.ledger import OPERATOR
+from simulator.settlement.ledger import OPERATOR
 
 
 def profits_section(run: Run) -> Section | None:

@@ -25,7 +25,11 @@ def grid_section(run: Run) -> Section | None:
         "colour the share of the time in which it was congested, that is, at its limit."
     )
     figure = grid_figure("Flows and congestion", prices, links)
-    held = held_tables(run.links, links[["periods", "adverse", "rent"]]) if run.is_coupled else []
+    held = (
+        held_tables(run.links, links[["periods", "adverse", "rent"]])
+        if run.clears_whole_day
+        else []
+    )
     tables = [link_use_table("Links", links), *held, *loss_tables("Losses and income", links)]
     return Section("Grid", caption, [figure, *tables])
 
@@ -36,7 +40,7 @@ def link_use(run: Run) -> pd.DataFrame:
     A coupled run's links also have the columns of `held_sums`.
     """
     columns = ["market", "link", "flow", "capacity", "capacity_back"]
-    columns += ["income", "loss_surplus"] * run.is_coupled
+    columns += ["income", "loss_surplus"] * run.clears_whole_day
     markets = len(run.markets) - len(run.markets_for("reserve"))
     totals = pd.DataFrame(0.0, run.links.index, ["flow", "congested"])
     for batch in whole_periods(run.batches("flows", columns, len(run.links) * markets)):
@@ -53,7 +57,7 @@ def _link_sums(run: Run, batch: Batch) -> pd.DataFrame:
     prices = pd.DataFrame(run.prices[run.main_market][batch.periods], columns=run.zones)
     congested = is_congested(links, prices, flow, forward, back)
     sums = pd.DataFrame({"flow": flow.sum(axis=0), "congested": congested.sum(axis=0)}, names)
-    if not run.is_coupled:
+    if not run.clears_whole_day:
         return sums
     rent = main.sums("income", "link", names) - main.sums("loss_surplus", "link", names)
     return sums.join(held_sums(links, flow, rent, congested))

@@ -7,7 +7,7 @@ from experiments.reports.figures.series import Trace, duration_figure, price_fig
 from experiments.reports.page import Figure, Section, Table
 from experiments.reports.price_limits import price_limits
 from experiments.reports.ranking import extremes, shown_of
-from experiments.reports.resolution import Steps
+from experiments.reports.resolution import TimeBins
 from experiments.reports.runs.data import Run
 from experiments.reports.wording import number, percent
 from networks.arrays import Floats
@@ -44,7 +44,7 @@ def _by_zone(run: Run, market: str) -> pd.DataFrame:
     return pd.DataFrame(run.prices[market], columns=run.zones, copy=False)
 
 
-def _over_time(run: Run, market: str, steps: Steps) -> Figure:
+def _over_time(run: Run, market: str, steps: TimeBins) -> Figure:
     unit = RESERVE_UNIT if market in run.markets_for("reserve") else "per MWh"
     frame, title = _by_zone(run, market), steps.titled(market)
     prices, zones = frame.to_numpy(), frame.shape[1]

@@ -4,11 +4,17 @@ from collections.abc import Callable, Iterable, Sequence
 
 from networks import Grid, Limits
 from simulator.audit.findings import Finding
-from simulator.audit.survivable import lost_lines, lost_suppliers, money, physics, quantities
+from simulator.audit.survivable import (
+    line_contingencies,
+    money,
+    physics,
+    quantities,
+    unit_contingencies,
+)
 from simulator.audit.survivable.explaining import explain_award
 from simulator.audit.survivable.hour import Hour
-from simulator.rules import Rules
-from simulator.security_book import Awards, SecurityBook
+from simulator.markets.rules import Rules
+from simulator.markets.survivable_book import Awards, SurvivableBook
 
 __all__ = ["Hour", "audit_awards", "audit_hour", "explain_award"]
 
@@ -22,8 +28,8 @@ _CHECKS: Sequence[Callable[[Hour], Iterable[Finding]]] = (
     quantities.shielded_load,
     physics.intact_grid,
     physics.link_ramps,
-    lost_lines.lost_lines,
-    lost_suppliers.lost_suppliers,
+    line_contingencies.lost_lines,
+    unit_contingencies.lost_suppliers,
     money.energy_price,
     money.reserve_price,
     money.cost,
@@ -31,7 +37,7 @@ _CHECKS: Sequence[Callable[[Hour], Iterable[Finding]]] = (
 
 
 def audit_awards(
-    book: SecurityBook, awards: Awards, grid: Grid, limits: Limits, rules: Rules
+    book: SurvivableBook, awards: Awards, grid: Grid, limits: Limits, rules: Rules
 ) -> list[Finding]:
     """The findings and notes of one simulated hour, all in period 0.
 

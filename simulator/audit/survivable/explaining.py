@@ -9,7 +9,7 @@ from networks.arrays import Bools, Floats
 from simulator.audit.findings import figure, listed
 from simulator.audit.survivable import quantities
 from simulator.audit.survivable.hour import Hour
-from simulator.audit.survivable.lost_suppliers import lost_suppliers
+from simulator.audit.survivable.unit_contingencies import lost_suppliers
 from simulator.audit.tolerances import MW, PRICE
 
 

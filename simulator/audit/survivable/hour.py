@@ -9,15 +9,15 @@ from networks import Grid, Limits
 from networks.arrays import Bools, Floats, Ints, sum_by
 from simulator.audit.findings import Finding
 from simulator.audit.tolerances import MW, RELATIVE, ROUNDING
-from simulator.rules import Rules
-from simulator.security_book import Awards, Requirement, SecurityBook
+from simulator.markets.rules import Rules
+from simulator.markets.survivable_book import Awards, Requirement, SurvivableBook
 
 
 @dataclass(frozen=True)
 class Hour:
     """A price, cost or bound that is NaN is not claimed, and so not checked."""
 
-    book: SecurityBook
+    book: SurvivableBook
     awards: Awards
     grid: Grid
     limits: Limits

@@ -9,7 +9,7 @@ from simulator.audit.evidence import Claim, Evidence
 from simulator.audit.findings import Finding, figure
 from simulator.audit.survivable.hour import Hour, where
 from simulator.audit.tolerances import MW
-from simulator.book import BUY, SELL, OrderBook
+from simulator.markets.book import BUY, SELL, OrderBook
 
 
 def intact_grid(hour: Hour) -> Iterator[Finding]:

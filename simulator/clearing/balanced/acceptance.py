@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays import Floats
-from simulator.book import BUY, SELL
-from simulator.clearing.problem import Steps
-from simulator.rules import Rules
+from simulator.clearing.core.problem import Steps
+from simulator.markets.book import BUY, SELL
+from simulator.markets.rules import Rules
 from simulator.solving.program import PRICE_TOLERANCE, at_bounds
 
 

@@ -8,23 +8,23 @@ import numpy as np
 
 from networks import Grid, Limits
 from networks.arrays import Floats, Ints, sum_by
-from simulator.book import OrderBook
 from simulator.clearing.balanced.global_search import integer_program
 from simulator.clearing.balanced.local_search import combined, coordinate_descent, nelder_mead
 from simulator.clearing.balanced.nearest import is_balanced, nearest_prices, net_exports
+from simulator.clearing.balanced.piecewise import cut_into_steps, merged, worth
 from simulator.clearing.balanced.ramps import wider_ramps
 from simulator.clearing.balanced.search import Search, exceeds
 from simulator.clearing.balanced.settling import settle
-from simulator.clearing.balanced.stairs import cut_into_steps, merged, worth
 from simulator.clearing.balanced.starts import starting_prices
 from simulator.clearing.balanced.surplus import Surplus
-from simulator.clearing.problem import Problem, Solved
-from simulator.clearing.transmission import Transmission
-from simulator.clearing.two_way import has_opposed_bids
-from simulator.clearing.zonal import ZonalAuction
+from simulator.clearing.core.problem import Solved, WelfareProblem
+from simulator.clearing.core.transmission import Transmission
+from simulator.clearing.losses.flow_direction import has_opposed_bids
+from simulator.clearing.zonal.auction import ZonalAuction
 from simulator.errors import InfeasibleError
-from simulator.outcome import Outcome
-from simulator.rules import Rules
+from simulator.markets.book import OrderBook
+from simulator.markets.outcome import Outcome
+from simulator.markets.rules import Rules
 from simulator.solving.program import PRICE_TOLERANCE
 from simulator.solving.pulp_bridge import INFEASIBLE
 
@@ -62,7 +62,7 @@ class BalancedAuction:
     def __init__(self, grid: Grid, rules: Rules) -> None:
         self._grid = grid
         self._rules = rules
-        self._zonal = ZonalAuction(grid, replace(rules, design="zonal", method=None))
+        self._zonal = ZonalAuction(grid, replace(rules, method=None))
         self._transmission = Transmission(grid)
 
     def clear(self, book: OrderBook, limits: Limits) -> Outcome:
@@ -99,7 +99,9 @@ class BalancedAuction:
         record = SearchRecord(outcome.welfare, zonal.welfare, search.evaluations, surplus)
         return replace(outcome, details=record)
 
-    def _search(self, search: Search, book: OrderBook, problem: Problem, zonal: Outcome) -> Outcome:
+    def _search(
+        self, search: Search, book: OrderBook, problem: WelfareProblem, zonal: Outcome
+    ) -> Outcome:
         steps, values = problem.steps, np.zeros(len(problem.steps.node))
         values[: len(book.zone)] = book.side * zonal.accepted
         repriced = nearest_prices(search.zonal_prices, values, steps, self._rules)
@@ -132,7 +134,7 @@ def _breaches(flows: Floats, limits: Limits) -> bool:
     return bool((np.abs(flows - np.clip(flows, lowest, highest)) > 1e-6).any())
 
 
-def _settle_best(search: Search, problem: Problem) -> tuple[Floats, Solved]:
+def _settle_best(search: Search, problem: WelfareProblem) -> tuple[Floats, Solved]:
     """The best prices, moved as near to the zonal ones as their dispatch allows."""
     found = search.best.prices
     solved = settle(found, problem, search.surplus)

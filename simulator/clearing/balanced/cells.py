@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays import Bools, Floats, Ints, sum_by
-from simulator.book import BUY, SELL
 from simulator.clearing.balanced.acceptance import PriceRange, free_range
 from simulator.clearing.balanced.search import Search
-from simulator.clearing.problem import Steps
+from simulator.clearing.core.problem import Steps
+from simulator.markets.book import BUY, SELL
 from simulator.solving.program import PRICE_TOLERANCE, QUANTITY_TOLERANCE, Program, dense
 
 EXPORTS, IMPORTS = 1.0, -1.0

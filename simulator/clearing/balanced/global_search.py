@@ -10,7 +10,7 @@ from simulator.clearing.balanced.nearest import nearest_prices
 from simulator.clearing.balanced.search import Search
 from simulator.clearing.balanced.surplus import Trial
 from simulator.errors import SolveError
-from simulator.rules import Solver
+from simulator.markets.rules import Solver
 from simulator.solving.integer import Effort
 
 # Counted, not timed, so that every machine gives the same result.

@@ -4,8 +4,8 @@ import numpy as np
 
 from networks.arrays import Floats, sum_by
 from simulator.clearing.balanced.acceptance import PriceRange, supporting_range
-from simulator.clearing.problem import Steps
-from simulator.rules import Rules
+from simulator.clearing.core.problem import Steps
+from simulator.markets.rules import Rules
 from simulator.solving.program import PRICE_TOLERANCE, QUANTITY_TOLERANCE
 
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from networks import Limits
-from simulator.book import OrderBook
-from simulator.clearing.link_ramps import relax_ramps
-from simulator.clearing.transmission import Transmission
+from simulator.clearing.core.transmission import Transmission
+from simulator.clearing.zonal.link_ramps import relax_ramps
+from simulator.markets.book import OrderBook
 
 _SHARES_OF_THE_WAY_TO_REST = (0.125, 0.25, 0.5, 1.0)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from networks.arrays import Floats, Ints
 from simulator.clearing.balanced.surplus import Surplus, Trial
-from simulator.clearing.ranking import welfare_dust
+from simulator.clearing.core.ties import welfare_dust
 from simulator.solving.linear import solve_linear
 
 

@@ -6,15 +6,15 @@ from dataclasses import replace
 from networks.arrays import Floats
 from simulator.clearing.balanced.acceptance import bounds_at, free_range
 from simulator.clearing.balanced.surplus import Surplus, money_row, with_money_row
-from simulator.clearing.problem import Problem, Solved
-from simulator.clearing.ties import break_ties
-from simulator.clearing.two_way import directed_by_net_flow
-from simulator.clearing.welfare import WelfareModel
+from simulator.clearing.core.problem import Solved, WelfareProblem
+from simulator.clearing.core.ties import break_ties
+from simulator.clearing.core.welfare import WelfareModel
+from simulator.clearing.losses.flow_direction import directed_by_net_flow
 from simulator.errors import InfeasibleError
-from simulator.rules import Rules
+from simulator.markets.rules import Rules
 
 
-def settle(prices: Floats, problem: Problem, surplus: Surplus) -> Solved:
+def settle(prices: Floats, problem: WelfareProblem, surplus: Surplus) -> Solved:
     """`problem` has a step for each order, where that of `surplus` merges equal ones."""
     with suppress(InfeasibleError):
         return _settle(prices, problem, surplus, lenient=False)
@@ -23,7 +23,7 @@ def settle(prices: Floats, problem: Problem, surplus: Surplus) -> Solved:
     raise InfeasibleError(_why_infeasible(surplus.rules))
 
 
-def _settle(prices: Floats, problem: Problem, surplus: Surplus, lenient: bool) -> Solved:
+def _settle(prices: Floats, problem: WelfareProblem, surplus: Surplus, lenient: bool) -> Solved:
     rules, steps = surplus.rules, problem.steps
     lower, upper = bounds_at(prices, steps, free_range(steps, rules))
     problem = replace(problem, steps=replace(steps, lower=lower, upper=upper))
@@ -35,7 +35,9 @@ def _settle(prices: Floats, problem: Problem, surplus: Surplus, lenient: bool) -
     return Solved(break_ties(dispatch, problem), problem)
 
 
-def _one_way(problem: Problem, surplus: Surplus, prices: Floats, lenient: bool) -> Problem:
+def _one_way(
+    problem: WelfareProblem, surplus: Surplus, prices: Floats, lenient: bool
+) -> WelfareProblem:
     """Close each link with opposed bids in the direction that is worth less."""
     best = surplus.at(prices, lenient)
     if not best.is_feasible:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from networks.arrays import Floats, Ints
-from simulator.book import BUY
 from simulator.clearing.balanced.search import Search, exceeds
+from simulator.markets.book import BUY
 from simulator.solving.program import QUANTITY_TOLERANCE
 
 _MOST_UNIFORM_PRICES = 40

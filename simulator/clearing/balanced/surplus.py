@@ -8,11 +8,11 @@ import numpy as np
 
 from networks.arrays import Floats, Ints
 from simulator.clearing.balanced.acceptance import bounds_at, free_range
-from simulator.clearing.network import Network
-from simulator.clearing.problem import Problem
-from simulator.clearing.two_way import flow_both_ways
+from simulator.clearing.core.network import NetworkRows
+from simulator.clearing.core.problem import WelfareProblem
+from simulator.clearing.losses.flow_direction import flow_both_ways
 from simulator.errors import SolveError
-from simulator.rules import Rules
+from simulator.markets.rules import Rules
 from simulator.solving.linear import LinearModel
 from simulator.solving.program import PRICE_TOLERANCE, MatrixBuilder
 
@@ -36,7 +36,9 @@ class MoneyRow(NamedTuple):
     slack: float
 
 
-def money_row(prices: Floats, problem: Problem, rules: Rules, lenient: bool = False) -> MoneyRow:
+def money_row(
+    prices: Floats, problem: WelfareProblem, rules: Rules, lenient: bool = False
+) -> MoneyRow:
     """Σ price × net export = 0, stated on the flows. A `lenient` one forgives rounded prices."""
     rents = prices @ problem.network.matrix[: len(prices)]
     # Equal prices must give exactly no rent, or their last digits would stop the flow.
@@ -46,7 +48,7 @@ def money_row(prices: Floats, problem: Problem, rules: Rules, lenient: bool = Fa
     return MoneyRow(rents / scale, lenient * PRICE_TOLERANCE * offered / scale)
 
 
-def with_money_row(problem: Problem, row: MoneyRow) -> Problem:
+def with_money_row(problem: WelfareProblem, row: MoneyRow) -> WelfareProblem:
     """The problem with one more row, and a column for that row's slack."""
     network = problem.network
     matrix = MatrixBuilder.extending(network.matrix)
@@ -55,7 +57,7 @@ def with_money_row(problem: Problem, row: MoneyRow) -> Problem:
     is_flow = np.append(network.is_flow, False)
     return replace(
         problem,
-        network=Network(matrix.build(), network.zones, is_flow, transport=False),
+        network=NetworkRows(matrix.build(), network.zones, is_flow, transport=False),
         lower=np.append(problem.lower, -row.slack),
         upper=np.append(problem.upper, row.slack),
         rhs=np.append(problem.rhs, 0.0),
@@ -68,7 +70,7 @@ class Surplus:
     `opposed` pairs the two arcs of each link that would gain by flowing both ways.
     """
 
-    def __init__(self, problem: Problem, opposed: Ints, rules: Rules) -> None:
+    def __init__(self, problem: WelfareProblem, opposed: Ints, rules: Rules) -> None:
         self.problem = problem
         self.opposed = opposed
         self.rules = rules
@@ -111,7 +113,7 @@ class Surplus:
         return min(feasible, key=lambda option: round(program.objective(option), 6), default=None)
 
     @cached_property
-    def _stated(self) -> Problem:
+    def _stated(self) -> WelfareProblem:
         return with_money_row(self.problem, MoneyRow(np.zeros(self.problem.network.columns), 0.0))
 
     @cached_property

@@ -6,18 +6,21 @@ import numpy as np
 
 from networks import Grid
 from networks.arrays import sum_by
-from simulator.book import DayBook
+from simulator.clearing.core.problem import Dispatch
+from simulator.clearing.core.ties import break_ties
 from simulator.clearing.coupled.day_problem import DayProblem
 from simulator.clearing.coupled.pricing import best_prices
 from simulator.clearing.coupled.search import Search
 from simulator.clearing.coupled.trials import Trial
-from simulator.clearing.one_way_prices import priced_one_way
-from simulator.clearing.problem import Dispatch
-from simulator.clearing.ties import break_ties
-from simulator.clearing.two_way import directed_by_net_flow, flow_both_ways
+from simulator.clearing.losses.flow_direction import (
+    directed_by_net_flow,
+    flow_both_ways,
+    priced_one_way,
+)
 from simulator.errors import InfeasibleError
-from simulator.outcome import DayOutcome, Outcome
-from simulator.rules import Rules
+from simulator.markets.book import DayBook
+from simulator.markets.outcome import DayOutcome, Outcome
+from simulator.markets.rules import Rules
 
 EXACT = "exact"
 

@@ -7,14 +7,13 @@ from scipy import sparse
 
 from networks import Grid
 from networks.arrays import Bools, Floats, Ints, Matrix, sum_by
-from simulator.book import DayBook
-from simulator.clearing.network import Network
-from simulator.clearing.problem import Problem, Steps
-from simulator.clearing.transmission import Transmission
-from simulator.clearing.two_way import has_opposed_bids
-from simulator.day_orders import Blocks, RampedUnits
+from simulator.clearing.core.network import NetworkRows
+from simulator.clearing.core.problem import Steps, WelfareProblem
+from simulator.clearing.core.transmission import Transmission
+from simulator.clearing.losses.flow_direction import has_opposed_bids
 from simulator.errors import InfeasibleError
-from simulator.rules import Rules
+from simulator.markets.book import Blocks, DayBook, RampedUnits
+from simulator.markets.rules import Rules
 from simulator.solving.linear import solve_linear
 from simulator.solving.program import MatrixBuilder
 
@@ -54,7 +53,7 @@ class DayProblem:
         # A block is paid its zone's prices, even where its output passes through a unit's row.
         self.receipts = self._block_columns(through_units=False)[: self.zone_rows.size]
 
-    def with_selection(self, accepted: Bools) -> Problem:
+    def with_selection(self, accepted: Bools) -> WelfareProblem:
         return replace(
             self.problem, rhs=self.problem.rhs - self.injections @ accepted.astype(float)
         )
@@ -126,14 +125,16 @@ class DayProblem:
                 own.node[linked] = self.unit_rows[period, book.unit[linked]]
         return Steps.join(steps)
 
-    def _assemble(self, steps: Steps) -> Problem:
+    def _assemble(self, steps: Steps) -> WelfareProblem:
         is_flow = np.isin(np.arange(self._matrix.columns), self._arcs)
         two_way = self._arcs[:, self._transmission.network.two_way].swapaxes(0, 1).reshape(2, -1)
-        network = Network(self._matrix.build(), self.zone_rows.size, is_flow, False, None, two_way)
+        network = NetworkRows(
+            self._matrix.build(), self.zone_rows.size, is_flow, False, None, two_way
+        )
         lower, upper = map(np.concatenate, zip(*self._bounds, strict=True))
-        return Problem(steps, network, lower, upper, np.concatenate(self._rhs))
+        return WelfareProblem(steps, network, lower, upper, np.concatenate(self._rhs))
 
-    def _with_yielding_ramps(self, problem: Problem, in_any_case: bool) -> Problem:
+    def _with_yielding_ramps(self, problem: WelfareProblem, in_any_case: bool) -> WelfareProblem:
         """If the ramps cannot be kept without blocks, each may give way at a forbidding price."""
         rows = np.concatenate(self._ramp_rows)
         if not problem.rhs[rows].any() or (not in_any_case and _is_feasible(problem)):
@@ -171,7 +172,7 @@ class DayProblem:
         return sparse.csc_array((values, (rows, block)), shape=(self._matrix.rows, len(blocks)))
 
 
-def _is_feasible(problem: Problem) -> bool:
+def _is_feasible(problem: WelfareProblem) -> bool:
     """Prices do not matter here, so each node's steps are one."""
     steps, rows = problem.steps, problem.network.rows
     lower, upper = (sum_by(steps.node, end, rows) for end in (steps.lower, steps.upper))

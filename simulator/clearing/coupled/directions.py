@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays import Bools, Floats, Ints
+from simulator.clearing.core.problem import Dispatch, WelfareProblem
+from simulator.clearing.core.ties import welfare_dust
+from simulator.clearing.core.welfare import WelfareModel
 from simulator.clearing.coupled.day_problem import DayProblem
 from simulator.clearing.coupled.master import Master
 from simulator.clearing.coupled.windows import Windows
-from simulator.clearing.problem import Dispatch, Problem
-from simulator.clearing.ranking import welfare_dust
-from simulator.clearing.two_way import directed, directed_by_net_flow, flow_both_ways
-from simulator.clearing.welfare import WelfareModel
+from simulator.clearing.losses.flow_direction import directed, directed_by_net_flow, flow_both_ways
 from simulator.errors import InfeasibleError
-from simulator.rules import Solver
+from simulator.markets.rules import Solver
 from simulator.solving.integer import Effort
 from simulator.solving.program import QUANTITY_TOLERANCE, Solution
 from simulator.solving.quadratic import solve_near, solve_quadratic
@@ -29,7 +29,7 @@ class Directed(NamedTuple):
     """A dispatch, its problem with the directions chosen, and what other directions might add."""
 
     dispatch: Dispatch
-    problem: Problem
+    problem: WelfareProblem
     gap: float = 0.0
 
 
@@ -65,7 +65,7 @@ class DayDispatcher:
     def _flows_both_ways(self, dispatch: Dispatch) -> Bools:
         return flow_both_ways(dispatch.network, self._day.contested) > 0
 
-    def _maximise(self, problem: Problem) -> Dispatch:
+    def _maximise(self, problem: WelfareProblem) -> Dispatch:
         if np.count_nonzero(problem.steps.slope) < _MANY_SLOPES:
             return self._plain.maximise(problem)
         dispatch = self.windows.solve(problem, _solve_exactly, self.guess)
@@ -73,7 +73,7 @@ class DayDispatcher:
         return dispatch
 
     def _by_master(
-        self, problem: Problem, accepted: Bools, relaxed: Dispatch, chosen: Bools
+        self, problem: WelfareProblem, accepted: Bools, relaxed: Dispatch, chosen: Bools
     ) -> Directed:
         master = Master(self._day, relaxed.duals, self._solver)
         best, best_welfare, gap = None, -np.inf, np.inf
@@ -97,14 +97,14 @@ class DayDispatcher:
             raise InfeasibleError("no directions of the lossy links keep to all the limits")
         return self._reopened(best, problem)._replace(gap=gap)
 
-    def _following_net_flows(self, problem: Problem, dispatch: Dispatch) -> Directed:
+    def _following_net_flows(self, problem: WelfareProblem, dispatch: Dispatch) -> Directed:
         while (both := self._flows_both_ways(dispatch)).any():
             pairs = self._day.contested[:, both]
             problem = directed_by_net_flow(problem, pairs, dispatch.network)
             dispatch = self._maximise(problem)
         return Directed(dispatch, problem)
 
-    def _reopened(self, start: Directed, whole: Problem) -> Directed:
+    def _reopened(self, start: Directed, whole: WelfareProblem) -> Directed:
         """Open idle links again where that lets none flow both ways, so that prices heed them."""
         arcs, closed = self._day.contested, start.problem
         idle = arcs[:, np.abs(start.dispatch.network[arcs]).max(axis=0) <= QUANTITY_TOLERANCE]
@@ -122,6 +122,6 @@ class DayDispatcher:
         return start
 
 
-def _solve_exactly(sketch: Problem, guess: Floats | None) -> Solution:
+def _solve_exactly(sketch: WelfareProblem, guess: Floats | None) -> Solution:
     start = None if guess is None else solve_near(sketch.program, guess)
     return solve_quadratic(sketch.program, start)

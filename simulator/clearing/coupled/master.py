@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from networks.arrays import Bools, Floats, Ints, sum_by
+from simulator.clearing.core.problem import Steps, best_earnings
 from simulator.clearing.coupled.day_problem import DayProblem
 from simulator.clearing.coupled.relaxation import selection_rules
-from simulator.clearing.problem import Steps, best_earnings
-from simulator.rules import Solver
+from simulator.markets.rules import Solver
 from simulator.solving.integer import Effort, IntegerModel
 
 _TANGENT_OFFSETS = np.array([0.25, 0.8, 2.5, 8.0])

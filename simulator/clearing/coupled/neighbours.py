@@ -11,9 +11,9 @@ import numpy as np
 from networks.arrays import Bools, Floats, Ints, sum_by
 from simulator.clearing.coupled.day_problem import DayProblem
 from simulator.clearing.coupled.trials import Trial
-from simulator.day_orders import Blocks
+from simulator.markets.book import Blocks
+from simulator.solving.kkt import factorise_saddle
 from simulator.solving.program import at_bounds, dense
-from simulator.solving.saddle import factorise_saddle
 
 _CANDIDATES = 120
 _MOVES_PER_CANDIDATE = 3

@@ -18,8 +18,8 @@ import numpy as np
 from scipy import sparse
 
 from networks.arrays import Bools, Floats, Ints, sum_by
+from simulator.clearing.core.net_curve import NetCurve
 from simulator.clearing.coupled.day_problem import DayProblem
-from simulator.clearing.net_curve import NetCurve
 from simulator.errors import SolveError
 from simulator.solving.linear import LinearModel
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays import Bools, Floats
+from simulator.clearing.core.prices import ValidPrices
+from simulator.clearing.core.problem import Dispatch, WelfareProblem
 from simulator.clearing.coupled.day_problem import DayProblem
-from simulator.clearing.prices import ValidPrices
-from simulator.clearing.problem import Dispatch, Problem
 from simulator.solving.lexicographic import Objective, minimise_in_turn
 from simulator.solving.program import MatrixBuilder, Program, compact
 
@@ -33,7 +33,7 @@ def priced_at(day: DayProblem, duals: Floats, accepted: Bools) -> Priced:
 
 
 def best_prices(
-    day: DayProblem, dispatch: Dispatch, problem: Problem, accepted: Bools, *, unique: bool
+    day: DayProblem, dispatch: Dispatch, problem: WelfareProblem, accepted: Bools, *, unique: bool
 ) -> Priced:
     """Valid prices that leave the blocks the least loss; if `unique`, the nearest to 0 of them."""
     priced = priced_at(day, dispatch.duals, accepted)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays import Bools, Floats, Matrix
+from simulator.clearing.core.problem import WelfareProblem
 from simulator.clearing.coupled.day_problem import DayProblem
 from simulator.clearing.coupled.windows import Windows
-from simulator.clearing.problem import Problem
-from simulator.day_orders import Blocks
+from simulator.markets.book import Blocks
 from simulator.solving.program import MatrixBuilder, Program, Solution
 from simulator.solving.quadratic import solve_roughly
 
@@ -38,7 +38,7 @@ def relax(day: DayProblem, windows: Windows, allowed: Bools, guess: Floats | Non
     """An interior-point solution is close enough: every use of it is checked afterwards."""
     rules, limits = selection_rules(day.blocks)
 
-    def solve(sketch: Problem, _: Floats | None) -> Solution:
+    def solve(sketch: WelfareProblem, _: Floats | None) -> Solution:
         base = sketch.program
         matrix = MatrixBuilder.extending(base.matrix)
         shares, rows = matrix.add_columns(len(allowed)), matrix.add_rows(len(limits))

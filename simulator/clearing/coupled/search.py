@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from networks.arrays import Bools, Floats
+from simulator.clearing.core.ties import welfare_dust
 from simulator.clearing.coupled.bounds import Bound, welfare_bound
 from simulator.clearing.coupled.day_problem import DayProblem
 from simulator.clearing.coupled.directions import DayDispatcher
@@ -14,9 +15,8 @@ from simulator.clearing.coupled.neighbours import suggest
 from simulator.clearing.coupled.pricing import priced_at
 from simulator.clearing.coupled.relaxation import Relaxed, relax
 from simulator.clearing.coupled.trials import Trial, Trials
-from simulator.clearing.ranking import welfare_dust
 from simulator.errors import InfeasibleError, SolveError
-from simulator.rules import Solver
+from simulator.markets.rules import Solver
 from simulator.solving.integer import Effort
 from simulator.solving.pulp_bridge import INFEASIBLE
 

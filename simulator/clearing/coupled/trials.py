@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays import Bools, Floats
+from simulator.clearing.core.problem import Dispatch, WelfareProblem
+from simulator.clearing.core.ties import welfare_dust
 from simulator.clearing.coupled.day_problem import DayProblem
 from simulator.clearing.coupled.directions import DayDispatcher
 from simulator.clearing.coupled.pricing import best_prices
-from simulator.clearing.one_way_prices import priced_one_way
-from simulator.clearing.problem import Dispatch, Problem
-from simulator.clearing.ranking import welfare_dust
+from simulator.clearing.losses.flow_direction import priced_one_way
 from simulator.errors import InfeasibleError
 
 
@@ -19,7 +19,7 @@ class Trial(NamedTuple):
 
     accepted: Bools
     dispatch: Dispatch
-    problem: Problem
+    problem: WelfareProblem
     welfare: float
     prices: Floats
     losing: Bools

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from networks.arrays import Bools, Floats, Ints, ratio, sum_by
-from simulator.clearing.problem import Dispatch, Problem, Steps
+from simulator.clearing.core.problem import Dispatch, Steps, WelfareProblem
 from simulator.solving.program import PRICE_TOLERANCE, Solution
 
 _FEW_STEPS = 12
@@ -20,7 +20,7 @@ _MOST_BANDS = 3
 _KEYS_PER_NODE = 32
 
 # Given a sketch of the problem and a guess at its duals, if there is one.
-SketchSolver = Callable[[Problem, Floats | None], Solution]
+SketchSolver = Callable[[WelfareProblem, Floats | None], Solution]
 
 
 class Windows:
@@ -34,7 +34,9 @@ class Windows:
         self._is_crowded = counts[steps.node] > _FEW_STEPS
         self._wanted = _KEPT_PER_NODE * int((counts > _FEW_STEPS).sum())
 
-    def solve(self, problem: Problem, solver: SketchSolver, guess: Floats | None) -> Dispatch:
+    def solve(
+        self, problem: WelfareProblem, solver: SketchSolver, guess: Floats | None
+    ) -> Dispatch:
         """Columns that the solver adds to a sketch come back behind the network's."""
         kept = ~self._is_crowded
         if guess is None and self._wanted:
@@ -71,12 +73,12 @@ class Windows:
 
 
 class _Sketch:
-    def __init__(self, whole: Problem, windows: Windows, kept: Bools, band: Ints) -> None:
+    def __init__(self, whole: WelfareProblem, windows: Windows, kept: Bools, band: Ints) -> None:
         self._windows = windows
         self._kept, self._merged = np.flatnonzero(kept), np.flatnonzero(~kept)
         self._is_above = band[self._merged] > 0
         steps = Steps.join([whole.steps.only(self._kept), self._bands(band[self._merged])])
-        self.problem = Problem(steps, whole.network, whole.lower, whole.upper, whole.rhs)
+        self.problem = WelfareProblem(steps, whole.network, whole.lower, whole.upper, whole.rhs)
 
     def _bands(self, band: Ints) -> Steps:
         """Each band is one straight step, from its lowest price to its highest."""

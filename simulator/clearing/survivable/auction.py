@@ -11,8 +11,8 @@ from simulator.clearing.survivable.rounding import cut_and_round
 from simulator.clearing.survivable.search import Search
 from simulator.clearing.survivable.shortfalls import explain, miss_least, shortfalls
 from simulator.errors import InfeasibleError
-from simulator.rules import Rules
-from simulator.security_book import Awards, SecurityBook
+from simulator.markets.rules import Rules
+from simulator.markets.survivable_book import Awards, SurvivableBook
 from simulator.solving.integer import IntegerSolution
 from simulator.solving.program import Program, compact
 from simulator.solving.quadratic import solve_quadratic
@@ -28,7 +28,7 @@ class SurvivableAuction:
         self._rules = rules
 
     def secure(
-        self, book: SecurityBook, limits: Limits, *, allow_shortfall: bool = False
+        self, book: SurvivableBook, limits: Limits, *, allow_shortfall: bool = False
     ) -> Awards:
         """Requirements that cannot be met are an `InfeasibleError`, or else shortfalls."""
         program, grid = self.formulate(book, limits), self._sorted.grid
@@ -42,7 +42,7 @@ class SurvivableAuction:
                 raise InfeasibleError(explain(program, grid, solution.values)) from None
         return self._sorted.restore(_awards(program, grid, solution), book)
 
-    def formulate(self, book: SecurityBook, limits: Limits, elastic: bool = False) -> Formulation:
+    def formulate(self, book: SurvivableBook, limits: Limits, elastic: bool = False) -> Formulation:
         limits = self._sorted.limits(limits)
         outages = self._sorted.outages(limits)
         return Formulation(self._sorted.book(book), limits, outages, self._rules, elastic)

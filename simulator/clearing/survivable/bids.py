@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from networks.arrays import Floats, sum_by
-from simulator.security_book import SecurityBook, Steps
+from simulator.markets.survivable_book import SupplierSteps, SurvivableBook
 
 # Fewer MW than this are a solver's rounding.
 DUST = 1e-6
@@ -31,15 +31,15 @@ def clean(megawatts: Floats) -> Floats:
     return np.where(np.abs(megawatts - short) < DUST / 50, short, megawatts.round(9)) + 0.0
 
 
-def capacity(book: SecurityBook) -> Floats:
+def capacity(book: SurvivableBook) -> Floats:
     return sum_by(book.steps.supplier, book.steps.quantity, len(book.suppliers.ids))
 
 
-def most_available(book: SecurityBook) -> Floats:
+def most_available(book: SurvivableBook) -> Floats:
     return np.minimum(round_down(capacity(book)), round_up(book.suppliers.highest))
 
 
-def step_order(steps: Steps) -> tuple[Floats, ...]:
+def step_order(steps: SupplierSteps) -> tuple[Floats, ...]:
     """Keys for `np.lexsort` that put each supplier's steps together, the cheapest first."""
     return (
         steps.quantity,
@@ -49,7 +49,7 @@ def step_order(steps: Steps) -> tuple[Floats, ...]:
     )
 
 
-def step_starts(steps: Steps) -> Floats:
+def step_starts(steps: SupplierSteps) -> Floats:
     """The MW that a supplier offers ahead of each of its steps."""
     order = np.lexsort(step_order(steps))
     supplier, quantity = steps.supplier[order], steps.quantity[order]
@@ -59,18 +59,18 @@ def step_starts(steps: Steps) -> Floats:
     return starts
 
 
-def fill(steps: Steps, megawatts: Floats) -> Floats:
+def fill(steps: SupplierSteps, megawatts: Floats) -> Floats:
     """Each supplier's MW, spread over its steps from the first on."""
     return np.clip(megawatts[steps.supplier] - step_starts(steps), 0.0, steps.quantity)
 
 
-def availability_cost(book: SecurityBook, availability: Floats) -> Floats:
+def availability_cost(book: SurvivableBook, availability: Floats) -> Floats:
     steps = book.steps
     asked = fill(steps, availability) * steps.availability_price
     return sum_by(steps.supplier, asked, len(availability))
 
 
-def bid_cost(book: SecurityBook, sold: Floats, availability: Floats, reserve: Floats) -> float:
+def bid_cost(book: SurvivableBook, sold: Floats, availability: Floats, reserve: Floats) -> float:
     """What the bids ask. `sold` is the output above the contracts."""
     energy = fill(book.steps, sold) @ book.steps.energy_price
     return float(
@@ -78,7 +78,7 @@ def bid_cost(book: SecurityBook, sold: Floats, availability: Floats, reserve: Fl
     )
 
 
-def energy_price(book: SecurityBook, sold: Floats, contracted: Floats) -> float:
+def energy_price(book: SurvivableBook, sold: Floats, contracted: Floats) -> float:
     """The highest accepted bid; failing that, the mean price of the contracts that run."""
     taken = fill(book.steps, sold)
     if (accepted := taken > SLIVER + DUST).any():
@@ -91,6 +91,6 @@ def energy_price(book: SecurityBook, sold: Floats, contracted: Floats) -> float:
     return float(max(book.steps.energy_price[taken > DUST], default=0.0))
 
 
-def reserve_price(book: SecurityBook, availability: Floats, reserve: Floats) -> float:
+def reserve_price(book: SurvivableBook, availability: Floats, reserve: Floats) -> float:
     held = book.steps.availability_price[fill(book.steps, availability) > DUST]
     return float(max([*held, *book.reserves.price[reserve > 0]], default=0.0))

@@ -7,8 +7,8 @@ from networks import Limits
 from networks.arrays import Floats, Ints, sum_by
 from networks.outages import Outages
 from simulator.clearing.survivable.bids import SLIVER, most_available, round_down, round_up
-from simulator.rules import Rules
-from simulator.security_book import SecurityBook
+from simulator.markets.rules import Rules
+from simulator.markets.survivable_book import SurvivableBook
 from simulator.solving.integer import IntegerModel
 
 # Stands in for a price of 0, so that no capacity is held without need.
@@ -23,7 +23,7 @@ class Formulation:
     """
 
     def __init__(
-        self, book: SecurityBook, limits: Limits, outages: Outages, rules: Rules, elastic: bool
+        self, book: SurvivableBook, limits: Limits, outages: Outages, rules: Rules, elastic: bool
     ) -> None:
         self.book, self.limits, self.outages, self.rules = book, limits, outages, rules
         self.elastic = elastic

@@ -10,7 +10,13 @@ from networks.arrays import Ints
 from networks.limits import Constraints
 from networks.outages import Outages, in_service
 from simulator.clearing.survivable.bids import step_order
-from simulator.security_book import Awards, ReserveOffers, SecurityBook, Steps, Suppliers
+from simulator.markets.survivable_book import (
+    Awards,
+    ReserveOffers,
+    Suppliers,
+    SupplierSteps,
+    SurvivableBook,
+)
 
 
 def by_name(names: Sequence[str]) -> Ints:
@@ -47,10 +53,10 @@ class SortedGrid:
         window = window and (window[0][links], window[1][links])
         return Limits(limits.capacity[links], limits.capacity_back[links], lines, window)
 
-    def book(self, book: SecurityBook) -> SecurityBook:
+    def book(self, book: SurvivableBook) -> SurvivableBook:
         offers, order = book.reserves, by_name(book.reserves.ids)
         zone = self._zone_place[offers.zone[order]]
-        return SecurityBook(
+        return SurvivableBook(
             book.demand[self._zones],
             self._suppliers(book.suppliers),
             _steps(replace(book.steps, supplier=places(book.suppliers.ids)[book.steps.supplier])),
@@ -59,7 +65,7 @@ class SortedGrid:
             ),
         )
 
-    def restore(self, awards: Awards, book: SecurityBook) -> Awards:
+    def restore(self, awards: Awards, book: SurvivableBook) -> Awards:
         """The awards of the sorted book, in the order of the given one."""
         supplier = places(book.suppliers.ids)
         return replace(
@@ -87,9 +93,9 @@ class SortedGrid:
         )
 
 
-def _steps(steps: Steps) -> Steps:
+def _steps(steps: SupplierSteps) -> SupplierSteps:
     order = np.lexsort(step_order(steps))
-    return Steps(
+    return SupplierSteps(
         steps.supplier[order],
         steps.quantity[order],
         steps.energy_price[order],

@@ -5,11 +5,11 @@ import numpy as np
 from networks import Grid
 from networks.arrays import Floats
 from simulator.clearing.survivable.bids import availability_cost
-from simulator.rules import Rules
-from simulator.security_book import Awards, Bill, Payments, SecurityBook
+from simulator.markets.rules import Rules
+from simulator.markets.survivable_book import Awards, Bill, Payments, SurvivableBook
 
 
-def payments(book: SecurityBook, awards: Awards, grid: Grid, rules: Rules) -> Payments:
+def payments(book: SurvivableBook, awards: Awards, grid: Grid, rules: Rules) -> Payments:
     """Demand pays on what it is served. The TSO takes each item's difference.
 
     A contract is a contract for difference on its whole quantity. A supplier that produces less
@@ -34,7 +34,7 @@ def payments(book: SecurityBook, awards: Awards, grid: Grid, rules: Rules) -> Pa
 
 
 def _security(
-    book: SecurityBook, awards: Awards, rules: Rules, served: Floats
+    book: SurvivableBook, awards: Awards, rules: Rules, served: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """What suppliers and reserve offers are paid for capacity, and what each zone is charged."""
     if rules.pricing == "uniform":

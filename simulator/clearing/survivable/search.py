@@ -10,10 +10,10 @@ from networks.arrays import Floats, Ints
 from simulator.clearing.survivable import cuts
 from simulator.clearing.survivable.bids import DUST, round_up
 from simulator.clearing.survivable.formulation import Formulation
-from simulator.clearing.survivable.lost_lines import LostLines
-from simulator.clearing.survivable.lost_suppliers import LostSuppliers
+from simulator.clearing.survivable.line_contingencies import LostLines
+from simulator.clearing.survivable.unit_contingencies import LostSuppliers
 from simulator.errors import InfeasibleError, SolveError
-from simulator.rules import Solver
+from simulator.markets.rules import Solver
 from simulator.solving.integer import Columns, Effort, IntegerSolution
 
 _CUT_ROUNDS = 20

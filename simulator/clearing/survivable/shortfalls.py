@@ -10,7 +10,7 @@ from simulator.clearing.survivable.bids import DUST, clean
 from simulator.clearing.survivable.formulation import Formulation
 from simulator.clearing.survivable.search import Search
 from simulator.errors import InfeasibleError, SolveError
-from simulator.security_book import Requirement, Shortfall
+from simulator.markets.survivable_book import Requirement, Shortfall
 from simulator.solving.integer import IntegerModel, IntegerSolution
 
 _MOST_NAMED = 5

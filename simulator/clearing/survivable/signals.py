@@ -11,8 +11,8 @@ from simulator.clearing.survivable import bids
 from simulator.clearing.survivable.auction import SurvivableAuction
 from simulator.clearing.survivable.ordering import places
 from simulator.clearing.survivable.upgrades import Upgrade, upgrades
-from simulator.rules import Rules
-from simulator.security_book import Awards, SecurityBook
+from simulator.markets.rules import Rules
+from simulator.markets.survivable_book import Awards, SurvivableBook
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Signals:
 
 
 def signals(
-    book: SecurityBook, limits: Limits, grid: Grid, rules: Rules, awards: Awards
+    book: SurvivableBook, limits: Limits, grid: Grid, rules: Rules, awards: Awards
 ) -> Signals:
     running = _runs(awards.energy)
     merit = merit_order(book, running)
@@ -56,7 +56,7 @@ def signals(
     )
 
 
-def merit_order(book: SecurityBook, preferred: Bools) -> Floats:
+def merit_order(book: SurvivableBook, preferred: Bools) -> Floats:
     """The cheapest output within the ramps. Ties go to the preferred suppliers, then by name."""
     suppliers, steps, count = book.suppliers, book.steps, len(book.suppliers.ids)
     most = np.minimum(bids.capacity(book), suppliers.highest)

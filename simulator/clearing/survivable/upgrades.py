@@ -11,7 +11,7 @@ from networks.outages import Outages
 from simulator.clearing.survivable.bids import DUST, clean
 from simulator.clearing.survivable.grid_rows import grid_rows
 from simulator.clearing.survivable.ordering import SortedGrid, by_name, places
-from simulator.security_book import Awards, SecurityBook
+from simulator.markets.survivable_book import Awards, SurvivableBook
 from simulator.solving.linear import LinearModel
 from simulator.solving.program import MatrixBuilder
 
@@ -42,7 +42,7 @@ class _State(NamedTuple):
 
 
 def upgrades(
-    book: SecurityBook, limits: Limits, grid: Grid, plan: Awards
+    book: SurvivableBook, limits: Limits, grid: Grid, plan: Awards
 ) -> tuple[tuple[Upgrade, ...], tuple[Upgrade, ...]]:
     """By link and by monitored line. Each state in turn adds the fewest MW that it needs."""
     ordered, names = SortedGrid(grid), limits.constraints.ids if limits.constraints else ()
@@ -61,7 +61,7 @@ def upgrades(
 
 
 def _states(
-    book: SecurityBook, grid: Grid, ordered: Grid, outages: Outages, plan: Awards
+    book: SurvivableBook, grid: Grid, ordered: Grid, outages: Outages, plan: Awards
 ) -> Iterator[_State]:
     suppliers, place, zones = book.suppliers, places(grid.zones), len(grid.zones)
     zone, nothing = place[suppliers.zone], np.zeros(zones)

@@ -1,0 +1,185 @@
+"""Calls a strategy on an owner's behalf, and checks what it returns."""
+
+import inspect
+import logging
+import traceback
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from agents.strategies.base import Block, Offers, Strategy
+from agents.strategies.views import EnergyView, Feedback, ReserveView
+from networks.arrays import Floats
+from simulator.errors import GridbidError
+from simulator.information.notice import Notice
+from simulator.information.open_gate import OpenGate
+
+_LOG = logging.getLogger("gridbid")
+_View = TypeVar("_View")
+_DUST = 1e-6
+
+
+class StrategyError(GridbidError):
+    """A strategy failed, or returned offers that cannot be traded."""
+
+
+class Curves(NamedTuple):
+    """Checked offers as [period, step × asset], each asset's steps from cheap to dear."""
+
+    steps: int
+    price: Floats
+    quantity: Floats
+    start_mw: Floats
+    blocks: "Curves | None" = None
+    rise: Floats | None = None
+
+
+class StrategyRunner:
+    """Stands between an owner and its strategy, so that every fault names owner and hour."""
+
+    def __init__(self, owner: str, strategy: Strategy) -> None:
+        self.strategy = strategy
+        self.listens = type(strategy).observe is not Strategy.observe
+        self.owner = owner
+        self._warned = False
+
+    def ask(
+        self,
+        offer: Callable[[_View], object],
+        view: _View,
+        notice: Notice,
+        available: Floats,
+        ids: Sequence[str],
+    ) -> Curves:
+        """The strategy's offers for assets that have `available` MW."""
+        offers = self._call(offer, view, notice)
+        steps = (
+            (list(offers) or [Offers(0.0, 0.0)]) if isinstance(offers, list | tuple) else [offers]
+        )
+        price, quantity = self._as_arrays(steps, available.shape, notice)
+        total = quantity[:, 0] if len(steps) == 1 else quantity.sum(axis=1)
+        is_sound = np.isfinite(price) & (quantity >= 0) & (total <= available)[:, None]
+        if np.count_nonzero(is_sound) < is_sound.size:
+            self._refuse(~np.isfinite(price).all(axis=1), "a price that is no number", notice, ids)
+            self._refuse(~(quantity >= -_DUST).all(axis=1), "a quantity below 0", notice, ids)
+            self._refuse(total > available + _DUST, "more than is available", notice, ids)
+            quantity = np.clip(quantity, 0.0, available[:, None])
+        rise = self._rise(steps, price, view, notice, ids)
+        if not any(isinstance(step, Block) for step in steps):
+            return _sorted_curves(price, quantity, rise)
+        is_block = np.array([isinstance(step, Block) for step in steps])
+        if not (notice.takes_blocks and isinstance(view, EnergyView)):
+            raise StrategyError(
+                f"{self._who(notice)} returned a Block. Only units' energy in a market of the "
+                "coupled design can be one: look at view.market.takes_blocks."
+            )
+        self._refuse(
+            np.ptp(price[:, is_block], axis=0) > 0,
+            "a block with several prices",
+            notice,
+            ids,
+            row=0,
+        )
+        blocks = _sorted_curves(price[:, is_block], quantity[:, is_block])
+        return _sorted_curves(price, quantity * ~is_block[:, None], rise)._replace(blocks=blocks)
+
+    def _rise(
+        self, steps: Sequence[Any], price: Floats, view: object, notice: Notice, ids: Sequence[str]
+    ) -> Floats | None:
+        """How far each step's price climbs; None if all are flat."""
+        ends = [getattr(step, "price_end", None) for step in steps]
+        if all(end is None for end in ends):
+            return None
+        if not isinstance(view, EnergyView | ReserveView):
+            raise StrategyError(f"{self._who(notice)} gave a price_end. Only units' offers slope.")
+        as_steps = [
+            Offers(s.price if e is None else e, 0) for s, e in zip(steps, ends, strict=True)
+        ]
+        rise = self._as_arrays(as_steps, price[:, 0].shape, notice)[0] - price
+        self._refuse(~(rise >= 0).all(axis=1), "a price_end below its price", notice, ids)
+        return rise
+
+    def within_price_limits(self, price: Floats, notice: Notice) -> Floats:
+        if not np.count_nonzero((price < notice.price_floor) | (price > notice.price_cap)):
+            return price
+        if not self._warned:
+            self._warned = True
+            _LOG.warning(
+                "%s offered prices outside %g to %g; such offers are moved to the limit",
+                *(self._who(notice), notice.price_floor, notice.price_cap),
+            )
+        return np.clip(price, notice.price_floor, notice.price_cap)
+
+    def tell(self, open_gate: OpenGate, traded: Floats, profit: Floats) -> None:
+        day, rows, notice = open_gate.day, open_gate.gate.rows, open_gate.notice
+        prices = day.trades[notice.name].prices[rows].copy()
+        feedback = Feedback(notice, prices, traded, profit, partial(day.imports, rows))
+        self._call(self.strategy.observe, feedback, notice)
+
+    def _call(self, method: Callable[[_View], Any], view: _View, notice: Notice) -> Any:
+        try:
+            return method(view)
+        except (Exception, SystemExit) as error:
+            place = place_in_file(error, inspect.getsourcefile(method) or "")
+            raise StrategyError(
+                f"{self._who(notice)} failed{place}: {type(error).__name__}: {error}"
+            ) from error
+
+    def _as_arrays(
+        self, steps: Sequence[object], shape: tuple[int, ...], notice: Notice
+    ) -> tuple[Floats, Floats]:
+        """Prices and quantities as [period, step, asset]."""
+        price, quantity = np.empty((2, shape[0], len(steps), shape[1]))
+        for number, step in enumerate(steps):
+            if not isinstance(step, Offers | Block):
+                raise StrategyError(
+                    f"{self._who(notice)} returned {type(step).__name__}. "
+                    "Return Offers(price, quantity), or a list of them."
+                )
+            try:
+                price[:, number], quantity[:, number] = step.price, step.quantity
+            except (TypeError, ValueError) as error:
+                raise StrategyError(
+                    f"{self._who(notice)} returned offers that do not fit {shape[0]} periods × "
+                    f"{shape[1]} assets ({error}). Give numbers in the shape of view.available."
+                ) from error
+        return price, quantity
+
+    def _refuse(
+        self, faulty: Any, what: str, notice: Notice, ids: Sequence[str], row: int | None = None
+    ) -> None:
+        if faulty.any():
+            first, column = np.argwhere(faulty)[0]
+            who = self._who(notice, int(first) if row is None else row)
+            raise StrategyError(f"{who} offered {what} for '{ids[column]}'")
+
+    def _who(self, notice: Notice, row: int = 0) -> str:
+        return (
+            f"The strategy {type(self.strategy).__name__} of '{self.owner}', in the market "
+            f"'{notice.name}' for {notice.times[row].isoformat()},"
+        )
+
+
+def place_in_file(error: BaseException, filename: str) -> str:
+    """' at FILE, line N' for the last line of that file which the error passed, if it did."""
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == filename]
+    return f" at {Path(filename).name}, line {frames[-1].lineno}" if frames else ""
+
+
+def _sorted_curves(price: Floats, quantity: Floats, rise: Floats | None = None) -> Curves:
+    periods, steps, _ = price.shape
+    if steps == 1:
+        flat = None if rise is None else rise[:, 0]
+        return Curves(1, price[:, 0], quantity[:, 0], np.zeros(price[:, 0].shape), None, flat)
+    if (price[:, 1:] < price[:, :-1]).any():
+        order = np.argsort(price, axis=1, kind="stable")
+        price, quantity = (np.take_along_axis(a, order, axis=1) for a in (price, quantity))
+        rise = None if rise is None else np.take_along_axis(rise, order, axis=1)
+    start_mw = quantity.cumsum(axis=1) - quantity
+    price, quantity, start_mw = (each.reshape(periods, -1) for each in (price, quantity, start_mw))
+    return Curves(
+        steps, price, quantity, start_mw, None, None if rise is None else rise.reshape(periods, -1)
+    )

@@ -1,1 +1,0 @@
-"""The ways in which the operator clears a gate."""

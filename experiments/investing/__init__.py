@@ -1,1 +1,0 @@
-"""Investment studies: their years, checkpoints and tables."""

@@ -1,0 +1,164 @@
+"""A study's tables and summary, drawn up from its checkpoints one year at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from experiments.investment.checkpoints import Checkpoints
+from experiments.results.layouts.investment import INVESTMENT_TABLES
+from experiments.results.rows import as_columns
+from experiments.results.store import TableStore
+from experiments.results.totals import rounded
+from networks.arrays import Floats
+from simulator.investment.finance import internal_return
+from simulator.investment.fleet import Asset, Fleet
+from simulator.investment.planner import Planner
+from simulator.investment.study import Study
+from simulator.records import Columns, Labels, every_cell
+from simulator.system.power_system import TSO
+
+_LAYOUTS = {layout.file: layout for layout in INVESTMENT_TABLES}
+_RECENT_YEARS = 5
+_Row = tuple[Any, ...]
+
+
+class StudyTables:
+    def __init__(self, study: Study, fleet: Fleet, store: TableStore) -> None:
+        self._study, self._fleet, self._store = study, fleet, store
+        self._groups = list(zip(study.place, study.technology, strict=True))
+        self._accounts: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
+        self._figures: list[Mapping[str, float]] = []
+
+    def write(self, checkpoints: Checkpoints, with_planner: bool) -> dict[str, Any]:
+        """Returns the summary's figures."""
+        for year in self._study.years:
+            self._add_year(year, checkpoints.read(year))
+        built = [asset for asset in self._fleet.assets if asset.candidate is not None]
+        self._append("investments", map(self._investment, built))
+        self._append("retirements", sorted(self._retirements()))
+        firms = {asset.owner for asset in self._fleet.assets} - {TSO}
+        self._append(
+            "accounts",
+            (
+                (party, "firm" if party in firms else "other", revenue, cost, revenue - cost)
+                for party, (revenue, cost) in sorted(self._accounts.items())
+            ),
+        )
+        figures = self._summary(built)
+        if with_planner:
+            # A sample's error is much the same for both fleets, so only their difference is used.
+            excess = self._add_planner()
+            figures |= {
+                "planner_cost": figures["system_cost"] - excess,
+                "cost_of_behaviour": excess,
+            }
+        return {name: rounded(value) for name, value in figures.items()}
+
+    def _append(self, table: str, rows: Iterable[_Row]) -> None:
+        self._store.append(table, as_columns(_LAYOUTS[table], rows))
+
+    def _add_year(self, year: int, record: Mapping[str, Any]) -> None:
+        study, figures = self._study, record["figures"]
+        plant = {group: np.zeros(4) for group in sorted(set(self._groups[: study.first_link]))}
+        lines = []
+        for model, owner, capacity, energy, emissions, margin in record["holdings"]:
+            if model < study.first_link:
+                plant[self._groups[model]] += capacity, energy, emissions, margin
+            else:
+                lines.append((year, study.technology[model], owner, capacity, energy, margin))
+        self._append("capacity", ((year, *group, sums[0]) for group, sums in plant.items()))
+        self._append("generation", ((year, *group, *sums[1:]) for group, sums in plant.items()))
+        if any(each.builder != "investors" for each in study.candidates):
+            self._append("lines", lines)
+        self._append("years", [(year, *(figures[c.name] for c in _LAYOUTS["years"].columns[1:]))])
+        by_zone = zip(study.catalogue.grid.zones, record["zone_prices"], strict=True)
+        self._append("zone_prices", ((year, *each) for each in by_zone))
+        if checks := record["checks"]:
+            rows = (
+                (year, name, sampled, full, sampled / full - 1 if full else np.nan)
+                for name, sampled, full in checks
+            )
+            self._append("sampling_errors", rows)
+        self._add_prices(year, record)
+        self._figures.append(figures)
+        for party, totals in record["accounts"].items():
+            self._accounts[party] += totals
+
+    def _add_prices(self, year: int, record: Mapping[str, Any]) -> None:
+        zones, markets = self._study.catalogue.grid.zones, [m.name for m in self._study.markets]
+        prices = np.array(record["prices"]).reshape(-1, len(markets), len(zones))
+        row, market, zone = every_cell(prices)
+        columns: Columns = {
+            "year": np.full(len(row), year),
+            "time": np.array(record["periods"])[row],
+            "market": Labels(market, markets),
+            "zone": Labels(zone, zones),
+            "price": prices.ravel(),
+            "hours": np.array(record["hours"])[row],
+        }
+        self._store.append("prices", columns)
+
+    def _investment(self, asset: Asset) -> _Row:
+        assert asset.candidate is not None
+        ordered = asset.opens - self._study.candidates[asset.candidate].build_years
+        capital = asset.capacity * asset.capital_cost
+        returns = (asset.hurdle_rate, asset.expected_return, realised_return(asset))
+        what = (asset.owner, *self._groups[asset.model], asset.capacity, capital)
+        return (ordered, asset.opens, *what, *returns, len(asset.cash))
+
+    def _retirements(self) -> Iterator[_Row]:
+        study = self._study
+        for asset in self._fleet.assets:
+            unit = study.catalogue.assets.ids[asset.model] if asset.candidate is None else "new"
+            is_banned = study.phase_out.get(study.technology[asset.model]) == asset.ends
+            closures = [(year, amount, "losses") for year, amount in asset.closures]
+            left = asset.capacity_in(asset.ends - 1)
+            closures.append((asset.ends, left, "phase-out" if is_banned else "age"))
+            for year, amount, cause in closures:
+                if amount and year in study.years:
+                    yield (int(year), asset.owner, *self._groups[asset.model], unit, amount, cause)
+
+    def _add_planner(self) -> float:
+        """Returns how much more the agents' fleet costs, discounted."""
+        study, milestones = self._study, Planner(self._study, self._fleet).plan()
+        models = [each.model for each in study.existing] + [c.model for c in study.candidates]
+        for each in milestones:
+            both = np.column_stack([each.capacity, self._fleet.capacity(each.year)])
+            sums: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(2))
+            for model in models:
+                sums[self._groups[model]] += both[model]
+            self._append("planner_capacity", ((each.year, *g, *sums[g]) for g in sorted(sums)))
+        costs = [
+            (each.year, each.weight, each.planner_cost, each.agents_cost) for each in milestones
+        ]
+        self._append("planner_costs", costs)
+        return sum(each.weight * (each.agents_cost - each.planner_cost) for each in milestones)
+
+    def _summary(self, built: list[Asset]) -> dict[str, float]:
+        by_year = {key: np.array([year[key] for year in self._figures]) for key in self._figures[0]}
+        discount = (1 + self._study.discount_rate) ** -np.arange(1.0, len(self._figures) + 1)
+        means = ("loss_of_load_hours", "capacity_price")
+        sums = ("emissions", "unserved_energy", "consumer_payments", "capacity_payments")
+        is_line = np.array([asset.model >= self._study.first_link for asset in built], dtype=bool)
+        capacity = np.array([asset.capacity for asset in built])
+        return {
+            "mean_price": by_year["mean_price"].mean(),
+            "final_mean_price": by_year["mean_price"][-1],
+            "final_emissions": by_year["emissions"][-1],
+            **{key: by_year[key].sum() for key in sums},
+            **{f"mean_{key}": by_year[key].mean() for key in means},
+            "system_cost": float(discount @ by_year["system_cost"]),
+            "capacity_ordered": capacity[~is_line].sum(),
+            "lines_ordered": capacity[is_line].sum(),
+        }
+
+
+def realised_return(asset: Asset) -> float:
+    """The years beyond the study's end earn, per MW still open, what the last few did."""
+    run = range(asset.opens, asset.opens + len(asset.cash))
+    recent = sum(asset.capacity_in(year) for year in run[-_RECENT_YEARS:])
+    per_mw = sum(asset.cash[-_RECENT_YEARS:]) / recent if recent else 0.0
+    rest = [per_mw * asset.capacity_in(year) for year in range(run.stop, asset.ends)]
+    return internal_return(asset.capacity * asset.capital_cost, asset.cash and asset.cash + rest)

@@ -1,0 +1,125 @@
+"""The main job: simulating a scenario."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from agents.population import populate
+from experiments.reports.job import render_report
+from experiments.results.result import Result, stamp
+from experiments.results.store import TableStore
+from experiments.results.totals import rounded, run_summary, total_tables
+from experiments.results.writing import Destination
+from experiments.runs.competitive import against_cost
+from experiments.runs.learned import learned_table, recall
+from experiments.runs.order_log import OrderLog
+from experiments.runs.regret import RegretLog
+from experiments.runs.survivable_log import SurvivableLog
+from experiments.scenarios.opening import scenario_folder, with_flags
+from experiments.scenarios.scenario import Scenario, read_scenario
+from simulator.model import MarketModel
+from simulator.recording.recorder import Recorder
+
+if TYPE_CHECKING:
+    from experiments.runs.audit_log import AuditLog
+
+_DECIMALS = 6
+
+
+def run(
+    scenario: str | Path,
+    out: str | Path | None = None,
+    *,
+    overrides: Mapping[str, object] | None = None,
+    seed: int | None = None,
+    solver: str | None = None,
+    format: str = "csv",
+    report: bool = True,
+    overwrite: bool = False,
+    audit: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Result:
+    """Simulate a scenario folder, or a bundled example by name.
+
+    The result is written to `out`, or kept in memory if there is none. `overrides` maps
+    dotted keys of scenario.yaml to values. `progress` is given the periods done and their total.
+    `audit` checks every auction; what is broken is in the result's `audit` table.
+    """
+    folder = scenario_folder(scenario)
+    loaded = read_scenario(folder, with_flags(overrides, seed, solver))
+    return Destination(out, format, overwrite, render_report if report else None).produce(
+        lambda store: simulate(loaded, store, progress, audit),
+        loaded.settings_that_ran(),
+        _DECIMALS,
+        loaded.timeline,
+    )
+
+
+def simulate(
+    scenario: Scenario,
+    store: TableStore,
+    progress: Callable[[int, int], None] | None = None,
+    audit: bool = False,
+) -> dict[str, Any]:
+    """Fill a store with a scenario's tables, and return the summary."""
+    model = MarketModel(
+        scenario.system, scenario.markets, scenario.timeline, scenario.settings.seed
+    )
+    populate(model, lambda owner: scenario.strategies[owner].make())
+    if scenario.learned is not None:
+        recall(model, scenario.learned)
+    return run_model(model, scenario, store, progress, audit)
+
+
+def run_model(
+    model: MarketModel,
+    scenario: Scenario,
+    store: TableStore,
+    progress: Callable[[int, int], None] | None = None,
+    audit: bool = False,
+) -> dict[str, Any]:
+    """The same, for a model that already has its agents."""
+    orders, security = (
+        OrderLog(model, scenario.settings.record_orders, store),
+        SurvivableLog(model, store),
+    )
+    auditor = _auditor(model) if audit else None
+    regret = RegretLog(model) if scenario.settings.analysis else None
+    model.observers += [each for each in (orders, security, auditor, regret) if each is not None]
+    count, passes = scenario.timeline.count, 2 if regret else 1
+    report = progress or (lambda *_: None)
+
+    def on_delivery(periods: int) -> None:
+        orders.store_before(periods)
+        security.store_before(periods)
+        report(periods, passes * count)
+
+    recorder = model.simulate(store, on_delivery)
+    summary = stamp("run", scenario.name) | _store_totals(model, recorder, store) | security.figures
+    if regret:
+        transfers, figures = against_cost(
+            scenario, model, lambda done: report(count + done, 2 * count)
+        )
+        store.append("transfers", transfers)
+        store.append("regret", regret.table())
+        store.append("firm_regret", regret.firm_table())
+        summary |= figures
+    return summary | (auditor.finish(store) if auditor else {})
+
+
+def _auditor(model: MarketModel) -> "AuditLog":
+    from experiments.runs.audit_log import AuditLog
+
+    return AuditLog(model)
+
+
+def _store_totals(model: MarketModel, recorder: Recorder, store: TableStore) -> dict[str, Any]:
+    books, units, power = model.accountant, model.system.assets.units, recorder.market_power
+    for name, columns in total_tables(model):
+        store.append(name, columns)
+    profit = (books.receipts - books.production_cost)[units]
+    store.append("firms", power.firm_totals(books.energy[units], profit))
+    if (learned := learned_table(model)) is not None:
+        store.append("learned", learned)
+    figures = {name: rounded(value) for name, value in power.figures.items()}
+    return run_summary(model, recorder.breach_count) | figures

@@ -1,0 +1,43 @@
+"""Opening a scenario as an environment for reinforcement learning."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from experiments.extras import require_extra
+from experiments.reading.names import Names, suggest
+from experiments.reading.problems import InputError, quoted
+from experiments.scenarios.opening import scenario_folder
+from experiments.scenarios.scenario import read_scenario
+
+
+def parallel_env(
+    scenario: str | Path,
+    *,
+    owners: Sequence[str] | None = None,
+    max_markup: float = 100.0,
+    overrides: Mapping[str, object] | None = None,
+) -> Any:
+    """A PettingZoo parallel environment whose agents are `owners`, or all owners of units.
+
+    An action gives each unit a mark-up, as a share of `max_markup`. The other owners bid by
+    their strategies.
+    """
+    if not 0 < max_markup < math.inf:
+        cause = f"{quoted(max_markup)} is not allowed here"
+        raise InputError.about("max_markup", cause, "It must be a number above 0.")
+    require_extra("learning")
+    from experiments.runs.environment import MarketEnv
+
+    loaded = read_scenario(scenario_folder(scenario), overrides or {})
+    firms = Names(loaded.system.units.owner)
+    named = [owners] if isinstance(owners, str) else owners
+    chosen = firms.names if named is None else list(named)
+    if not chosen:
+        raise InputError.about("owners", "the list is empty", "Leave it out to steer all owners.")
+    for owner in chosen:
+        if firms.number(owner) < 0:
+            cause = f"{quoted(owner)} owns no unit"
+            raise InputError.about("owners", cause, suggest(owner, firms.names))
+    return MarketEnv(loaded, list(dict.fromkeys(map(firms.canonical, chosen))), max_markup)

@@ -1,1 +1,0 @@
-"""Tsirlin and Kazakov's method: equalise reduced prices over pairs of zones, then over chains."""

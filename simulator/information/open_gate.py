@@ -1,0 +1,24 @@
+"""A gate as its bidders and the operator find it when it closes."""
+
+from dataclasses import dataclass
+
+from networks.arrays import Floats
+from simulator.information.availability import Availability
+from simulator.information.notice import Notice
+from simulator.markets.market import Gate
+from simulator.system.positions import Day, InitialConditions
+
+
+@dataclass(frozen=True)
+class OpenGate:
+    """A gate that is closing, with the day that it trades and its public notice.
+
+    `free` is what each asset is known to have available, less the reserve that it must keep back.
+    """
+
+    gate: Gate
+    day: Day
+    notice: Notice
+    known: Availability
+    free: Floats
+    before: InitialConditions

@@ -1,0 +1,134 @@
+"""Turns each delivered day into rows of the result's tables, in time order."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from networks.arrays import Floats, sum_by
+from simulator.markets.market import Market
+from simulator.recording.market_power import MarketPower
+from simulator.recording.reserve_tables import ReserveRecords
+from simulator.recording.unit_tables import plant_tables, ramp_breaches
+from simulator.records import NOTHING, Columns, Labels, Sink, every_cell
+from simulator.system.operating_limits import OperatingLimits
+from simulator.system.outages import Outage
+from simulator.system.positions import Day, InitialConditions
+from simulator.system.power_system import PowerSystem
+from simulator.timeline import Timeline
+
+
+class Recorder:
+    """Hands the tables that have a time column to a sink."""
+
+    def __init__(
+        self,
+        system: PowerSystem,
+        markets: Sequence[Market],
+        timeline: Timeline,
+        operating_limits: OperatingLimits,
+        sink: Sink,
+    ) -> None:
+        self._system = system
+        self._markets = markets
+        self._timeline = timeline
+        self._sink = sink
+        self._names = [market.name for market in markets]
+        self._link_ids = [link.id for link in system.grid.links]
+        self._technologies = sorted(set(system.units.technology))
+        technology = np.searchsorted(self._technologies, system.units.technology)
+        self._zone_and_technology = system.units.zone * len(self._technologies) + technology
+        self._security = ReserveRecords(system, markets, timeline.period_hours)
+        self._operating_limits = operating_limits
+        self.market_power = MarketPower(system, markets, timeline.period_hours)
+        self.breach_count = 0
+
+    def record(self, day: Day, before: InitialConditions, outages: Sequence[Outage]) -> None:
+        """Store a day, given the output and flows of the period before it."""
+        breaches = ramp_breaches(self._system, day, before, self._timeline.period_hours)
+        self.breach_count += len(breaches["time"])
+        for table, columns in (
+            ("prices", self._prices(day)),
+            ("dispatch", self._dispatch(day)),
+            ("flows", self._flows(day)),
+            ("balance", self._balance(day)),
+            ("generation", self._generation(day)),
+            *self._security.tables(day, outages),
+            ("breaches", breaches),
+            *self.market_power.tables(day),
+            *plant_tables(self._system, self._operating_limits, day, before.plant),
+        ):
+            self._sink.append(table, columns)
+
+    def _prices(self, day: Day) -> Columns:
+        prices = day.by_market("prices", self._names)
+        row, market, zone = every_cell(prices)
+        return {
+            "time": row + day.periods.start,
+            "market": Labels(market, self._names),
+            "zone": Labels(zone, self._system.grid.zones),
+            "price": prices.ravel(),
+        }
+
+    def _dispatch(self, day: Day) -> Columns:
+        assets = self._system.assets
+        quantity = day.by_market("quantity", self._names)[:, :, : assets.consumers.stop]
+        row, market, unit = traded = np.nonzero(np.abs(quantity) >= NOTHING)
+        return {
+            "time": row + day.periods.start,
+            "market": Labels(market, self._names),
+            "unit": Labels(unit, assets.ids),
+            "quantity": quantity[traded],
+        }
+
+    def _flows(self, day: Day) -> Columns:
+        markets = np.flatnonzero([market.product.trades_energy for market in self._markets])
+        names = [self._names[n] for n in markets]
+        flows = day.by_market("flows", names)
+        row, market, link = every_cell(flows)
+        time = row + day.periods.start
+        share = day.by_market("link_share", names).ravel()
+        income = day.by_market("link_income", names) + day.by_market("line_use", names)
+        return {
+            "time": time,
+            "market": Labels(markets[market], self._names),
+            "link": Labels(link, self._link_ids),
+            "flow": flows.ravel(),
+            "loss": day.by_market("losses", names).ravel(),
+            "capacity": self._system.limits.capacity[time, link] * share,
+            "capacity_back": self._system.limits.capacity_back[time, link] * share,
+            "income": income.ravel(),
+            "loss_surplus": day.by_market("loss_surplus", names).ravel(),
+        }
+
+    def _balance(self, day: Day) -> Columns:
+        assets, zones = self._system.assets, self._system.grid.zones
+
+        def by_zone(columns: slice, weight: Floats | float = 1.0) -> Floats:
+            return sum_by(assets.zone[columns], day.position[:, columns] * weight, len(zones))
+
+        demand = day.available[:, assets.demand]
+        row, zone = every_cell(demand)
+        tonnes_per_mw = self._system.units.emission_rate * self._timeline.period_hours
+        return {
+            "time": row + day.periods.start,
+            "zone": Labels(zone, zones),
+            "generation": by_zone(assets.units).ravel(),
+            "demand": demand.ravel(),
+            "unserved": (demand + day.position[:, assets.demand]).ravel(),
+            "responsive_demand": -by_zone(assets.consumers).ravel(),
+            "storage": by_zone(assets.stores).ravel(),
+            "net_export": by_zone(slice(None)).ravel(),
+            "emissions": by_zone(assets.units, tonnes_per_mw).ravel(),
+        }
+
+    def _generation(self, day: Day) -> Columns:
+        zones, kinds = self._system.grid.zones, len(self._technologies)
+        output = day.position[:, self._system.assets.units]
+        totals = sum_by(self._zone_and_technology, output, len(zones) * kinds)
+        row, group = running = np.nonzero(totals >= NOTHING)
+        return {
+            "time": row + day.periods.start,
+            "zone": Labels(group // kinds, zones),
+            "technology": Labels(group % kinds, self._technologies),
+            "output": totals[running],
+        }
