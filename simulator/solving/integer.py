@@ -55,7 +55,9 @@ class IntegerModel:
 
     def __init__(self) -> None:
         self._matrix = MatrixBuilder()
-        self.put, self.put_matrix = self._matrix.put, self._matrix.put_matrix
+        self.put = self._matrix.put
+        self.put_matrix = self._matrix.put_matrix
+        self.add_terms = self._matrix.add_terms
         self._columns = [np.zeros((4, 0))]
         self._rows = [np.zeros((2, 0))]
 

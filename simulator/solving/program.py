@@ -156,6 +156,11 @@ class MatrixBuilder:
         )
         self._entries.append((row.ravel(), column.ravel(), value.ravel()))
 
+    def add_terms(self, rows: ArrayLike, *terms: tuple[ArrayLike, ArrayLike]) -> None:
+        """Add Σ coefficient × column to the rows; each term is (columns, coefficients)."""
+        for columns, coefficients in terms:
+            self.put(rows, columns, coefficients)
+
     def put_matrix(self, rows: Ints, columns: Ints, matrix: Matrix) -> None:
         starts, own_columns, values = entries_by_row(matrix)
         self.put(np.repeat(rows[: len(starts) - 1], np.diff(starts)), columns[own_columns], values)
