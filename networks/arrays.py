@@ -1,4 +1,4 @@
-"""Names for the array types that all four packages pass around."""
+"""The array types that all four packages pass around, and two operations on them."""
 
 from typing import Any, TypeAlias
 
@@ -15,6 +15,9 @@ Matrix: TypeAlias = Any
 def sum_by(group: Ints, values: Floats, groups: int) -> Floats:
     """Add up values by group number, along the last axis.
 
+    `group` gives the group of each item. Values [item] or [row, item] become sums [group] or
+    [row, group].
+
     >>> sum_by(np.array([0, 2, 0]), np.array([1.0, 2.0, 4.0]), 3).tolist()
     [5.0, 0.0, 2.0]
     """
@@ -30,5 +33,5 @@ def sum_by(group: Ints, values: Floats, groups: int) -> Floats:
 
 
 def ratio(part: Floats, whole: Floats, otherwise: float = 0.0, tolerance: float = 0.0) -> Floats:
-    """part / whole, or `otherwise` where the whole is no more than tolerance."""
+    """Return part / whole, or `otherwise` where the whole is at most `tolerance`."""
     return np.divide(part, whole, out=np.full(part.shape, otherwise), where=whole > tolerance)

@@ -1,4 +1,4 @@
-"""The grid as a NetworkX multigraph, with array views of it for the auctions."""
+"""The grid's topology: arrays for the auctions, and a NetworkX multigraph on request."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -17,7 +17,13 @@ if TYPE_CHECKING:
 class Grid:
     """Zones and the links between them. Parallel links and islands are allowed.
 
-    Zones and links are numbered in the order given; every array follows that order.
+    Zones and links are numbered in the order given, and every array follows that order.
+    These arrays are [link]:
+
+    - `origin` and `destination` are the zones that a positive flow leaves and enters.
+    - `merchant` marks the links that carry only accepted bids.
+    - `meshed` marks the links with a reactance, whose flows obey Kirchhoff's voltage law.
+    - `ramp` is the ramp limit in MW per hour, and `initial_flow` the MW before the first period.
 
     >>> grid = Grid(["A", "B", "C"], [Link("AB", "A", "B"), Link("BA", "B", "A")])
     >>> grid.island.tolist()
@@ -40,7 +46,10 @@ class Grid:
 
     @cached_property
     def graph(self) -> "nx.MultiDiGraph":
-        """An edge's key is its link's number. A run that never asks need not load NetworkX."""
+        """The grid as a multigraph, in which an edge's key is its link's number.
+
+        A run that never asks for it need not load NetworkX.
+        """
         import networkx as nx
 
         graph = nx.MultiDiGraph()
@@ -51,7 +60,7 @@ class Grid:
 
     @cached_property
     def island(self) -> Ints:
-        """For each zone, the number of the group of zones that links join it to."""
+        """The number of each zone's island, [zone]. An island is a group of connected zones."""
         island = np.arange(len(self.zones))
         if self.links:
             import networkx as nx

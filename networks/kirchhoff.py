@@ -1,4 +1,8 @@
-"""Kirchhoff's voltage law for the links that have a reactance."""
+"""DC power flow in the cycle formulation: Kirchhoff's voltage law, with no voltage angles.
+
+It applies to the links that have a reactance. Each link outside a spanning forest closes one loop,
+and those loops form a cycle basis.
+"""
 
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -10,9 +14,12 @@ if TYPE_CHECKING:
 
 
 def loop_equations(grid: Grid) -> list[dict[int, float]]:
-    """One equation per independent loop: the sum of coefficient × flow over its links is 0.
+    """Return Kirchhoff's voltage law for each independent loop, as {link: coefficient}.
 
-    Coefficients are signed reactances, scaled so that a loop's largest is 1.
+    Σ coefficient[link] × flow[link] = 0
+
+    A coefficient is the link's reactance, signed by its direction around the loop and scaled so
+    that the loop's largest is 1 in size.
 
     >>> from networks import Link
     >>> pair = [Link("thin", "A", "B", reactance=0.4), Link("thick", "A", "B", reactance=0.1)]
@@ -32,9 +39,8 @@ def loop_equations(grid: Grid) -> list[dict[int, float]]:
     equations = []
     for closing in sorted(reactance.keys() - in_tree):
         loop = {closing: reactance[closing]}
-        way_back = nx.shortest_path(
-            tree, grid.links[closing].to_zone, grid.links[closing].from_zone
-        )
+        closing_link = grid.links[closing]
+        way_back = nx.shortest_path(tree, closing_link.to_zone, closing_link.from_zone)
         for here, there in pairwise(way_back):
             number = tree.edges[here, there]["link"]
             direction = 1 if grid.links[number].from_zone == here else -1
@@ -45,7 +51,7 @@ def loop_equations(grid: Grid) -> list[dict[int, float]]:
 
 
 def _breadth_first_forest(meshed: "nx.MultiGraph") -> "nx.Graph":
-    """Spanning trees with short branches, which keep the loop equations sparse."""
+    """Return spanning trees with short branches, which keep the loop equations sparse."""
     import networkx as nx
 
     forest = nx.Graph()

@@ -1,4 +1,4 @@
-"""What the grid can carry: in one period, and period by period."""
+"""What the grid can carry: transfer capacities, ramp limits and flow-based constraints."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,7 +10,12 @@ from networks.arrays import Floats
 
 @dataclass(frozen=True)
 class Constraints:
-    """Monitored lines: for each, the sum of factor × zonal net injection stays within a limit."""
+    """Flow-based constraints, one for each monitored line.
+
+    Σ factors[line, zone] × net injection[zone] ≤ limit[line]
+
+    `factors` are zonal PTDFs, and `limit` is in MW.
+    """
 
     ids: tuple[str, ...]
     factors: Floats
@@ -19,10 +24,12 @@ class Constraints:
 
 @dataclass(frozen=True)
 class Limits:
-    """One period's limits: each link's flow stays between `−capacity_back` and `capacity`.
+    """The grid's limits in one period, in MW.
 
-    `ramp_window` is the range that the links' ramps allow. It gives way where the
-    energy balance cannot be kept inside it.
+    −capacity_back[link] ≤ flow[link] ≤ capacity[link]
+
+    `ramp_window` is the lowest and the highest flow that the links' ramp limits allow. It gives way
+    where the energy balance cannot be kept inside it.
     """
 
     capacity: Floats
@@ -31,7 +38,12 @@ class Limits:
     ramp_window: tuple[Floats, Floats] | None = None
 
     def within_ramps(self, previous_flow: Floats, ramp: Floats) -> "Limits":
-        """Add the ramps from the previous flows (NaN where unknown). Capacity wins over a ramp.
+        """Return these limits with the ramp window that follows from the previous period's flows.
+
+        previous_flow − ramp ≤ flow ≤ previous_flow + ramp
+
+        `ramp` is in MW per period, and an unknown previous flow (NaN) sets no limit. Where a ramp
+        limit conflicts with a capacity, the capacity wins.
 
         >>> limits = Limits(np.array([50.0]), np.array([50.0]))
         >>> limits.within_ramps(np.array([90.0]), np.array([10.0])).flow_range
@@ -45,19 +57,23 @@ class Limits:
 
     @property
     def forcing_lines(self) -> list[str]:
-        """The monitored lines whose limits are broken if nothing is traded."""
+        """The monitored lines with a negative limit, which is broken if nothing is traded."""
         lines = self.constraints
         return [lines.ids[n] for n in np.flatnonzero(lines.limit < 0)] if lines else []
 
     @property
     def flow_range(self) -> tuple[Floats, Floats]:
-        """The lowest and highest flow of each link."""
+        """The lowest and the highest flow of each link, within the ramp window if there is one."""
         return self.ramp_window or (-self.capacity_back, self.capacity)
 
 
 @dataclass(frozen=True)
 class LimitSchedule:
-    """Limits for numbered periods: a row of capacities per period, and the constraints."""
+    """The grid's limits in every period. `schedule[period]` gives one period's `Limits`.
+
+    Capacities are MW, [period, link]. `standing_constraints` apply in each period that has no
+    entry in `constraints_by_period`.
+    """
 
     capacity: Floats
     capacity_back: Floats

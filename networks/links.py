@@ -1,4 +1,4 @@
-"""A link between two zones, and the power that it loses."""
+"""The data of a link: a transmission line or an interconnector between two zones."""
 
 import math
 from dataclasses import dataclass
@@ -8,9 +8,14 @@ from dataclasses import dataclass
 class Link:
     """A line or interconnector. Flow is positive from `from_zone` to `to_zone`.
 
-    A link with a reactance takes its share of flow by Kirchhoff's laws; one without is
-    controllable. A merchant link carries only accepted bids. At flow f it loses
-    loss_rate·|f| + loss_linear·f + loss_quadratic·f², of which `from_zone` supplies `loss_share`.
+    A link with a `reactance` takes its share of flow by Kirchhoff's laws. One without is
+    controllable, like an HVDC link. A `merchant` link carries only accepted bids, and the `owner`
+    gets a link's income. `ramp` limits the change of flow, in MW per hour, starting from
+    `initial_flow`, which is NaN if unknown.
+
+    loss = loss_rate × |flow| + loss_linear × flow + loss_quadratic × flow²
+
+    `from_zone` supplies the share `loss_share` of the loss, and `to_zone` the rest.
     """
 
     id: str

@@ -1,4 +1,4 @@
-"""The power that links lose, and which end supplies it."""
+"""Transmission losses: the power that links lose, and which end supplies it."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,9 @@ from networks.links import Link
 
 
 class Losses:
-    """The loss curves of a grid's links. Flows have the links along their last axis.
+    """The loss curves of a grid's links. Flows and losses are MW, [..., link].
+
+    `rate`, `linear`, `quadratic` and `share` are the links' loss parameters, [link].
 
     >>> losses = Losses([Link("AB", "A", "B", loss_rate=0.05, loss_share=0.2)])
     >>> flow = np.array([100.0])
@@ -25,16 +27,17 @@ class Losses:
         self.is_lossy = (self.rate != 0) | (self.linear != 0) | (self.quadratic != 0)
 
     def at(self, flows: Floats) -> Floats:
+        """Return each link's loss: rate × |flow| + linear × flow + quadratic × flow²."""
         return self.rate * np.abs(flows) + (self.linear + self.quadratic * flows) * flows
 
     def marginal(self, flows: Floats) -> Floats:
-        """The loss on one more MW forward, for flows that keep their direction."""
+        """Return the loss on one more MW forward, for flows that keep their direction."""
         return self.rate * np.sign(flows) + self.linear + 2 * self.quadratic * flows
 
     def supplied(self, flows: Floats) -> Floats:
-        """What each link takes from its `from` zone."""
+        """Return what each link takes from its `from_zone`: flow + share × loss."""
         return flows + self.share * self.at(flows)
 
     def received(self, flows: Floats) -> Floats:
-        """What each link brings to its `to` zone."""
+        """Return what each link brings to its `to_zone`: flow − (1 − share) × loss."""
         return flows - (1 - self.share) * self.at(flows)

@@ -1,4 +1,4 @@
-"""Power transfer distribution factors: how an injection in a zone spreads over the links."""
+"""Power transfer distribution factors (PTDFs): how a zone's injection spreads over the links."""
 
 import networkx as nx
 import numpy as np
@@ -8,7 +8,10 @@ from networks.grid import Grid
 
 
 def reference_zones(grid: Grid, preferred: str | None = None) -> Ints:
-    """For each zone, its island's reference: the preferred zone if it is there, or the first."""
+    """Return the reference zone (slack bus) of each zone's island, [zone].
+
+    It is the `preferred` zone in the island that has it, and otherwise the island's first zone.
+    """
     reference = np.unique(grid.island, return_index=True)[1]
     if preferred is not None:
         reference[grid.island[grid.zone_number[preferred]]] = grid.zone_number[preferred]
@@ -16,15 +19,19 @@ def reference_zones(grid: Grid, preferred: str | None = None) -> Ints:
 
 
 def exports_per_flow(grid: Grid) -> Floats:
-    """[zone, link]: 1 at a link's start and −1 at its end."""
+    """Return the incidence matrix, [zone, link]: 1 at a link's start and −1 at its end."""
     zones = np.arange(len(grid.zones))[:, None]
     return (zones == grid.origin).astype(float) - (zones == grid.destination)
 
 
 def sensitivities(grid: Grid, reference: Ints) -> Floats:
-    """The flow on each link per MW injected in each zone and taken out at its reference.
+    """Return the PTDFs, [link, zone]: the flow per MW sent from each zone to its reference zone.
 
-    A controllable link carries a share only where no links with a reactance join its ends.
+    PTDF = B A (Aᵀ B A)⁻¹
+
+    A is the incidence matrix [link, zone] without the reference zones, whose PTDFs are 0, and B is
+    the diagonal matrix of susceptances. A controllable link carries a share only where no path of
+    links with a reactance joins its ends.
 
     >>> from networks import Link
     >>> triangle = Grid("ABC", [Link(ends, *ends, reactance=1) for ends in ("AB", "BC", "AC")])
@@ -40,17 +47,18 @@ def sensitivities(grid: Grid, reference: Ints) -> Floats:
 
 
 def _susceptances(grid: Grid) -> Floats:
-    meshed = nx.utils.UnionFind(grid.zones)
+    """Return each link's susceptance, in units that give a link of the median reactance 1.
+
+    A controllable link gets 1 if it joins two synchronous areas, and 0 if it lies within one.
+    """
+    area = nx.utils.UnionFind(grid.zones)
     for link in grid.links:
         if link.reactance:
-            meshed.union(link.from_zone, link.to_zone)
-    typical = float(np.median([abs(n.reactance) for n in grid.links if n.reactance] or [1.0]))
-    return np.array(
-        [
-            typical / link.reactance
-            if link.reactance
-            else meshed[link.from_zone] != meshed[link.to_zone]
-            for link in grid.links
-        ],
-        dtype=float,
-    )
+            area.union(link.from_zone, link.to_zone)
+    reactances = [abs(link.reactance) for link in grid.links if link.reactance]
+    median = float(np.median(reactances or [1.0]))
+    susceptances = [
+        median / link.reactance if link.reactance else area[link.from_zone] != area[link.to_zone]
+        for link in grid.links
+    ]
+    return np.array(susceptances, dtype=float)

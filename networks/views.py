@@ -9,7 +9,10 @@ from networks.links import Link
 
 
 def without_kirchhoff(grid: Grid, chosen: Bools) -> Grid:
-    """The chosen links carry any flow within their limits; with limits of 0 they are gone."""
+    """Return the grid with the `chosen` links made controllable, as in a transport model.
+
+    They carry any flow within their limits, so with limits of 0 they are as good as gone.
+    """
     links = zip(grid.links, chosen, strict=True)
     return Grid(
         grid.zones, [replace(link, reactance=None) if free else link for link, free in links]
@@ -17,12 +20,12 @@ def without_kirchhoff(grid: Grid, chosen: Bools) -> Grid:
 
 
 def without_friction(grid: Grid, chosen: Bools) -> Grid:
-    """The chosen links have no losses, no ramp and no bids."""
+    """Return the grid with no losses, ramp limits or merchant bids on the `chosen` links."""
     links = zip(grid.links, chosen, strict=True)
-    return Grid(grid.zones, [_smooth(link) if smooth else link for link, smooth in links])
+    return Grid(grid.zones, [_ideal(link) if is_chosen else link for link, is_chosen in links])
 
 
-def _smooth(link: Link) -> Link:
+def _ideal(link: Link) -> Link:
     return replace(
         link, ramp=inf, merchant=False, loss_rate=0.0, loss_linear=0.0, loss_quadratic=0.0
     )
