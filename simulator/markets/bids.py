@@ -1,4 +1,4 @@
-"""What agents hand in at a gate: a row per period and a column per step."""
+"""Bid curves: what agents hand in at a gate, with a row per period and a column per step."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,11 +12,17 @@ from simulator.markets.book import SELL, LinkBids, OrderBook
 
 @dataclass(frozen=True)
 class Bids:
-    """Steps of assets' curves. `start_mw` is the MW of the same asset that are taken before a step.
+    """The supply and demand curves of some assets, as steps.
 
-    A curve states the whole position that its asset wants at each price. What is traded is
-    the change from the position that stands. Each column of `blocks` is accepted in all periods
-    or in none. Among equal prices, the lower `priority` goes first.
+    A curve states the whole position that its asset wants at each price. What is traded is the
+    change from the position that stands.
+
+    `asset` and `side` (SELL or BUY) are [step], and the other arrays [period, step].
+
+    - A step's price runs in a straight line from `price` to `price_end` over its `quantity` (MW).
+    - `start_mw` is where a step begins on its asset's curve: the MW that are taken before it.
+    - Each column of `blocks` is a block order, accepted in all periods or in none.
+    - Among equal prices, the lower `priority` goes first.
     """
 
     asset: Ints
@@ -30,61 +36,90 @@ class Bids:
 
     @classmethod
     def single_steps(cls, asset: Ints, side: float, price: Floats, quantity: Floats) -> "Bids":
-        """One flat step for each asset."""
-        nothing = np.zeros(quantity.shape)
-        return cls(asset, np.full(len(asset), side), price, price, quantity, nothing)
+        """Make one flat step for each asset. `price` and `quantity` are [period, asset]."""
+        return cls(
+            asset=asset,
+            side=np.full(len(asset), side),
+            price=price,
+            price_end=price,
+            quantity=quantity,
+            start_mw=np.zeros(quantity.shape),
+        )
 
     @classmethod
     def of_book(cls, book: OrderBook) -> "Bids":
-        """One period's orders, each as an asset of its own."""
+        """Turn one period's order book into bids, with each order as an asset of its own."""
         price_end = book.price if book.price_end is None else book.price_end
-        price, quantity = book.price[None], book.quantity[None]
+        quantity = book.quantity[None]
         return cls(
-            np.arange(len(book.side)), book.side, price, price_end[None], quantity, 0 * quantity
+            asset=np.arange(len(book.side)),
+            side=book.side,
+            price=book.price[None],
+            price_end=price_end[None],
+            quantity=quantity,
+            start_mw=0 * quantity,
         )
 
     @classmethod
     def join(cls, parts: Sequence["Bids"]) -> "Bids":
+        """Put bids for the same periods side by side. Steps without a priority rank last."""
         blocks = [part.blocks for part in parts if part.blocks is not None]
         priority = None
         if any(part.priority is not None for part in parts):
-            priority = np.hstack(
-                [
-                    np.full(p.price.shape, np.inf) if p.priority is None else p.priority
-                    for p in parts
-                ]
-            )
-        price = price_end = np.concatenate([part.price for part in parts], axis=1)
+            priorities = [
+                np.full(part.price.shape, np.inf) if part.priority is None else part.priority
+                for part in parts
+            ]
+            priority = np.hstack(priorities)
+        price = np.concatenate([part.price for part in parts], axis=1)
+        # Flat steps share one array for both prices, which spares `is_sloped` a comparison.
+        price_end = price
         if any(part.price_end is not part.price for part in parts):
             price_end = np.concatenate([part.price_end for part in parts], axis=1)
         return cls(
-            np.concatenate([part.asset for part in parts]),
-            np.concatenate([part.side for part in parts]),
-            price,
-            price_end,
-            np.concatenate([part.quantity for part in parts], axis=1),
-            np.concatenate([part.start_mw for part in parts], axis=1),
-            cls.join(blocks) if blocks else None,
-            priority,
+            asset=np.concatenate([part.asset for part in parts]),
+            side=np.concatenate([part.side for part in parts]),
+            price=price,
+            price_end=price_end,
+            quantity=np.concatenate([part.quantity for part in parts], axis=1),
+            start_mw=np.concatenate([part.start_mw for part in parts], axis=1),
+            blocks=cls.join(blocks) if blocks else None,
+            priority=priority,
         )
 
     @property
     def is_sloped(self) -> bool:
+        """Whether any step's price changes along its quantity."""
         return self.price is not self.price_end and bool((self.price != self.price_end).any())
 
     def without_empty_steps(self) -> "Bids | None":
-        if not (real := self.quantity.any(axis=0)).any():
+        """Return the steps that have a quantity in some period, or None if none has.
+
+        Blocks and priorities are not carried over.
+        """
+        kept = self.quantity.any(axis=0)
+        if not kept.any():
             return None
-        by_period = (self.price, self.price_end, self.quantity, self.start_mw)
-        price, price_end, quantity, start_mw = (column[:, real] for column in by_period)
-        return Bids(self.asset[real], self.side[real], price, price_end, quantity, start_mw)
+        return Bids(
+            asset=self.asset[kept],
+            side=self.side[kept],
+            price=self.price[:, kept],
+            price_end=self.price_end[:, kept],
+            quantity=self.quantity[:, kept],
+            start_mw=self.start_mw[:, kept],
+        )
 
     def with_blocks_as_steps(self, accepted: Bools, assets: int) -> "Bids":
-        """The curves once the blocks are decided: accepted ones come first in their assets'."""
+        """Return the curves with each accepted block as a step at the start of its asset's curve.
+
+        `accepted` is [block], and `assets` is the number of assets in the system. A rejected block
+        becomes a step of 0 MW.
+        """
         if self.blocks is None:
             return self
         quantity = self.blocks.quantity * accepted
-        taken, start_mw = np.zeros((len(quantity), assets)), np.zeros(quantity.shape)
+        taken = np.zeros((len(quantity), assets))
+        start_mw = np.zeros(quantity.shape)
         for block, asset in enumerate(self.blocks.asset.tolist()):
             start_mw[:, block] = taken[:, asset]
             taken[:, asset] += quantity[:, block]
@@ -92,7 +127,11 @@ class Bids:
         return Bids.join([replace(self.blocks, quantity=quantity, start_mw=start_mw), steps])
 
     def with_must_run(self, needed: Floats, floor: float) -> "Bids":
-        """The first `needed` MW of each asset take any price. Blocks give up what steps lack."""
+        """Return the curves with each asset's must-run output offered at the price floor.
+
+        `needed` is that output in MW, [period, asset]. It is taken from the start of the asset's
+        curve, and what the steps lack is taken from its blocks.
+        """
         asset = np.flatnonzero(needed.any(axis=0))
         taken = self.filled_by(needed)
         steps = replace(self, quantity=self.quantity - taken, start_mw=self.start_mw + taken)
@@ -104,19 +143,26 @@ class Bids:
         return Bids.join([steps, Bids.single_steps(asset, SELL, price, needed[:, asset])])
 
     def up_to(self, most: Floats) -> "Bids":
-        """The curves cut off at so many MW by period and asset, on either side."""
+        """Return the curves cut off at `most` MW, [period, asset], whether they sell or buy."""
         return replace(
             self, quantity=np.clip(most[:, self.asset] - self.start_mw, 0.0, self.quantity)
         )
 
     def filled_by(self, position: Floats) -> Floats:
-        """The MW of each step that the assets' positions (sales positive) take up."""
+        """Return the MW of each step that the assets' positions take up, [period, step].
+
+        `position` is [period, asset], with sales positive.
+        """
         return np.clip(self.side * position[:, self.asset] - self.start_mw, 0.0, self.quantity)
 
 
 @dataclass(frozen=True)
 class TransferBids:
-    """Steps of merchant links' offers to carry energy, forward (+1) or backward (−1)."""
+    """Merchant links' offers to carry energy, as steps.
+
+    `link` and `direction` (FORWARD or BACKWARD) are [step]. `price`, the spread that is asked per
+    MWh, and `quantity` (MW) are [period, step].
+    """
 
     link: Ints
     direction: Floats
@@ -125,6 +171,7 @@ class TransferBids:
 
     @classmethod
     def join(cls, parts: Sequence["TransferBids"]) -> "TransferBids":
+        """Put offers for the same periods side by side."""
         return cls(
             np.concatenate([part.link for part in parts]),
             np.concatenate([part.direction for part in parts]),
@@ -133,11 +180,12 @@ class TransferBids:
         )
 
     def in_period(self, row: int) -> LinkBids:
+        """Return the offers for one of the gate's periods, counted from its first."""
         return LinkBids(self.link, self.direction, self.price[row], self.quantity[row])
 
 
 class JointBids(NamedTuple):
-    """For a market that buys both at once."""
+    """An owner's two sets of curves for a market that co-optimises energy and reserve."""
 
     energy: Bids
     availability: Bids

@@ -1,4 +1,10 @@
-"""The market designs. Each is one entry of `DESIGNS`, and other code asks for its properties."""
+"""The registry of market designs. Other code asks a design for its properties, never its name.
+
+- `zonal` maximises welfare period by period, at zonal or nodal marginal prices.
+- `coupled` is day-ahead market coupling with block orders, like EUPHEMIA.
+- `balanced` searches for zonal prices under a money balance.
+- `survivable` co-optimises energy and reserve under N-1 security.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,6 +15,7 @@ from networks import Grid
 from simulator.markets.products import BALANCING, ENERGY, REDISPATCH, RESERVE, Product
 from simulator.markets.rules import Rules
 
+# What a book or a scenario may contain that not every method can clear. Messages quote these words.
 Feature = Literal[
     "minimum quantities",
     "losses",
@@ -23,12 +30,12 @@ Feature = Literal[
 _GRIDS: frozenset[Feature] = frozenset({"meshed grids", "monitored lines"})
 _LOSSES: frozenset[Feature] = frozenset({"losses", "quadratic losses"})
 _TRADE: frozenset[Feature] = frozenset({"merchant links", "responsive demand"})
-_IN_TURN: frozenset[Feature] = _TRADE | {"units' minimum limits"}
+_SEQUENTIAL: frozenset[Feature] = _TRADE | {"units' minimum limits"}
 
 
 @dataclass(frozen=True)
 class Design:
-    """What a market design is, and what it can do.
+    """A market design: the classes that clear it, and the properties that other code asks for.
 
     Classes are named as "module:Class", so that a run loads only the designs that it uses.
 
@@ -54,7 +61,7 @@ class Design:
     has_price_ranges: bool = False
 
     def open(self, grid: Grid, rules: Rules) -> Any:
-        """A new auction of this design on a grid."""
+        """Make a new auction of this design on a grid."""
         return resolve_name(self.auction)(grid, rules)
 
 
@@ -62,8 +69,8 @@ DESIGNS = {
     "zonal": Design(
         auction="simulator.clearing.zonal.auction:ZonalAuction",
         methods={
-            "linear-program": _IN_TURN | _GRIDS | _LOSSES | {"minimum quantities"},
-            "equalise": _IN_TURN | _LOSSES,
+            "linear-program": _SEQUENTIAL | _GRIDS | _LOSSES | {"minimum quantities"},
+            "equalise": _SEQUENTIAL | _LOSSES,
         },
         scheduler="simulator.scheduling.sequential:MeritOrderScheduler",
         products=(ENERGY, RESERVE, REDISPATCH, BALANCING),
@@ -80,7 +87,8 @@ DESIGNS = {
     "balanced": Design(
         auction="simulator.clearing.balanced.auction:BalancedAuction",
         methods=dict.fromkeys(
-            ("integer-program", "nelder-mead", "coordinate-descent", "combined"), _IN_TURN | _GRIDS
+            ("integer-program", "nelder-mead", "coordinate-descent", "combined"),
+            _SEQUENTIAL | _GRIDS,
         ),
         keys=("money_balance", "acceptance", "prices"),
         products=(ENERGY, RESERVE),
@@ -88,7 +96,7 @@ DESIGNS = {
     ),
     "survivable": Design(
         auction="simulator.clearing.survivable.auction:SurvivableAuction",
-        methods=dict.fromkeys(("exact", "cutting-plane"), _GRIDS | (_IN_TURN - _TRADE)),
+        methods=dict.fromkeys(("exact", "cutting-plane"), _GRIDS | (_SEQUENTIAL - _TRADE)),
         scheduler="simulator.scheduling.survivable:SurvivableScheduler",
         keys=("reserve_margin", "shielded_share", "transmission_charge", "signals"),
         co_optimises_reserve=True,
@@ -97,19 +105,20 @@ DESIGNS = {
 
 
 def design_of_result(name: str) -> Design:
-    """The design that a stored result names. One that is not registered has no special property."""
+    """Return the design that a stored result names, or a plain one if it is not registered."""
     return DESIGNS.get(name) or Design(auction="", methods={})
 
 
 def designs_with_key(key: str) -> list[str]:
-    """The names of the designs to which a setting belongs."""
+    """Return the names of the designs to which a setting belongs."""
     return [name for name, design in DESIGNS.items() if key in design.keys]
 
 
 def lack_of(feature: Feature, rules: Rules) -> str | None:
-    """In words, that the rules' design or method cannot clear a feature; None if it can."""
+    """Say in words that the rules' design or method cannot clear a feature; None if it can."""
     methods = DESIGNS[rules.design].methods
-    if feature in methods[rules.method or next(iter(methods))]:
+    method = rules.method or next(iter(methods))
+    if feature in methods[method]:
         return None
     if any(feature in features for features in methods.values()):
         return f"the method {rules.method} takes no {feature}"

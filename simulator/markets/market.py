@@ -1,6 +1,7 @@
-"""Markets, and the gates at which they take bids.
+"""Markets, their gate closures, and the grid on which each of them clears.
 
-The grid on which each market clears.
+A market recurs, as a day-ahead, intraday, reserve or balancing market does. Each of its auctions is
+a gate.
 """
 
 from collections.abc import Iterable, Iterator
@@ -26,9 +27,10 @@ FreeBids = Literal["both", "down", "none"]
 
 @dataclass(frozen=True)
 class Requirement:
-    """The reserve that the TSO buys: MW for the whole system, or a number for each zone.
+    """The reserve requirement that the TSO buys in a reserve market.
 
-    `profile` is a column of the system's profiles, which scales it.
+    `quantity` is in MW: one number for the whole system, or with `by_zone` one for each zone.
+    `profile` is the column of the system's profiles that scales it.
     """
 
     quantity: tuple[float, ...] = (0.0,)
@@ -39,10 +41,15 @@ class Requirement:
 
 @dataclass(frozen=True)
 class Market:
-    """A recurring auction: at `gate_closure` on the day before, or before each hour if None.
+    """A recurring auction of one product.
 
-    `view` is how much of the grid it heeds, and `bidding_zone` numbers the groups of zones inside
-    which it heeds none. `free_bids` is what a balancing market may activate beyond reserve.
+    - `gate_closure` is the local time on the day before delivery at which it closes. If that is
+      None, it closes before each hour, or for a real-time product before each period.
+    - `view` is how much of the grid it heeds: all the physics, only the links' limits (a transport
+      model), or no ordinary link's limit (a copper plate).
+    - `bidding_zone` numbers the bidding zone of each zone. Inside one, it heeds no ordinary link.
+    - `free_bids` is what a balancing market may activate beyond reserve.
+    - `signals` says whether the survivable design also computes its investment signals.
     """
 
     name: str
@@ -57,28 +64,34 @@ class Market:
 
     @property
     def has_zones(self) -> bool:
+        """Whether it clears by zone, as all markets do but those for system-wide reserve."""
         return self.product.trades_energy or self.requirement.by_zone
 
     @cached_property
     def design(self) -> Design:
+        """The design that its rules name."""
         return DESIGNS[self.rules.design]
 
     def gates(self, timeline: Timeline) -> Iterator["Gate"]:
-        """Every gate of the market, in the order in which they close."""
-        length = 1 if self.product.is_real_time else 60 // timeline.minutes
+        """Yield every gate of the market, in the order in which they close."""
+        periods_per_gate = 1 if self.product.is_real_time else 60 // timeline.minutes
         for day, periods in timeline.days():
             if self.gate_closure is not None:
                 closes = timeline.minute_of(day - timedelta(days=1), self.gate_closure)
                 yield Gate(self, closes, periods, periods)
                 continue
-            for first in periods[::length]:
-                traded = range(first, min(first + length, periods.stop))
+            for first in periods[::periods_per_gate]:
+                traded = range(first, min(first + periods_per_gate, periods.stop))
                 yield Gate(self, first * timeline.minutes, traded, periods)
 
 
 @dataclass(frozen=True)
 class Gate:
-    """One auction of a market: the minute it closes, the periods it trades, and their day's."""
+    """One auction of a market.
+
+    `closes` is its gate closure, in minutes from the start of the first period. `periods` are those
+    that it trades, and `day` all the periods of their delivery day.
+    """
 
     market: Market
     closes: float
@@ -92,22 +105,26 @@ class Gate:
 
     @property
     def span(self) -> slice:
-        """Where they lie in the system's series."""
+        """Where the gate's periods lie in the system's time series."""
         return slice(self.periods.start, self.periods.stop)
 
 
 def in_closing_order(markets: Iterable[Market]) -> list[Market]:
-    """As their gates for one period close."""
-    return sorted(markets, key=lambda m: (m.gate_closure or time.max, m.product.turn))
+    """Sort markets in the order in which their gates for one period close."""
+    return sorted(markets, key=lambda each: (each.gate_closure or time.max, each.product.turn))
 
 
 def main_market(markets: Iterable[Market]) -> Market:
-    """The energy market that closes first."""
+    """Return the energy market that closes first, which is usually the day-ahead market."""
     return next(market for market in in_closing_order(markets) if market.product.sets_schedule)
 
 
 def unlimited_links(market: Market, grid: Grid) -> Bools:
-    """The ordinary links that the market takes to have no limit."""
+    """Mark the links that the market takes to have no limit, [link].
+
+    They are the ordinary links inside a bidding zone or on a copper plate. A merchant link is never
+    among them.
+    """
     if market.bidding_zone is not None:
         group = np.array(market.bidding_zone)
         return ~grid.merchant & (group[grid.origin] == group[grid.destination])
@@ -115,10 +132,15 @@ def unlimited_links(market: Market, grid: Grid) -> Bools:
 
 
 def market_grid(market: Market, grid: Grid) -> Grid:
-    """Reserve needs room on the links, but nothing flows until it is activated."""
+    """Return the grid that a market clears on.
+
+    A market for system-wide reserve has a single zone. Only the physical view keeps Kirchhoff's
+    voltage law. Links without a limit have no losses, ramp limits or bids. Nor has any link in a
+    reserve market: reserve needs room on the links, but nothing flows until it is activated.
+    """
     if not market.has_zones:
         return Grid(["system"])
     if market.view != "physical":
         grid = without_kirchhoff(grid, np.ones(len(grid.links), dtype=bool))
-    smooth = unlimited_links(market, grid) | (not market.product.trades_energy)
-    return without_friction(grid, smooth) if smooth.any() else grid
+    is_ideal = unlimited_links(market, grid) | (not market.product.trades_energy)
+    return without_friction(grid, is_ideal) if is_ideal.any() else grid

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class Product:
     """A product's name in scenarios, and the properties by which code tells products apart.
 
-    - `trades_energy`: its trades are MWh that flow, and not capacity that is held back.
+    - `trades_energy`: its trades are MWh that flow, and not reserve capacity.
     - `adjusts`: the TSO uses it to change a schedule that an energy market has set.
     - `is_real_time`: it clears at delivery, when outages and the weather are known.
     """
@@ -29,7 +29,7 @@ class Product:
 
     @property
     def turn(self) -> int:
-        """Its place among the gates that close in the same minute."""
+        """Its rank among gates that close in the same minute, which is its place in `PRODUCTS`."""
         return list(PRODUCTS).index(self.name)
 
 

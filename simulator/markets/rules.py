@@ -1,4 +1,4 @@
-"""The rules under which an auction is held."""
+"""The rules of an auction: its design, price limits, pricing rule and solver."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -11,7 +11,11 @@ HIGHS = "HiGHS"
 
 @dataclass(frozen=True)
 class Solver:
-    """A PuLP solver, by its PuLP name. Only HiGHS can keep a model alive between solves."""
+    """A PuLP solver, by its PuLP name.
+
+    With `keep_alive`, a model stays in the solver between solves, for a warm start. Only HiGHS can
+    do that.
+    """
 
     name: str = HIGHS
     keep_alive: bool = True
@@ -24,11 +28,25 @@ class Solver:
 
 @dataclass(frozen=True)
 class Rules:
-    """A design, its method (None for the design's default), and the limits on prices.
+    """The settings of an auction. A `method` of None stands for the design's default.
 
-    `money_balance`, `acceptance` and `prices` are the balanced design's, which evaluates given
-    prices in place of searching. `zone_limits` and `time_limit` are the coupled design's.
-    The last three are the survivable design's, which chooses the shielded share if it is None.
+    The balanced design reads:
+
+    - `money_balance`: whether buyers must pay in all what sellers get.
+    - `acceptance`: whether an order in the money gets all (`strict`) or any part (`modified`).
+    - `prices`: a price for each zone, to evaluate in place of searching.
+
+    The coupled design reads:
+
+    - `zone_limits`: the price floor and cap of the zones that have their own.
+    - `time_limit`: the seconds that the exact method may take.
+
+    The survivable design reads:
+
+    - `reserve_margin`: the capacity to buy beyond demand, as a share of demand.
+    - `shielded_share`: the share of demand that scheduled output still covers after the loss of any
+      supplier. If it is None, the auction chooses it.
+    - `transmission_charge`: the charge per MWh for using the grid.
     """
 
     design: str = "zonal"
@@ -47,6 +65,6 @@ class Rules:
     transmission_charge: float = 0.0
 
     def price_limits(self, zones: Iterable[str]) -> tuple[list[float], list[float]]:
-        """The floor of each zone, and the cap of each."""
+        """Return the price floor of each zone, and the price cap of each."""
         limits = [self.zone_limits.get(zone, (self.price_floor, self.price_cap)) for zone in zones]
         return [floor for floor, _ in limits], [cap for _, cap in limits]

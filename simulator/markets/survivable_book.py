@@ -1,4 +1,8 @@
-"""What the survivable design is given for one period, and what it awards and pays."""
+"""One period of the survivable design: its book, its awards and its payments.
+
+That design co-optimises energy and reserve under N-1 security. A supplier sells output and
+availability, which is the capacity that it keeps ready, its output included. Quantities are in MW.
+"""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -8,11 +12,13 @@ from networks.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Suppliers:
-    """Those who sell energy and availability. Each fails as a whole.
+    """The sellers of energy and availability, [supplier]. Each fails as a whole.
 
-    Output is 0 or at least `min_load`, and within `lowest` and `highest`, which ramps set.
-    Availability exceeds output by at most `headroom`, or by what rounds the output up. The first
-    `contract` MW of output are a bid at 0, and the steps' energy prices apply to the rest.
+    - Output is 0 or at least `min_load`, the minimum stable output.
+    - Output lies between `lowest` and `highest`, which ramp limits set.
+    - Availability exceeds output by at most `headroom`, or by what rounds the output up.
+    - The first `contract` MW of output are sold bilaterally at `contract_price`, and are a bid at
+      0. The steps' energy prices apply to the rest.
     """
 
     ids: tuple[str, ...]
@@ -27,7 +33,10 @@ class Suppliers:
 
 @dataclass(frozen=True)
 class SupplierSteps:
-    """Slices of the suppliers' capacity. Within a supplier, neither price falls."""
+    """The steps of the suppliers' offer curves, [step]. Within a supplier, neither price falls.
+
+    `energy_price` is per MWh of output, and `availability_price` per MW and hour of availability.
+    """
 
     supplier: Ints
     quantity: Floats
@@ -37,7 +46,7 @@ class SupplierSteps:
 
 @dataclass(frozen=True)
 class ReserveOffers:
-    """Capacity that stands by, and has no output scheduled."""
+    """Offers of standby capacity, which has no output scheduled. `price` is per MW and hour."""
 
     ids: tuple[str, ...]
     zone: Ints
@@ -47,7 +56,7 @@ class ReserveOffers:
 
 @dataclass(frozen=True)
 class SurvivableBook:
-    """`demand` has an entry per zone."""
+    """One period's offers, and the price-taking `demand` [zone] that they must serve."""
 
     demand: Floats
     suppliers: Suppliers
@@ -61,7 +70,10 @@ Requirement = Literal[
 
 
 class Shortfall(NamedTuple):
-    """A requirement that is missed by `amount` MW. `subject` is a zone, a supplier or a line."""
+    """A requirement that is missed by `amount` MW.
+
+    `subject` is a zone, a supplier or a line, and is empty for the reserve margin.
+    """
 
     requirement: Requirement
     subject: str
@@ -70,10 +82,15 @@ class Shortfall(NamedTuple):
 
 @dataclass(frozen=True)
 class Awards:
-    """MW by supplier, by reserve offer, by zone (`unserved`) and by link.
+    """What the auction buys in one period, and at which prices.
 
-    `contracted` is the part of `energy` that is under contract. No awards can cost less than
-    `bound`. `unprotected_lines` numbers the lines whose loss would split the grid.
+    - `energy`, `contracted` and `availability` are [supplier]. `contracted` is the part of `energy`
+      that is under contract.
+    - `reserve` is [reserve offer], `unserved` demand is [zone], and `flows` are [link].
+    - `energy_price` holds in all zones, and `reserve_price` for both availability and reserve.
+    - `shielded_load` is what scheduled output must still cover after the loss of any supplier.
+    - `cost` is what the accepted bids ask, and no awards can cost less than `bound`.
+    - `unprotected_lines` numbers the lines whose loss would split the grid.
     """
 
     energy: Floats
@@ -92,7 +109,11 @@ class Awards:
 
 
 class Bill(NamedTuple):
-    """What each of some parties receives in an hour, by item; negative where it pays."""
+    """What each party of one kind receives in an hour, by item. It is negative where it pays.
+
+    `contracts` are contracts for difference, `security` is for availability and reserve, and
+    `transmission` is the transmission charge.
+    """
 
     energy: Floats
     contracts: Floats
@@ -101,7 +122,10 @@ class Bill(NamedTuple):
 
 
 class Payments(NamedTuple):
-    """By supplier, by reserve offer, by zone and by link. The TSO's one entry makes each item 0."""
+    """One period's bills: by supplier, by reserve offer, by zone and by link.
+
+    The TSO's bill has one entry, which makes each item add up to 0 over all parties.
+    """
 
     suppliers: Bill
     reserves: Bill
