@@ -1,8 +1,8 @@
-"""What units and stores can do in a period, given what they did before.
+"""The intertemporal limits of units and stores: what they can do, given what they did before.
 
-How a store's level limits its sales and follows them. All its losses fall on charging.
-
-Sales are in MW, and negative while it charges; levels are in MWh.
+Units have ramp limits, a minimum stable output, and minimum up and down times. A store is limited
+by its state of charge, or level, in MWh. Its sales are in MW and are negative while it charges,
+and all its losses fall on charging.
 """
 
 from typing import NamedTuple
@@ -14,12 +14,18 @@ from simulator.system.power_system import PowerSystem
 
 # Below this many MW a unit is off.
 RUNNING = 1e-6
-# The share of capacity at which a unit with no minimum output serves its minimum up time.
+# The share of capacity at which a unit with no minimum stable output serves its minimum up time.
 _IDLING = 0.01
 
 
 class PlantState(NamedTuple):
-    """Units' output (NaN if unknown), the hours since each started or stopped, and stores' MWh."""
+    """The state of the units and stores between two periods.
+
+    - `output` [unit] is the MW in the period before, or NaN if unknown.
+    - `hours_in_state` [unit] is the time since each started or stopped. It is kept up to date only
+      if some unit has a minimum up or down time.
+    - `level` [store] is the state of charge, in MWh.
+    """
 
     output: Floats
     hours_in_state: Floats
@@ -27,7 +33,11 @@ class PlantState(NamedTuple):
 
 
 class OperatingRange(NamedTuple):
-    """The lowest and highest position of each unit and then each store. `min_stable` is by unit."""
+    """The positions that are possible in one period, in MW.
+
+    `lowest` and `highest` have the units and then the stores. A unit that runs must also produce at
+    least `min_stable` [unit], its minimum stable output.
+    """
 
     lowest: Floats
     highest: Floats
@@ -35,41 +45,63 @@ class OperatingRange(NamedTuple):
 
 
 class OperatingLimits:
-    """Availability wins over every other limit, and an unknown output sets none."""
+    """Gives each period's operating range, and carries the state from one period to the next.
+
+    Availability wins over every other limit, and an unknown output sets none. `hours` is the length
+    of a period.
+
+    - `has_minimums` says whether any unit has a minimum stable output.
+    - `can_be_forced` [unit] marks the units whose limits can force them to produce.
+    - `is_constrained` marks the units that have any of these limits, and then all the stores.
+    """
 
     def __init__(self, system: PowerSystem, hours: float) -> None:
-        self._units, self._stores, self._hours = system.units, system.stores, hours
-        self._assets, units = system.assets, system.units
-        self._up, self._down = units.ramp_up * hours, units.ramp_down * hours
-        self._has_times = bool(units.min_up.any() or units.min_down.any())
+        units = system.units
+        self._units = units
+        self._stores = system.stores
+        self._assets = system.assets
+        self._hours = hours
+        self._ramp_up = units.ramp_up * hours
+        self._ramp_down = units.ramp_down * hours
+        self._has_minimum_times = bool(units.min_up.any() or units.min_down.any())
         self.has_minimums = bool(units.min_output.any())
-        self.can_be_forced = np.isfinite(self._down) | (units.min_output + units.min_up > 0)
-        is_constrained = self.can_be_forced | np.isfinite(self._up) | (units.min_down > 0)
+        self.can_be_forced = np.isfinite(self._ramp_down) | (units.min_output + units.min_up > 0)
+        is_constrained = self.can_be_forced | np.isfinite(self._ramp_up) | (units.min_down > 0)
         self.is_constrained = np.append(is_constrained, np.ones(len(system.stores.ids), dtype=bool))
 
     @property
     def initial(self) -> PlantState:
-        """How long a unit has been on or off before the run is taken to be long enough."""
+        """The state before the run, in which every minimum up or down time has been served."""
         output = self._units.initial_output
         return PlantState(output, np.full(len(output), np.inf), self._stores.initial_level)
 
     def operating_range(self, state: PlantState, available: Floats) -> OperatingRange:
-        """A unit may start to its minimum output, and stop from it, whatever its ramps."""
-        units, output = self._units, state.output
+        """Return the positions that are possible in the period after `state`.
+
+        output[t−1] − hours × ramp_down ≤ output[t] ≤ output[t−1] + hours × ramp_up
+
+        A unit may start to its minimum stable output, and stop from it, whatever its ramp limits.
+        It stays on or off until it has served its minimum up or down time. `available` [unit] is
+        the MW that caps `lowest` and `min_stable`. The range leaves it to the bids to keep within
+        availability, and within a store's power.
+        """
+        units = self._units
+        output = state.output
         min_stable = np.minimum(units.min_output, available)
-        lowest, highest = np.fmax(output - self._down, 0.0), np.fmin(output + self._up, np.inf)
+        # fmax and fmin skip NaN, so an unknown output sets no limit.
+        lowest = np.fmax(output - self._ramp_down, 0.0)
+        highest = np.fmin(output + self._ramp_up, np.inf)
         if self.has_minimums:
             may_stop = (lowest <= 0) | (output <= units.min_output + RUNNING)
             may_stop &= units.must_run == 0
-            lowest, highest = (
-                np.maximum(lowest, min_stable) * ~may_stop,
-                np.maximum(highest, min_stable),
-            )
-        if self._has_times:
+            lowest = np.maximum(lowest, min_stable) * ~may_stop
+            highest = np.maximum(highest, min_stable)
+        if self._has_minimum_times:
             stays_on = (output > RUNNING) & (state.hours_in_state < units.min_up - 1e-9)
+            stays_off = (output <= RUNNING) & (state.hours_in_state < units.min_down - 1e-9)
             idling = np.where(units.min_output > 0, min_stable, _IDLING * units.capacity)
             lowest = np.maximum(lowest, np.minimum(idling, highest) * stays_on)
-            highest[(output <= RUNNING) & (state.hours_in_state < units.min_down - 1e-9)] = 0.0
+            highest[stays_off] = 0.0
         lowest = np.minimum(lowest, available)
         if not len(state.level):
             return OperatingRange(lowest, highest, min_stable)
@@ -77,42 +109,51 @@ class OperatingLimits:
         return OperatingRange(np.append(lowest, filling), np.append(highest, emptying), min_stable)
 
     def after(self, state: PlantState, positions: Floats) -> PlantState:
-        """The state once these periods' positions, by period and asset, have been delivered."""
-        output, hours_in_state, level = (
-            positions[:, self._assets.units],
-            state.hours_in_state,
-            state.level,
-        )
-        if self._has_times:
+        """Return the state once these positions, [period, asset], have been delivered."""
+        output = positions[:, self._assets.units]
+        hours_in_state = state.hours_in_state
+        level = state.level
+        if self._has_minimum_times:
             hours_in_state = self.hours_in_state(state, output)[-1]
         if len(level):
             level = self.levels(level, positions)[-1]
         return PlantState(output[-1], hours_in_state, level)
 
     def hours_in_state(self, state: PlantState, output: Floats) -> Floats:
-        """By period and unit, the hours on or off at the period's end."""
+        """Return the hours on or off at each period's end, [period, unit]."""
         change = self.switches(state, output) != 0
         ends = np.arange(1, len(output) + 1)[:, None] * self._hours
         since = np.where(change, ends - self._hours, -state.hours_in_state)
         return ends - np.maximum.accumulate(since, axis=0)
 
     def switches(self, state: PlantState, output: Floats) -> Floats:
-        """By period and unit: 1 for a start, −1 for a stop, and otherwise 0."""
+        """Return 1 for a start-up, −1 for a shutdown and otherwise 0, [period, unit].
+
+        A period that follows an unknown output has neither.
+        """
         whole = np.vstack([state.output, output])
-        is_on, is_off = whole > RUNNING, whole <= RUNNING
-        return 1.0 * (is_on[1:] & is_off[:-1]) - (is_off[1:] & is_on[:-1])
+        is_on = whole > RUNNING
+        is_off = whole <= RUNNING
+        starts = is_on[1:] & is_off[:-1]
+        stops = is_off[1:] & is_on[:-1]
+        return 1.0 * starts - stops
 
     def levels(self, level: Floats, positions: Floats) -> Floats:
-        """Each store's MWh at the end of each period."""
+        """Return the state of charge at the end of each period, in MWh, [period, store].
+
+        It starts from `level`, follows `positions` [period, asset], and stays between empty and
+        full.
+        """
         sold = positions[:, self._assets.stores]
         change = level_change(sold, self._stores.efficiency, self._hours)
         levels = np.empty(change.shape)
         for row, step in enumerate(change):
-            levels[row] = level = np.minimum(np.maximum(level + step, 0.0), self._stores.energy)
+            level = np.minimum(np.maximum(level + step, 0.0), self._stores.energy)
+            levels[row] = level
         return levels
 
     def possible_sales(self, level: Floats, wanted: Floats) -> Floats:
-        """Stores' sales by period, each cut to what the level allows by then."""
+        """Cut the `wanted` sales, [period, store], to what the state of charge allows by then."""
         sales = np.empty(wanted.shape)
         for row, sold in enumerate(wanted):
             sales[row] = np.clip(sold, *self._sales_range(level))
@@ -126,12 +167,17 @@ class OperatingLimits:
 def sales_range(
     level: Floats, energy: Floats, efficiency: Floats, hours: float
 ) -> tuple[Floats, Floats]:
-    """The sales that would fill the store in one period, and those that would empty it."""
+    """Return the sales (MW) that would fill a store in one period, and those that would empty it.
+
+    (level − energy) / (efficiency × hours) ≤ sales ≤ level / hours
+    """
     return (level - energy) / efficiency / hours, level / hours
 
 
 def level_change(sales: Floats, efficiency: Floats, hours: float) -> Floats:
-    """The MWh that one period adds to the store.
+    """Return the MWh that one period's sales add to a store's state of charge.
+
+    change = hours × (efficiency × charge − discharge)
 
     >>> level_change(np.array([10.0, -10.0]), efficiency=np.array(0.8), hours=0.5).tolist()
     [-5.0, 4.0]

@@ -1,4 +1,4 @@
-"""Failures and repairs of units and links, and the board on which they become known."""
+"""Forced and planned outages of units and links, and the board on which they become known."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,9 +10,10 @@ from simulator.timeline import Timeline
 
 
 class Outage(NamedTuple):
-    """A `share` of capacity is out from period `start` up to `stop`.
+    """The loss of a `share` of an element's capacity, from period `start` until before `stop`.
 
-    `element` numbers the units, and after them the links.
+    `element` numbers the units, and after them the links. A `planned` outage is known at every
+    gate. One that `is_random` was drawn, and the others were scripted in the scenario.
     """
 
     start: int
@@ -26,20 +27,29 @@ class Outage(NamedTuple):
 def random_outages(
     element: int, rate: float, repair_hours: float, timeline: Timeline, rng: np.random.Generator
 ) -> Iterator[Outage]:
-    """A two-state chain that is out for `rate` of the time, and starts as on any other day."""
+    """Draw an element's forced outages from a two-state Markov chain, in time order.
+
+    `rate` is the forced outage rate, the share of time out of service. `repair_hours` is the mean
+    time to repair, which counts as at least one period. The chain starts in its steady state, so
+    the first day is like any other.
+    """
     mean_repair = max(repair_hours / timeline.period_hours, 1.0)
     chance_of_failing = rate / (rate + mean_repair * (1 - rate))
-    stop, is_out = 0, rng.random() < rate
+    stop = 0
+    is_out = rng.random() < rate
     while True:
-        start = stop + (0 if is_out else int(rng.geometric(chance_of_failing)) - (stop > 0))
+        # After a repair, the element may fail again at once.
+        periods_in_service = 0 if is_out else int(rng.geometric(chance_of_failing)) - (stop > 0)
+        start = stop + periods_in_service
         if start >= timeline.count:
             return
-        stop, is_out = start + int(rng.geometric(1 / mean_repair)), False
-        yield Outage(start, element, min(stop, timeline.count), is_random=True)
+        stop = start + int(rng.geometric(1 / mean_repair))
+        is_out = False
+        yield Outage(start=start, element=element, stop=min(stop, timeline.count), is_random=True)
 
 
 class OutageBoard:
-    """Outages that are known and not yet repaired. The end of each is known with its start."""
+    """The outages that are known and not yet repaired. The end of each is known with its start."""
 
     def __init__(self, elements: int) -> None:
         self._elements = elements
@@ -47,20 +57,25 @@ class OutageBoard:
         self._unrecorded: list[Outage] = []
 
     def announce(self, outage: Outage) -> None:
+        """Make an outage known to all later gates."""
         self._open.append(outage)
         self._unrecorded.append(outage)
 
     def repair(self, outage: Outage) -> None:
+        """Take an outage that has ended off the board."""
         self._open.remove(outage)
 
     def begun_before(self, period: int) -> list[Outage]:
-        """Each outage is handed out once, in time order."""
+        """Hand out the outages that began before a period, in time order and each only once."""
         begun = sorted(each for each in self._unrecorded if each.start < period)
         self._unrecorded = [each for each in self._unrecorded if each.start >= period]
         return begun
 
     def in_service(self, periods: range) -> Floats:
-        """The share of capacity that is left, by period and element; the worst outage counts."""
+        """Return the share of capacity that is in service, [period, element].
+
+        Where an element's outages overlap, the largest counts.
+        """
         share = np.ones((len(periods), self._elements))
         for outage in self._open:
             rows = slice(max(outage.start - periods.start, 0), max(outage.stop - periods.start, 0))

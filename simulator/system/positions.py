@@ -1,4 +1,7 @@
-"""What stands for each day that is being traded and has not yet been delivered."""
+"""Open positions: what has been traded for each day that has not yet been delivered.
+
+Several markets trade the same day, and each changes the net positions that the one before left.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -13,11 +16,22 @@ from simulator.system.power_system import PowerSystem
 
 @dataclass(frozen=True)
 class Trades:
-    """One market's results for a day: a row per period. Sales and receipts are positive.
+    """One market's results for a day. Sales and receipts are positive, and money is per period.
 
-    The first five have a column per zone or asset, and the others one per link. `imbalance` is the
-    part of `quantity` that nobody ordered, and `held` the reserve that came with the energy.
-    `items` are parts of `payment` that the ledger names.
+    `prices` is [period, zone], and NaN until the period has cleared. These are [period, asset]:
+
+    - `quantity` is the MW traded, and `payment` the money received.
+    - `imbalance` is the part of `quantity` that nobody ordered.
+    - `held` is the MW of reserve that came with the energy, where the two are co-optimised.
+    - `items` are the parts of `payment` that the ledger names.
+
+    These are [period, link]:
+
+    - `flows` and `losses` are the MW that this market adds.
+    - `link_income` is the congestion rent and the `loss_surplus` together. The latter is what
+      pricing losses at the margin leaves over.
+    - `line_use` is the owner's income from the survivable design's transmission charge.
+    - `link_share` is the share of the link that was known to be in service.
     """
 
     prices: Floats
@@ -34,6 +48,7 @@ class Trades:
     items: dict[str, Floats] = field(default_factory=dict)
 
     def item(self, name: str) -> Floats:
+        """Return the named part of `payment` to read or fill in. A new one starts at 0."""
         if name not in self.items:
             self.items[name] = np.zeros(self.payment.shape)
         return self.items[name]
@@ -42,70 +57,102 @@ class Trades:
 class Day:
     """A local day's conditions, and the net positions that its markets have built up so far.
 
-    `available` is what was known when the positions were last set, and `prices` are from then.
+    Arrays have a row for each of `periods`, and `span` is where those lie in the system's series.
+
+    - `position`, upward `reserve` and `reserve_down` are MW, [period, asset].
+    - `available` is MW, [period, asset], as known at the last energy or balancing gate.
+    - `running_cost`, `carbon_cost` and `marginal_cost` are per MWh, [period, unit]. The last is the
+      sum of the other two, less support.
+    - `flows` and `losses` are MW, [period, link].
+    - `prices` [period, zone] are from the gate that last set the positions.
+    - `scheduled` [period] marks the periods whose positions some gate has set.
+    - `trades` and `reserve_transfers` have an entry by market, made when it is first asked for.
     """
 
     def __init__(self, system: PowerSystem, periods: range) -> None:
-        self.periods, self._zone = periods, system.assets.zone
-        self.span = rows = slice(periods.start, periods.stop)
-        self.available = system.available(system.profiles[rows], system.demand[rows])
-        self.running_cost = system.running_cost(rows)
-        self.carbon_cost = system.carbon_cost(rows)
+        self.periods = periods
+        self.span = slice(periods.start, periods.stop)
+        self._zone = system.assets.zone
+        self.available = system.available(system.profiles[self.span], system.demand[self.span])
+        self.running_cost = system.running_cost(self.span)
+        self.carbon_cost = system.carbon_cost(self.span)
         self.marginal_cost = self.running_cost + self.carbon_cost - system.units.support
-        self.position, self.reserve, self.reserve_down = np.zeros((3, *self.available.shape))
-        self.flows, self.losses = np.zeros((2, len(periods), len(system.grid.links)))
+        self.position: Floats = np.zeros(self.available.shape)
+        self.reserve: Floats = np.zeros(self.available.shape)
+        self.reserve_down: Floats = np.zeros(self.available.shape)
+        self.flows: Floats = np.zeros((len(periods), len(system.grid.links)))
+        self.losses: Floats = np.zeros(self.flows.shape)
         self.prices = np.zeros((len(periods), len(system.grid.zones)))
         self.scheduled = np.zeros(len(periods), dtype=bool)
         self.trades: dict[str, Trades] = {}
         self.reserve_transfers: dict[str, tuple[Floats, Floats]] = {}
 
     def imports(self, rows: slice) -> Floats:
+        """Return each zone's net imports in some of the day's rows, in MW, [period, zone]."""
         return -sum_by(self._zone, self.position[rows], self.prices.shape[1])
 
     def trades_in(self, market: str) -> Trades:
+        """Return a market's trades to read or fill in. They start empty."""
         if market not in self.trades:
-            quantity, payment, imbalance, held = np.zeros((4, *self.position.shape))
-            flows, losses, income, surplus, use, unusable = np.zeros((6, *self.flows.shape))
-            by_link = (flows, losses, income, surplus, use, 1 - unusable)
-            prices = np.full(self.prices.shape, np.nan)
-            self.trades[market] = Trades(prices, quantity, payment, imbalance, held, *by_link)
+            by_asset = self.position.shape
+            by_link = self.flows.shape
+            self.trades[market] = Trades(
+                prices=np.full(self.prices.shape, np.nan),
+                quantity=np.zeros(by_asset),
+                payment=np.zeros(by_asset),
+                imbalance=np.zeros(by_asset),
+                held=np.zeros(by_asset),
+                flows=np.zeros(by_link),
+                losses=np.zeros(by_link),
+                link_income=np.zeros(by_link),
+                loss_surplus=np.zeros(by_link),
+                line_use=np.zeros(by_link),
+                link_share=np.ones(by_link),
+            )
         return self.trades[market]
 
     def by_market(self, name: str, markets: Iterable[str]) -> Floats:
-        """One of the trades' fields, as [period, market, column]."""
+        """Return the named field of several markets' trades, [period, market, column]."""
         return np.stack([getattr(self.trades[market], name) for market in markets], axis=1)
 
     def reserve_transfers_in(self, market: str) -> tuple[Floats, Floats]:
-        """The flows and the zones' injections if all of a market's reserve were activated."""
-        nothing = np.zeros(self.flows.shape), np.zeros(self.prices.shape)
-        return self.reserve_transfers.setdefault(market, nothing)
+        """Return the flows and injections if all of a market's reserve were activated.
+
+        They are MW, [period, link] and [period, zone], and start at 0 for the caller to fill in.
+        """
+        flows = np.zeros(self.flows.shape)
+        injections = np.zeros(self.prices.shape)
+        return self.reserve_transfers.setdefault(market, (flows, injections))
 
 
 class InitialConditions(NamedTuple):
-    """How things stand when a period begins. Unknown flows are NaN."""
+    """The state of the plant, and the links' flows (MW, NaN if unknown), as a period begins."""
 
     plant: PlantState
     flows: Floats
 
 
 class Positions:
-    """The open days. A delivered day is dropped, so memory does not grow with the hours."""
+    """The days that are being traded. A delivered day is dropped, which keeps memory flat."""
 
     def __init__(self, system: PowerSystem, operating_limits: OperatingLimits) -> None:
-        self._system, self._operating_limits = system, operating_limits
+        self._system = system
+        self._operating_limits = operating_limits
         self._open: dict[int, Day] = {}
         self._delivered = InitialConditions(operating_limits.initial, system.grid.initial_flow)
 
     def day(self, periods: range) -> Day:
+        """Return the day that has these periods, and open it if it is new."""
         if periods.start not in self._open:
             self._open[periods.start] = Day(self._system, periods)
         return self._open[periods.start]
 
     def day_of(self, period: int) -> Day:
+        """Return the open day on which a period falls."""
         return next(day for day in self._open.values() if period in day.periods)
 
     def before(self, period: int) -> InitialConditions:
-        """As the positions stand now, if they are all delivered."""
+        """Return a period's initial conditions, if the standing positions are delivered."""
         state = self._delivered
         for start, day in sorted(self._open.items()):
             if start < period:
@@ -113,15 +160,18 @@ class Positions:
         return state
 
     def deliver(self, periods: range) -> Day:
+        """Close the day that has these periods, carry its final state forward, and return it."""
         day = self._open.pop(periods.start)
         self._delivered = self._advanced(self._delivered, day, len(periods))
         return day
 
     def _advanced(self, state: InitialConditions, day: Day, count: int) -> InitialConditions:
-        plant, flows = (
-            self._operating_limits.after(state.plant, day.position[:count]),
-            day.flows[:count][-1],
-        )
+        """Return the state after a day's first `count` periods.
+
+        Output and flows are unknown if no gate has scheduled the last of those periods.
+        """
+        plant = self._operating_limits.after(state.plant, day.position[:count])
+        flows = day.flows[:count][-1]
         if day.scheduled[:count][-1]:
             return InitialConditions(plant, flows)
         return InitialConditions(plant._replace(output=plant.output * np.nan), flows * np.nan)

@@ -1,12 +1,12 @@
-"""The power system that is simulated: its grid, plant, demand and series. All of it is trusted.
+"""The data of the power system: its grid, units, stores, demand, time series and risks.
 
-Public facts on how far a zone's price gives way: its demand curve, and its links.
+All of it was checked when it was read, and is trusted here. The functions at the end give two
+public facts that limit market power in a zone: the slope of its demand, and its import capacity.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -16,16 +16,27 @@ from simulator.markets.bids import TransferBids
 from simulator.markets.market import Requirement
 from simulator.system.outages import Outage
 
+# The owners of the reserve requirement and of price-taking demand.
 TSO = "TSO"
 CONSUMERS = "consumers"
 
 
 @dataclass(frozen=True)
 class Units:
-    """Generating units. `fuel` and `profile` are column numbers in the system's series.
+    """The generating units. Every field is [unit], and quantities are in MW.
 
-    Ramps are MW per hour, infinite where there is no limit. An unknown initial output is NaN.
-    `headroom` is the reserve capacity where one is stated, and otherwise infinite.
+    - `fuel` and `profile` are column numbers in the system's fuel prices and profiles.
+    - `variable_cost` is the cost per MWh beside fuel and carbon, and `support` a premium per MWh.
+    - `efficiency` is MWh of electricity, and `emission_factor` tonnes of CO2, per MWh of fuel.
+    - `ramp_up` and `ramp_down` are MW per hour, and infinite where there is no limit.
+      `initial_output` is the output before the first period, or NaN if unknown.
+    - `reserve_capacity` is the most reserve that a unit provides, at `reserve_price` per MW and
+      hour. `headroom` is the reserve capacity where one is stated, and otherwise infinite.
+    - A `standby` unit runs only in real time.
+    - `contract` is the output under a contract for difference, at `contract_price`.
+    - `min_output` is the minimum stable output, `start_cost` the cost of one start-up, and `min_up`
+      and `min_down` the minimum up and down times in hours.
+    - `must_run` is the share of the available capacity that takes any price.
     """
 
     ids: tuple[str, ...]
@@ -62,7 +73,12 @@ class Units:
 
 @dataclass(frozen=True)
 class Stores:
-    """`energy` is the MWh that a full store can deliver, and `efficiency` that of a round trip."""
+    """The storage units. Every field is [store].
+
+    `power` and `charge_power` are the most MW out and in. `energy` is the MWh that a full store can
+    deliver, and `initial_level` its state of charge at the start. `efficiency` is that of a round
+    trip.
+    """
 
     ids: tuple[str, ...]
     owner: tuple[str, ...]
@@ -76,7 +92,11 @@ class Stores:
 
 @dataclass(frozen=True)
 class Consumers:
-    """Demand that responds to price: worth `price` at its first MWh and `price_end` at its last."""
+    """Price-responsive demand, as linear demand curves. Every field is [consumer].
+
+    A consumer buys at most `quantity` MW, scaled by the column `profile` of the system's profiles.
+    Its willingness to pay is `price` for the first MWh and `price_end` for the last.
+    """
 
     ids: tuple[str, ...]
     owner: tuple[str, ...]
@@ -89,10 +109,13 @@ class Consumers:
 
 @dataclass(frozen=True)
 class Risks:
-    """What can go otherwise than planned.
+    """The outages and forecast errors that a scenario has.
 
-    `failures` gives elements their outage rate and mean hours of repair. The errors are standard
-    deviations by zone and by profile, and `persistence` is the share of one that lasts an hour.
+    - `failures` gives an element's forced outage rate and its mean time to repair, in hours.
+      Elements are the units and then the links.
+    - `scripted` are the outages that the scenario lists.
+    - `demand_error` [zone] and `profile_error` [profile] are standard deviations of the relative
+      forecast error, and `persistence` is the share of an error that is left an hour later.
     """
 
     failures: Mapping[int, tuple[float, float]] = field(default_factory=dict)
@@ -103,17 +126,28 @@ class Risks:
 
     @cached_property
     def can_surprise(self) -> bool:
+        """Whether real time can differ from what an earlier gate knew."""
         unplanned = not all(outage.planned for outage in self.scripted)
         return bool(self.failures) or unplanned or any(self.demand_error + self.profile_error)
 
     @property
     def any(self) -> bool:
+        """Whether there is any outage or forecast error, planned outages included."""
         return self.can_surprise or bool(self.scripted)
 
 
 @dataclass(frozen=True)
 class PowerSystem:
-    """Every series has a row per period. `demand` has a column per zone."""
+    """The grid, the assets and the time series of a scenario.
+
+    - `demand` is the price-taking demand in MW, [period, zone].
+    - `profiles` [period, profile] are shares of capacity or quantity, named by `profile_names`.
+      Column 0 is always 1, for whatever has no profile.
+    - `fuel_prices` [period, fuel] are per MWh of fuel, and `carbon_price` [period] is per tonne.
+    - `fixed_transfer_bids` are merchant links' bids that the scenario gives in place of a strategy.
+    - `value_of_lost_load` is what price-taking demand is worth per MWh. None stands for the price
+      cap.
+    """
 
     grid: Grid
     limits: LimitSchedule
@@ -131,18 +165,24 @@ class PowerSystem:
 
     @cached_property
     def assets(self) -> "Assets":
+        """The numbering of all that can hold a position."""
         return Assets(self)
 
     @property
     def most_output(self) -> float:
+        """The installed MW of all units and stores together."""
         return float(self.units.capacity.sum() + self.stores.power.sum())
 
     def required(self, requirement: Requirement, periods: slice) -> Floats:
-        """The MW of reserve, with one column for the system or one for each zone."""
+        """Return the MW of reserve to buy: [period, 1] for the system, or [period, zone]."""
         return self.profiles[periods, requirement.profile, None] * requirement.quantity
 
     def available(self, shares: Floats, demand: Floats) -> Floats:
-        """The most that each asset can sell or wants to buy, in MW, given rows of the series."""
+        """Return the most that each asset can sell or wants to buy, in MW, [period, asset].
+
+        `shares` and `demand` are rows of the profiles and of demand, or forecasts of them. A store
+        gets the larger of its two powers, and the reserve requirement gets 0.
+        """
         return np.hstack(
             [
                 shares[:, self.units.profile] * self.units.capacity,
@@ -154,31 +194,39 @@ class PowerSystem:
         )
 
     def running_cost(self, periods: slice | Ints) -> Floats:
-        """Each unit's fuel and variable cost per MWh."""
+        """Return variable cost + fuel price / efficiency, per MWh, [period, unit]."""
         fuel = self.fuel_prices[periods][:, self.units.fuel]
         return self.units.variable_cost + fuel / self.units.efficiency
 
     def carbon_cost(self, periods: slice | Ints) -> Floats:
-        """What each unit pays per MWh for its emissions."""
+        """Return carbon price × emission rate, per MWh, [period, unit]."""
         return self.carbon_price[periods, None] * self.units.emission_rate
 
 
 class Assets:
-    """One numbering for all that can hold a position.
+    """One numbering for all that can hold a position: the asset axis of every array.
 
-    The units come first, then the stores, the consumers, each zone's price-taking demand, and last
-    the TSO's reserve requirement in each zone. The TSO's other money goes by the first of those.
+    The slices `units`, `stores`, `consumers`, `demand` and `requirement` follow one another. The
+    last two are each zone's price-taking demand and the TSO's reserve requirement in each zone.
+
+    - `plant` spans the units and stores, and `sells` marks them.
+    - `buyers` spans the consumers and price-taking demand.
+    - `tso` is the first of the requirement's assets, to which the TSO's other money is booked.
+    - `ids`, `owner` and `zone` have an entry for each of the `count` assets.
     """
 
     def __init__(self, system: PowerSystem) -> None:
-        traders, zones = (system.units, system.stores, system.consumers), system.grid.zones
-        ends = np.cumsum([0, *(len(each.ids) for each in traders), len(zones), len(zones)]).tolist()
-        self.units, self.stores, self.consumers, self.demand, self.requirement = (
-            slice(*pair) for pair in pairwise(ends)
-        )
+        traders = (system.units, system.stores, system.consumers)
+        zones = system.grid.zones
+        self.units = slice(0, len(system.units.ids))
+        self.stores = _following(self.units, len(system.stores.ids))
+        self.consumers = _following(self.stores, len(system.consumers.ids))
+        self.demand = _following(self.consumers, len(zones))
+        self.requirement = _following(self.demand, len(zones))
         self.plant = slice(0, self.stores.stop)
         self.buyers = slice(self.consumers.start, self.demand.stop)
-        self.tso, self.count = self.requirement.start, self.requirement.stop
+        self.tso = self.requirement.start
+        self.count = self.requirement.stop
         ids = [name for each in traders for name in each.ids]
         self.ids = (*ids, *(f"demand {zone}" for zone in zones), *["reserve"] * len(zones))
         owners = [owner for each in traders for owner in each.owner]
@@ -188,22 +236,32 @@ class Assets:
         self.sells = np.arange(self.count) < self.plant.stop
 
 
-def demand_response(system: PowerSystem, available: Floats, prices: Floats) -> Floats:
-    """By period and zone: the MW more that are bought if the price falls by 1 from `prices`.
+def _following(previous: slice, count: int) -> slice:
+    return slice(previous.stop, previous.stop + count)
 
-    Where no curve passes through that price, all the zone's sloped curves count.
+
+def demand_response(system: PowerSystem, available: Floats, prices: Floats) -> Floats:
+    """Return the MW more that are bought if `prices` fall by 1, [period, zone].
+
+    This slope of demand is Σ wanted / (price − price_end), over the zone's sloped curves that pass
+    through its price. Where none does, all its sloped curves count. The MW that consumers want are
+    read from `available`, [period, asset].
     """
-    consumers, zones = system.consumers, len(system.grid.zones)
-    fall, wanted = consumers.price - consumers.price_end, available[:, system.assets.consumers]
-    response = ratio(wanted, fall)
+    consumers = system.consumers
+    zones = len(system.grid.zones)
+    wanted = available[:, system.assets.consumers]
+    response = ratio(wanted, consumers.price - consumers.price_end)
     price = prices[:, consumers.zone]
     passes = (consumers.price_end <= price) & (price <= consumers.price)
-    near, anywhere = (sum_by(consumers.zone, each, zones) for each in (response * passes, response))
-    return np.where(near > 0, near, anywhere)
+    at_price = sum_by(consumers.zone, response * passes, zones)
+    anywhere = sum_by(consumers.zone, response, zones)
+    return np.where(at_price > 0, at_price, anywhere)
 
 
 def import_capacity(system: PowerSystem, periods: slice) -> Floats:
-    """By period and zone: the sum of its links' limits inward."""
-    grid, limits, zones = system.grid, system.limits, len(system.grid.zones)
+    """Return the sum of the links' capacities into each zone, in MW, [period, zone]."""
+    grid = system.grid
+    limits = system.limits
+    zones = len(grid.zones)
     forward = sum_by(grid.destination, limits.capacity[periods], zones)
     return forward + sum_by(grid.origin, limits.capacity_back[periods], zones)
