@@ -1,4 +1,16 @@
-"""What is known at a gate: forecasts of demand and weather, and the outages announced so far."""
+"""Forecasts of demand and available capacity, with forecast errors and the outages known so far.
+
+The relative error of each zone's demand and of each profile is a first-order autoregressive
+process, AR(1), with the standard deviation σ and the persistence ρ per period:
+
+    error[t] = ρ × error[t−1] + √(1 − ρ²) × σ × a standard normal draw
+
+A gate knows the error of the last delivered period s, so its forecast improves as delivery nears:
+
+    forecast[t] = actual[t] × max(1 + error[t] − ρ^(t−s) × error[s], 0)
+
+A real-time gate knows the error of its own period, and so sees the actual value.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -15,23 +27,30 @@ from simulator.timeline import Timeline
 
 
 class Availability(NamedTuple):
-    """By period: each asset's MW, and the share of each link in service (None if all is)."""
+    """What a gate expects of its periods.
+
+    `available` is the MW that each asset can sell or wants to buy, [period, asset]. `link_share` is
+    the share of each link in service, [period, link], or None if all links are whole.
+    """
 
     available: Floats
     link_share: Floats | None = None
 
 
 class AvailabilityForecast:
-    """The system's series are what happens. Every gate but real time's sees them with an error.
+    """Tells each gate the demand and the available capacity that it expects.
 
-    Each series and each element draws from a stream of its own name, so two scenarios with one
-    seed meet the same events whatever their markets.
+    The system's series are what happens, and every gate before real time sees them with an error.
+    Each series and each element draws from a random stream of its own name, so two scenarios with
+    one seed meet the same events whatever their markets. `board` has the outages known so far.
     """
 
     def __init__(
         self, system: PowerSystem, timeline: Timeline, stream: Callable[[str], np.random.Generator]
     ) -> None:
-        self._system, self._timeline, self._stream = system, timeline, stream
+        self._system = system
+        self._timeline = timeline
+        self._stream = stream
         risks = system.risks
         self.board = OutageBoard(len(system.units.ids) + len(system.grid.links))
         self._persistence = risks.persistence**timeline.period_hours
@@ -39,8 +58,9 @@ class AvailabilityForecast:
         self._profile_errors = self._errors("profile", system.profile_names, risks.profile_error)
 
     def outages(self) -> Iterator[Iterator[Outage]]:
-        """For the calendar: each scripted outage, and each element's random ones."""
-        system, risks = self._system, self._system.risks
+        """Yield the calendar's sequences: each scripted outage, then each element's random ones."""
+        system = self._system
+        risks = system.risks
         yield from (iter([outage]) for outage in risks.scripted)
         names = [f"unit {name}" for name in system.units.ids]
         names += [f"link {link.id}" for link in system.grid.links]
@@ -49,44 +69,47 @@ class AvailabilityForecast:
             yield random_outages(element, rate, repair_hours, self._timeline, rng)
 
     def at(self, gate: Gate, day: Day) -> Availability:
+        """Return what a gate expects of the periods that it trades."""
         if not self._system.risks.any:
             return Availability(day.available[gate.rows])
         return self._known(gate)
 
     def available(self, gate: Gate, periods: range) -> Floats:
-        """What the gate expects of periods that it does not trade."""
+        """Return the MW that a gate expects of any periods, traded or not, [period, asset]."""
         return self._known(replace(gate, periods=periods)).available
 
     def _known(self, gate: Gate) -> Availability:
         system = self._system
-        demand = system.demand[gate.span] * self._misjudged(gate, self._demand_errors)
-        shares = system.profiles[gate.span] * self._misjudged(gate, self._profile_errors)
+        demand = system.demand[gate.span] * self._error_factor(gate, self._demand_errors)
+        shares = system.profiles[gate.span] * self._error_factor(gate, self._profile_errors)
         available = system.available(np.minimum(shares, 1.0), demand)
-        units, links = np.split(self.board.in_service(gate.periods), [len(system.units.ids)], 1)
+        in_service = self.board.in_service(gate.periods)
+        units, links = np.split(in_service, [len(system.units.ids)], axis=1)
         available[:, system.assets.units] *= units
         return Availability(available, None if (links == 1).all() else links)
 
     def _errors(
         self, kind: str, names: tuple[str, ...], spread: tuple[float, ...]
     ) -> Floats | None:
-        """An autoregressive series for each name, with the given standard deviation."""
+        """Draw AR(1) errors, [period, name], with the standard deviations `spread`, if any."""
         if not any(spread):
             return None
-        count, kept = self._timeline.count, self._persistence
+        count = self._timeline.count
+        rho = self._persistence
         draws = [self._stream(f"error of {kind} {name}").standard_normal(count) for name in names]
         errors = np.column_stack(draws) * spread
         for period in range(1, count):
-            errors[period] = kept * errors[period - 1] + np.sqrt(1 - kept**2) * errors[period]
+            errors[period] = rho * errors[period - 1] + np.sqrt(1 - rho**2) * errors[period]
         return errors
 
-    def _misjudged(self, gate: Gate, errors: Floats | None) -> Floats | float:
-        """Forecast over outcome. What the last delivered period gives away is corrected."""
+    def _error_factor(self, gate: Gate, errors: Floats | None) -> Floats | float:
+        """Return forecast / actual, net of the error that the last known period gives away."""
         if errors is None:
             return 1.0
-        error, seen = errors[gate.span], int(gate.closes // self._timeline.minutes) - 1
-        seen += gate.market.product.is_real_time
-        if seen >= 0:
-            error = (
-                error - self._persistence ** (np.array(gate.periods)[:, None] - seen) * errors[seen]
-            )
+        error = errors[gate.span]
+        last_known = int(gate.closes // self._timeline.minutes) - 1
+        last_known += gate.market.product.is_real_time
+        if last_known >= 0:
+            lead = np.array(gate.periods)[:, None] - last_known
+            error = error - self._persistence**lead * errors[last_known]
         return np.maximum(1 + error, 0.0)

@@ -13,7 +13,10 @@ from simulator.system.positions import Day, InitialConditions
 class OpenGate:
     """A gate that is closing, with the day that it trades and its public notice.
 
-    `free` is what each asset is known to have available, less the reserve that it must keep back.
+    - `known` is the availability of assets and links, as forecast at this gate.
+    - `free` [period, asset] is the MW that each asset is known to have available, less the upward
+      reserve that it must keep back. In real time, it keeps none back.
+    - `before` is the state at the start of the gate's first period, as the positions stand.
     """
 
     gate: Gate
