@@ -1,4 +1,7 @@
-"""A few weighted hours or days that stand for a year, chosen by their residual load."""
+"""Representative periods: a few weighted hours or days that stand for a year.
+
+They are chosen by stratified sampling of the residual load duration curve.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,7 +15,11 @@ HOURS_PER_YEAR = 8760
 
 
 class Sample(NamedTuple):
-    """Runs of `length` consecutive periods, and the hours of a year that each period stands for."""
+    """Representative periods, in runs of `length` consecutive periods.
+
+    `periods` holds their numbers, run after run. `hours` is the weight of each: the hours of a year
+    that it stands for. The weights add up to 8760.
+    """
 
     periods: Ints
     hours: Floats
@@ -20,40 +27,57 @@ class Sample(NamedTuple):
 
 
 def residual_load(system: PowerSystem, capacity: Floats) -> Floats:
-    """Demand less the available capacity, given MW by model."""
-    units, consumers, columns = system.units, system.consumers, system.profiles.shape[1]
-    supply = np.bincount(units.profile, capacity[: len(units.ids)], columns)
-    wanted = np.bincount(consumers.profile, consumers.quantity, columns)
+    """Return the system's demand less the available capacity of all its units, in MW, [period].
+
+    `capacity` is MW by model, with the units first. Responsive demand counts in full. Stores and
+    outages are left out.
+    """
+    units = system.units
+    consumers = system.consumers
+    profile_count = system.profiles.shape[1]
+    supply = np.bincount(units.profile, capacity[: len(units.ids)], profile_count)
+    wanted = np.bincount(consumers.profile, consumers.quantity, profile_count)
     return system.demand.sum(axis=1) + system.profiles @ (wanted - supply)
 
 
 def choose_sample(system: PowerSystem, capacity: Floats, length: int, count: int) -> Sample:
-    """Runs are ranked and cut into strata, narrowest at the peak, where scarcity rents are made."""
+    """Choose up to `count` runs of `length` periods to stand for the year.
+
+    The runs are ranked by mean residual load, except that the one with the peak comes first. The
+    ranking is cut into strata, which are narrowest at the top, where scarcity rents are made. One
+    typical run stands for each stratum, and is weighted by the stratum's size.
+    """
     load = residual_load(system, capacity)
     length = min(length, len(load))
     runs = np.arange(len(load) // length * length).reshape(-1, length)
     rank = load[runs].mean(axis=1)
     rank[load[runs].max(axis=1).argmax()] = np.inf
     order = np.argsort(-rank, kind="stable")
-    strata = [order[a:b] for a, b in pairwise(_edges(len(runs), count))]
-    chosen = [_typical(system, runs, stratum) for stratum in strata]
+    strata = [order[start:stop] for start, stop in pairwise(_stratum_edges(len(runs), count))]
+    chosen = [_typical_run(system, runs, stratum) for stratum in strata]
     hours = np.array([len(stratum) for stratum in strata]) * HOURS_PER_YEAR / runs.size
     return Sample(runs[chosen].ravel(), np.repeat(hours, length), length)
 
 
 def sampled_profiles(system: PowerSystem, sample: Sample) -> Floats:
-    """Scaled to the year's means, which a few periods would miss."""
-    profiles, wanted = system.profiles[sample.periods], system.profiles.mean(axis=0)
+    """Return the profiles in the sampled periods, [period, profile], scaled to the year's means.
+
+    A few periods would miss those means. No value may exceed 1, so the scaling is repeated, and a
+    small error may remain.
+    """
+    profiles = system.profiles[sample.periods]
+    yearly_mean = system.profiles.mean(axis=0)
     for _ in range(3):
         mean = sample.hours @ profiles / HOURS_PER_YEAR
-        factor = ratio(wanted, mean, otherwise=1.0)
+        factor = ratio(yearly_mean, mean, otherwise=1.0)
         profiles = np.minimum(profiles * factor.round(9), 1.0)
     return profiles
 
 
-def _edges(total: int, count: int) -> list[int]:
-    """
-    >>> _edges(100, 5), _edges(3, 5)
+def _stratum_edges(total: int, count: int) -> list[int]:
+    """Cut `total` ranked runs into at most `count` strata that widen down the ranking.
+
+    >>> _stratum_edges(100, 5), _stratum_edges(3, 5)
     ([0, 1, 8, 27, 57, 100], [0, 1, 2, 3])
     """
     count = min(count, total)
@@ -61,10 +85,11 @@ def _edges(total: int, count: int) -> list[int]:
     return [0, *(np.arange(1, count + 1) + spread.round()).astype(int).tolist()]
 
 
-def _typical(system: PowerSystem, runs: Ints, stratum: Ints) -> int:
-    """The middle period, or the day nearest to the stratum's mean."""
+def _typical_run(system: PowerSystem, runs: Ints, stratum: Ints) -> int:
+    """Return the stratum's middle period, or the run whose series are nearest to its mean."""
     if runs.shape[1] == 1:
         return int(stratum[len(stratum) // 2])
     demand = system.demand[runs[stratum]] / max(system.demand.max(), 1e-9) * system.demand.shape[1]
     shapes = np.concatenate([demand, system.profiles[runs[stratum]]], axis=2)
-    return int(stratum[((shapes - shapes.mean(axis=0)) ** 2).sum(axis=(1, 2)).argmin()])
+    distance = ((shapes - shapes.mean(axis=0)) ** 2).sum(axis=(1, 2))
+    return int(stratum[distance.argmin()])
