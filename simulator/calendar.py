@@ -1,4 +1,7 @@
-"""The only clock: a SimPy process for each market, for delivery, and for each thing that fails."""
+"""The simulation's only clock, which times gate closures, deliveries, outages and repairs.
+
+There is a SimPy process for each market, one for delivery, and one for each sequence of outages.
+"""
 
 from collections.abc import Callable, Generator, Iterable, Sequence
 
@@ -10,16 +13,19 @@ from simulator.timeline import Timeline
 
 _Process = Generator[simpy.Event, None, None]
 # Time is counted in minutes from the first period. No gate closes this early.
-_DAWN = -3 * 24 * 60
-# Shares of a minute, which put its events in order.
-_LAST_GATE_AHEAD, _FAILURE, _REAL_TIME = 0.7, 0.8, 0.9
+_CLOCK_START = -3 * 24 * 60
+# Offsets within a minute, which put its events in order.
+_LAST_GATE_AHEAD = 0.7
+_FAILURE = 0.8
+_REAL_TIME = 0.9
 
 
 class Calendar:
     """Closes every gate at its time, and closes each day once it has been delivered.
 
     Within one minute the day ends first. Then reserve, energy and redispatch markets close, each
-    kind in the order given. Then things fail, and last the system is balanced.
+    kind in the order given. Then forced outages begin, and last the balancing market clears.
+    `close_day` is called with the periods of the day that has ended.
     """
 
     def __init__(
@@ -30,30 +36,36 @@ class Calendar:
         close_day: Callable[[range], None],
     ) -> None:
         self._timeline = timeline
-        self._clock = simpy.Environment(initial_time=_DAWN)
+        self._clock = simpy.Environment(initial_time=_CLOCK_START)
         self._clock.process(self._deliver(close_day))
-        self._turns: dict[str, float] = {}
-        in_turn = sorted(markets, key=lambda market: market.product.turn)
-        for number, market in enumerate(in_turn, start=1):
+        # By market, the offset within a minute at which `run_up_to` stops.
+        self._just_before: dict[str, float] = {}
+        in_order = sorted(markets, key=lambda market: market.product.turn)
+        for number, market in enumerate(in_order, start=1):
             ahead = _LAST_GATE_AHEAD * number / len(markets)
-            turn = _REAL_TIME if market.product.is_real_time else ahead
-            self._turns[market.name] = turn - 1e-3 / len(markets)
-            self._clock.process(self._trade(market, turn, close_gate))
+            offset = _REAL_TIME if market.product.is_real_time else ahead
+            self._just_before[market.name] = offset - 1e-3 / len(markets)
+            self._clock.process(self._trade(market, offset, close_gate))
 
     def schedule(self, outages: Iterable[Outage], board: OutageBoard) -> None:
-        """Outages that follow one another. Each is unknown until it begins, unless planned."""
+        """Enter a sequence of outages that follow one another, to be posted on the board.
+
+        A forced outage is announced when it begins. A planned one is announced as soon as the one
+        before it is repaired, or at the start if it is the first.
+        """
         self._clock.process(self._fail_and_repair(outages, board))
 
     def run(self) -> None:
+        """Run until the last day has been delivered."""
         self._clock.run()
 
     def run_up_to(self, gate: Gate) -> None:
-        """Stop just before the gate closes."""
-        self._clock.run(until=gate.closes + self._turns[gate.market.name])
+        """Run until just before the gate closes."""
+        self._clock.run(until=gate.closes + self._just_before[gate.market.name])
 
-    def _trade(self, market: Market, turn: float, close_gate: Callable[[Gate], None]) -> _Process:
+    def _trade(self, market: Market, offset: float, close_gate: Callable[[Gate], None]) -> _Process:
         for gate in market.gates(self._timeline):
-            yield self._wait_until(gate.closes + turn)
+            yield self._wait_until(gate.closes + offset)
             close_gate(gate)
 
     def _deliver(self, close_day: Callable[[range], None]) -> _Process:

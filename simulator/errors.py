@@ -8,16 +8,19 @@ class GridbidError(Exception):
 
 
 class SolveError(GridbidError):
-    """A solver ended without an optimal solution. `period` counts from 0 within a day's book."""
+    """A solver ended without an optimal solution.
+
+    `period` is the period that failed, counted from 0 within a day's book, or None if unknown.
+    """
 
     period: int | None = None
 
 
 class InfeasibleError(SolveError):
-    """No solution keeps to all the constraints."""
+    """No solution satisfies all the constraints."""
 
     def naming(self, lines: Iterable[str]) -> "InfeasibleError":
-        """The same error with the monitored lines that are to blame, if there are any."""
+        """Return this error with up to ten monitored lines named as its likely cause, if any."""
         named = ", ".join(f"'{line}'" for line in sorted(set(lines))[:10])
         return InfeasibleError(f"{self}; look at the negative limit of {named}") if named else self
 

@@ -1,4 +1,9 @@
-"""The Mesa model: it holds the agents, and takes each gate through its steps."""
+"""The agent-based model: a Mesa model that holds the agents and takes each gate through its steps.
+
+At gate closure the bidders bid, the TSO gives the grid's limits, and the market operator clears and
+settles. Then the prices are published, and the bidders observe the outcome. The agents live in
+the package `agents`, and the protocols here say what the model needs of them.
+"""
 
 import hashlib
 from collections.abc import Callable, Sequence
@@ -28,25 +33,36 @@ from simulator.timeline import Timeline
 
 
 class Bidder(Protocol):
-    def bid(self, open_gate: OpenGate) -> AnyBids | None: ...
+    """A market participant, as the model sees it."""
 
-    def observe(self, open_gate: OpenGate) -> None: ...
+    def bid(self, open_gate: OpenGate) -> AnyBids | None:
+        """Return the bids for a gate, or None to stay out of it."""
+
+    def observe(self, open_gate: OpenGate) -> None:
+        """Take note of a gate's outcome, once it is settled and its prices are published."""
 
 
 class LimitProvider(Protocol):
-    def limits(self, open_gate: OpenGate) -> Sequence[Limits]: ...
+    """The agent that tells the markets what the grid can carry: the TSO."""
+
+    def limits(self, open_gate: OpenGate) -> Sequence[Limits]:
+        """Return the grid's limits in each of the gate's periods."""
 
 
 class Operator(Protocol):
-    def clear(
-        self, open_gate: OpenGate, bids: Sequence[AnyBids], limits: Sequence[Limits]
-    ) -> None: ...
+    """The agent that holds the auctions: the market operator."""
+
+    def clear(self, open_gate: OpenGate, bids: Sequence[AnyBids], limits: Sequence[Limits]) -> None:
+        """Clear and settle a gate, and enter its trades in `open_gate.day`."""
 
 
 class MarketModel(Model):  # type: ignore[misc]
     """A power system, its markets and the agents that trade in them.
 
-    `observers` are told of every gate once it has been cleared.
+    `bidders`, `limit_provider` and `operator` must be filled in before a run. `observers` are
+    called with every gate once it has been cleared. `positions` holds the days that are being
+    traded, `history` the published prices, `archive` each market's last gate, and `accountant` the
+    ledger and the run's totals.
     """
 
     limit_provider: LimitProvider
@@ -74,22 +90,28 @@ class MarketModel(Model):  # type: ignore[misc]
         )
 
     def random_stream(self, name: str) -> np.random.Generator:
-        """A generator spawned by name, so that adding one agent changes no other's draws."""
+        """Return a random generator that depends only on the seed and the name.
+
+        Adding an agent therefore changes no other agent's draws.
+        """
         key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16], "big")
         return np.random.default_rng(np.random.SeedSequence(self._root_seed, spawn_key=(key,)))
 
     def limit_forecasts(self, horizon: Callable[[Gate], int]) -> None:
-        """A gate's price forecasts will end before the period that `horizon` gives for it."""
+        """Make each gate's price forecasts end before the period that `horizon` gives for it."""
         self._forecaster.horizon = horizon
 
     def simulate(self, sink: Sink, on_progress: Callable[[int], None]) -> Recorder:
-        """Run to the end. `on_progress` is given the number of periods delivered so far."""
+        """Run to the end, with the result tables going to `sink`, and return the recorder.
+
+        After each day, `on_progress` is called with the number of periods delivered so far.
+        """
         calendar, recorder = self.start(sink, on_progress)
         calendar.run()
         return recorder
 
     def start(self, sink: Sink, on_progress: Callable[[int], None]) -> tuple[Calendar, Recorder]:
-        """The same, for a caller who runs the calendar."""
+        """Set up a run as `simulate` does, but leave it to the caller to run the calendar."""
         # Mesa 3.3 numbers agents in a table of the class, which would keep every model alive.
         getattr(Agent, "_ids", {}).pop(self, None)
         recorder = Recorder(self.system, self.markets, self.timeline, self.operating_limits, sink)
@@ -107,7 +129,7 @@ class MarketModel(Model):  # type: ignore[misc]
         return calendar, recorder
 
     def open_gate(self, gate: Gate) -> OpenGate:
-        """How things stand for a gate now."""
+        """Gather what is known for a gate at the calendar's present time."""
         day = self.positions.day(gate.day)
         known = self._availability.at(gate, day)
         withheld_reserve = 0.0 if gate.market.product.is_real_time else day.reserve[gate.rows]
@@ -116,11 +138,13 @@ class MarketModel(Model):  # type: ignore[misc]
         notice = Notice(
             gate, self.system, known.available, self.timeline, self.history, self._forecaster
         )
-        return OpenGate(gate, day, notice, known, free, before)
+        return OpenGate(gate=gate, day=day, notice=notice, known=known, free=free, before=before)
 
     def _close_gate(self, gate: Gate) -> None:
+        """Collect the bids, clear them, publish the prices and let the bidders observe."""
         open_gate = self.open_gate(gate)
-        bids = [bids for bidder in self.bidders if (bids := bidder.bid(open_gate)) is not None]
+        answers = [bidder.bid(open_gate) for bidder in self.bidders]
+        bids = [answer for answer in answers if answer is not None]
         self.operator.clear(open_gate, bids, self.limit_provider.limits(open_gate))
         prices = open_gate.day.trades[gate.market.name].prices[gate.rows]
         self.history.publish(gate.market.name, gate.periods, prices)

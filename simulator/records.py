@@ -7,12 +7,12 @@ import numpy as np
 
 from networks.arrays import Floats, Ints
 
-# Half of the last digit that results are written with.
+# Less than this is written as 0: it is half of the last digit that results are written with.
 NOTHING = 5e-7
 
 
 class Labels(NamedTuple):
-    """A column of text, as numbers into a list of names."""
+    """A categorical column of text: row i holds names[codes[i]]."""
 
     codes: Ints
     names: Sequence[str]
@@ -23,17 +23,19 @@ Columns: TypeAlias = Mapping[str, Floats | Ints | Labels]
 
 
 class Sink(Protocol):
-    """Takes rows for the tables of a result."""
+    """Where the rows of a result's tables go."""
 
-    def append(self, table: str, columns: Columns) -> None: ...
-
-
-def every_cell(table: Floats) -> tuple[Ints, ...]:
-    return tuple(np.indices(table.shape).reshape(table.ndim, table.size))
+    def append(self, table: str, columns: Columns) -> None:
+        """Add a batch of rows to the named table."""
 
 
 class NullSink:
-    """For a run of which only the totals matter."""
+    """A sink that keeps nothing, for a run of which only the totals matter."""
 
     def append(self, table: str, columns: Columns) -> None:
-        pass
+        """Discard the rows."""
+
+
+def every_cell(table: Floats) -> tuple[Ints, ...]:
+    """Return the indices of all cells, an array for each axis, in the order of `table.ravel()`."""
+    return tuple(np.indices(table.shape).reshape(table.ndim, table.size))

@@ -8,7 +8,10 @@ from zoneinfo import ZoneInfo
 
 @dataclass(frozen=True)
 class Timeline:
-    """`count` periods of equal length. `start` is in UTC, so no hour is lost or doubled.
+    """The simulated time: `count` periods of `minutes` each, numbered from 0.
+
+    `start` is in UTC, so daylight saving time neither loses nor doubles an hour. Days and gate
+    closures follow `timezone`.
 
     >>> start = datetime(2025, 3, 28, 23, tzinfo=UTC)
     >>> timeline = Timeline(start, 50, 60, ZoneInfo("Europe/Berlin"))
@@ -23,27 +26,29 @@ class Timeline:
 
     @property
     def period_hours(self) -> float:
-        """The MWh in one MW held for one period."""
+        """The length of a period in hours, which turns MW into MWh."""
         return self.minutes / 60
 
     def local_time(self, period: int) -> datetime:
+        """Return the local time at which a period begins."""
         return (self.start + timedelta(minutes=period * self.minutes)).astimezone(self.timezone)
 
     def label(self, period: int) -> str:
-        """The period's start in ISO 8601, with its offset."""
+        """Return a period's local start in ISO 8601, with its offset from UTC."""
         return self.local_time(period).isoformat()
 
     def minute_of(self, day: date, clock: time) -> float:
-        """Minutes from the start to a local time; of a doubled time, the first."""
+        """Return the minutes from the start to a local time, or to the first of a doubled one."""
         instant = datetime.combine(day, clock, self.timezone).astimezone(UTC)
         return (instant - self.start) / timedelta(minutes=1)
 
     def days(self) -> Iterator[tuple[date, range]]:
-        """Each local day with the periods that begin on it."""
+        """Yield each local day with the periods that begin on it."""
         first = 0
         while first < self.count:
             day = self.local_time(first).date()
             midnight = self.minute_of(day + timedelta(days=1), time())
-            stop = min(max(first + 1, -int(-midnight // self.minutes)), self.count)
+            next_day_start = -int(-midnight // self.minutes)  # rounded up
+            stop = min(max(first + 1, next_day_start), self.count)
             yield day, range(first, stop)
             first = stop
