@@ -1,4 +1,4 @@
-"""Which scheduler turns a market's bids into books."""
+"""Chooses the scheduler that turns a market's bids into order books."""
 
 from pkgutil import resolve_name
 
@@ -13,8 +13,8 @@ from simulator.system.power_system import PowerSystem
 def choose_scheduler(
     market: Market, system: PowerSystem, operating_limits: OperatingLimits
 ) -> Scheduler:
-    """The design's own scheduler, or else the usual one for a day or for single periods."""
+    """Make the design's own scheduler, or else the default for whole days or single periods."""
     design = market.design
-    usual = WholeDayScheduler if design.clears_whole_day else SequentialScheduler
-    kind = resolve_name(design.scheduler) if design.scheduler else usual
-    return kind(market, system, operating_limits)
+    default = WholeDayScheduler if design.clears_whole_day else SequentialScheduler
+    scheduler_class = resolve_name(design.scheduler) if design.scheduler else default
+    return scheduler_class(market, system, operating_limits)

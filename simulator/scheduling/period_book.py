@@ -1,6 +1,7 @@
-"""How the operator turns bids into order books that hold units and stores within their reach.
+"""Writes a gate's bids as one order book for each period.
 
-The prices of a part of a sloped step, for those who cut curves.
+An auction of one period knows nothing of ramp limits, minimum up and down times or the state of
+charge. They enter through its book: each curve is cut to its asset's operating range.
 """
 
 from dataclasses import replace
@@ -13,12 +14,15 @@ from simulator.markets.book import SELL, LinkBids, OrderBook
 from simulator.markets.outcome import Outcome
 from simulator.system.operating_limits import OperatingLimits, OperatingRange
 
-# The priority of output that a unit cannot shed.
+# The priority of output that a unit cannot shed. Among equal prices, the lowest goes first.
 FORCED_FIRST = -1e14
 
 
 class BookWriter:
-    """Writes one gate's bids as a book per period; `asset` names who is behind each order."""
+    """Writes one gate's bids as a book per period, just as they were handed in.
+
+    `asset` is the asset behind each order, which is the same in every period.
+    """
 
     def __init__(self, bids: Bids, zone: Ints) -> None:
         self.asset = bids.asset
@@ -29,11 +33,16 @@ class BookWriter:
     def book(
         self, row: int, operating_range: OperatingRange | None, link_bids: LinkBids | None
     ) -> OrderBook:
-        bids, quantity = self._bids, self._quantity(row, operating_range)
-        price_end = bids.price_end[row] if self._is_sloped else None
-        priority = None if bids.priority is None else bids.priority[row]
+        """Write the book of one period; `row` counts from the gate's first."""
+        bids = self._bids
         return OrderBook(
-            self._zone, bids.side, bids.price[row], quantity, price_end, priority, link_bids
+            zone=self._zone,
+            side=bids.side,
+            price=bids.price[row],
+            quantity=self._quantity(row, operating_range),
+            price_end=bids.price_end[row] if self._is_sloped else None,
+            priority=None if bids.priority is None else bids.priority[row],
+            link_bids=link_bids,
         )
 
     def _quantity(self, row: int, operating_range: OperatingRange | None) -> Floats:
@@ -41,35 +50,40 @@ class BookWriter:
 
 
 class ConstrainedBookWriter(BookWriter):
-    """Cuts each curve to the range that its unit or store can reach.
+    """Writes books in which each unit's or store's curve is cut to its operating range.
 
-    Output that a unit cannot shed becomes an order at the floor that is served first.
+    Output that a unit cannot shed becomes an order at the price floor that is served first.
+    These forced orders follow the owners' own steps in the book.
     """
 
     def __init__(
         self, bids: Bids, zone: Ints, operating_limits: OperatingLimits, floor: float
     ) -> None:
-        self._forced, self._floor = np.flatnonzero(operating_limits.can_be_forced), floor
-        at_floor = np.full((len(bids.price), len(self._forced)), floor)
-        must_run = Bids.single_steps(self._forced, SELL, at_floor, np.zeros(at_floor.shape))
-        must_run = replace(must_run, priority=np.full(at_floor.shape, FORCED_FIRST))
-        super().__init__(Bids.join([bids, must_run]), zone)
-        self._cut = np.flatnonzero(
-            np.isin(bids.asset, np.flatnonzero(operating_limits.is_constrained))
-        )
-        self._cut_asset, self._sells = bids.asset[self._cut], bids.side[self._cut] == SELL
+        self._floor = floor
+        self._plant_count = len(operating_limits.is_constrained)
+        self._forced_units = np.flatnonzero(operating_limits.can_be_forced)
+        self._first_forced = len(bids.asset)
+        at_floor = np.full((len(bids.price), len(self._forced_units)), floor)
+        forced = Bids.single_steps(self._forced_units, SELL, at_floor, np.zeros(at_floor.shape))
+        forced = replace(forced, priority=np.full(at_floor.shape, FORCED_FIRST))
+        super().__init__(Bids.join([bids, forced]), zone)
+        # The steps that may be cut, and where each lies on its curve, in MW as [period, step].
+        constrained = np.flatnonzero(operating_limits.is_constrained)
+        self._cut = np.flatnonzero(np.isin(bids.asset, constrained))
+        self._cut_asset = bids.asset[self._cut]
+        self._sells = bids.side[self._cut] == SELL
         self._starts = bids.start_mw[:, self._cut]
         self._ends = self._starts + bids.quantity[:, self._cut]
-        self._first_forced, self._held_count = len(bids.asset), len(operating_limits.is_constrained)
 
     def book(
         self, row: int, operating_range: OperatingRange | None, link_bids: LinkBids | None
     ) -> OrderBook:
-        """What is left of a sloped step keeps its own prices."""
+        """Write one period's cut book. What is left of a sloped step keeps its own prices."""
         book = super().book(row, operating_range, link_bids)
         if book.price_end is None or operating_range is None:
             return book
-        whole, skipped = self._bids.quantity[row], np.zeros(len(book.price))
+        whole = self._bids.quantity[row]
+        skipped = np.zeros(len(book.price))
         skipped[self._cut] = operating_range.lowest[self._cut_asset] - self._starts[row]
         skipped = np.maximum(skipped, 0.0)
         price = price_along(book.price, book.price_end, whole, skipped)
@@ -77,35 +91,40 @@ class ConstrainedBookWriter(BookWriter):
         end = np.where(book.quantity == whole, book.price_end, cut_end)
         return replace(book, price=price, price_end=end)
 
-    def _quantity(self, row: int, operating_range: OperatingRange | None) -> Floats:
-        assert operating_range is not None
-        lowest, highest = (
-            operating_range.lowest[self._cut_asset],
-            operating_range.highest[self._cut_asset],
-        )
-        end = np.minimum(self._ends[row], np.where(self._sells, highest, -lowest))
-        quantity = self._bids.quantity[row].copy()
-        quantity[self._cut] = np.maximum(end - np.maximum(self._starts[row], lowest), 0.0)
-        quantity[self._first_forced :] = operating_range.lowest[self._forced]
-        return quantity
-
     def offered(self, row: int, unit: int) -> float:
+        """The MW at which a constrained unit's curve ends in a period, before it is cut."""
         return float(self._ends[row][self._cut_asset == unit].max(initial=0.0))
 
     def welfare_as_offered(self, row: int, outcome: Outcome) -> float:
-        """With forced output at its owner's prices, in place of the floor."""
-        forced = np.zeros(self._held_count)
-        forced[self._forced] = outcome.accepted[self._first_forced :]
+        """The period's welfare per hour, with forced output costed at its owner's prices.
+
+        The auction costs that output at the price floor, which would favour every commitment
+        that forces more of it. A sloped step counts at its first price.
+        """
+        forced = np.zeros(self._plant_count)
+        forced[self._forced_units] = outcome.accepted[self._first_forced :]
         taken = np.minimum(forced[self._cut_asset], self._ends[row]) - self._starts[row]
         cost = np.maximum(taken, 0.0) @ self._bids.price[row, self._cut]
         return float(outcome.welfare + self._floor * forced.sum() - cost)
 
+    def _quantity(self, row: int, operating_range: OperatingRange | None) -> Floats:
+        """Each order's MW: a step's part within the operating range, or a unit's lowest output."""
+        assert operating_range is not None
+        lowest = operating_range.lowest[self._cut_asset]
+        highest = operating_range.highest[self._cut_asset]
+        start = np.maximum(self._starts[row], lowest)
+        end = np.minimum(self._ends[row], np.where(self._sells, highest, -lowest))
+        quantity = self._bids.quantity[row].copy()
+        quantity[self._cut] = np.maximum(end - start, 0.0)
+        quantity[self._first_forced :] = operating_range.lowest[self._forced_units]
+        return quantity
+
 
 def price_along(price: Floats, price_end: Floats, quantity: Floats, distance: Floats) -> Floats:
-    """The price so many MW into each step; beyond an end, the price at that end.
+    """The price `distance` MW into each sloped step; beyond an end, the price at that end.
 
     >>> price_along(*np.array([[20.0], [40.0], [100.0], [25.0]])).tolist()
     [25.0]
     """
-    rise = ratio(price_end - price, quantity)
-    return price + rise * np.minimum(np.maximum(distance, 0.0), quantity)
+    slope = ratio(price_end - price, quantity)
+    return price + slope * np.minimum(np.maximum(distance, 0.0), quantity)

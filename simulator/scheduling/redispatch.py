@@ -1,4 +1,10 @@
-"""How the operator turns whole curves into incs and decs around a schedule that stands."""
+"""Redispatch and balancing: whole bid curves become incs and decs around the standing schedule.
+
+Owners hand in their whole curves again. The part of a curve beyond an asset's base position is
+its inc, and the part up to that position its dec. Both are cut to the range in which the asset
+may be moved, and what may not move takes any price. An ordinary auction of these bids on the
+physical grid then finds the cheapest change to the schedule.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,17 +20,20 @@ from simulator.scheduling.period_book import price_along
 from simulator.system.operating_limits import OperatingRange
 from simulator.system.power_system import PowerSystem
 
-# A change must cost something, or equal prices would trade for no reason.
+# A change must cost something per MWh, or equal prices would trade for no reason.
 NUDGE = 1e-6
-_DUST = 1e-6
-# The priority of what takes any price.
-_FIRST = -1e13
+_TOLERANCE = 1e-6
+# The priority of what takes any price. Among equal prices, the lowest goes first.
+_FIRM_PRIORITY = -1e13
 
 
 class AdjustmentRange(NamedTuple):
-    """By period and asset, with sales positive: where each would be unasked, and may be moved.
+    """How far the TSO may move each asset, in MW as [period, asset] with sales positive.
 
-    Up to `owed`, a unit has been paid to stand ready. `demand` are the price takers.
+    - `base` is the position that the asset would have without an instruction.
+    - `low` and `high` are the positions between which it may be moved.
+    - `owed` is the output up to which a unit has been paid to stand ready.
+    - `demand` gives the columns of price-taking demand.
     """
 
     base: Floats
@@ -35,116 +44,172 @@ class AdjustmentRange(NamedTuple):
 
 
 def must_run(open_gate: OpenGate, system: PowerSystem) -> Floats:
-    """The output that takes any price: by the unit's nature, or to back downward reserve."""
-    needed, units = open_gate.day.reserve_down[open_gate.gate.rows].copy(), system.assets.units
-    fixed = system.units.must_run * open_gate.known.available[:, units]
-    needed[:, units] += np.maximum(fixed, system.units.min_output * (needed[:, units] > 0))
+    """The output that takes any price, in MW as [period, asset].
+
+    needed = downward reserve + max(must-run share × available, minimum stable output)
+
+    The minimum stable output counts only for a unit that holds downward reserve. The result is
+    at most the capacity that the unit has free.
+    """
+    units = system.assets.units
+    needed = open_gate.day.reserve_down[open_gate.gate.rows].copy()
+    inflexible = system.units.must_run * open_gate.known.available[:, units]
+    min_stable = system.units.min_output * (needed[:, units] > 0)
+    needed[:, units] += np.maximum(inflexible, min_stable)
     return np.minimum(needed, open_gate.free)
 
 
 def redispatch_range(open_gate: OpenGate, system: PowerSystem) -> AdjustmentRange:
-    """Anything may move but stores, price-taking demand and what is held as reserve."""
-    day, rows, units = open_gate.day, open_gate.gate.rows, system.assets.units
-    base = day.position[rows]
-    low, high = _widest(base, system)
+    """The range of redispatch, in which units and responsive consumers may move.
+
+    Stores, price-taking demand, must-run output and what is held as reserve may not.
+    """
+    units = system.assets.units
+    base = open_gate.day.position[open_gate.gate.rows]
+    low, high = _widest_range(base, system)
     low[:, units] = np.minimum(must_run(open_gate, system), base)[:, units]
-    return AdjustmentRange(base, low, high, base, system.assets.demand)
+    return AdjustmentRange(base=base, low=low, high=high, owed=base, demand=system.assets.demand)
 
 
 def balancing_range(
     open_gate: OpenGate, system: PowerSystem, operating_range: OperatingRange
 ) -> AdjustmentRange:
-    """Reserve may move, and such free bids as the market takes."""
-    day, rows, assets = open_gate.day, open_gate.gate.rows, system.assets
-    actual, scheduled, up = open_gate.known.available, day.position[rows], day.reserve[rows]
-    # Whoever traded all that was forecast goes on with all that there is.
-    had_all = (np.abs(scheduled) > _DUST) & (np.abs(scheduled) + up >= day.available[rows] - _DUST)
-    surprise = np.maximum(actual - day.available[rows], 0.0) * had_all
-    base = np.clip(scheduled + np.sign(scheduled) * surprise, -actual, actual)
+    """The range of balancing, in which reserve may move, and such free bids as the market takes.
+
+    The base is the schedule as outages, forecast errors and operating limits leave it. Its
+    difference from the schedule is the asset's imbalance.
+    """
+    day = open_gate.day
+    rows = open_gate.gate.rows
+    assets = system.assets
+    actual = open_gate.known.available
+    forecast = day.available[rows]
+    scheduled = day.position[rows]
+    reserve_up = day.reserve[rows]
+
+    # An asset that traded all of its forecast goes on with all that there is.
+    traded = np.abs(scheduled)
+    traded_all = (traded > _TOLERANCE) & (traded + reserve_up >= forecast - _TOLERANCE)
+    excess = np.maximum(actual - forecast, 0.0) * traded_all
+    base = np.clip(scheduled + np.sign(scheduled) * excess, -actual, actual)
     base[:, assets.demand] = -actual[:, assets.demand]
-    fixed = system.units.must_run * actual[:, assets.units]
-    base[:, assets.units] = np.maximum(base[:, assets.units], fixed)
+    inflexible = system.units.must_run * actual[:, assets.units]
+    base[:, assets.units] = np.maximum(base[:, assets.units], inflexible)
     within = np.clip(base[:, assets.plant], operating_range.lowest, operating_range.highest)
     base[:, assets.plant] = np.minimum(within, actual[:, assets.plant])
-    low, high = _widest(base, system)
-    low[:, assets.units] = np.minimum(fixed, base[:, assets.units])
+
+    low, high = _widest_range(base, system)
+    low[:, assets.units] = np.minimum(inflexible, base[:, assets.units])
     free_bids = open_gate.gate.market.free_bids
     return AdjustmentRange(
-        base,
-        base - day.reserve_down[rows] if free_bids == "none" else low,
-        high if free_bids == "both" else base + up,
-        np.minimum(base + up, np.maximum(actual * assets.sells, base)),
-        assets.demand,
+        base=base,
+        low=base - day.reserve_down[rows] if free_bids == "none" else low,
+        high=high if free_bids == "both" else base + reserve_up,
+        owed=np.minimum(base + reserve_up, np.maximum(actual * assets.sells, base)),
+        demand=assets.demand,
     )
-
-
-def _widest(base: Floats, system: PowerSystem) -> tuple[Floats, Floats]:
-    room = np.zeros(base.shape)
-    room[:, system.assets.units] = room[:, system.assets.consumers] = np.inf
-    return base - room, base + room
 
 
 def incs_and_decs(
     curves: Bids, allowed: AdjustmentRange, standing: Floats, rules: Rules
 ) -> tuple[Bids, Bids]:
-    """The curves as they are settled, and as they are cleared. `standing` is a price by asset.
+    """Split the curves into incs and decs. Returns them as they are settled, and as cleared.
 
-    No inc asks less than the standing price and no dec pays more, so only need moves the schedule.
-    What may not move takes any price, and gives way last.
+    `standing` is the last price in each asset's zone, as [period, asset]. No inc asks less than
+    it and no dec pays more, so the schedule moves only where it must. For clearing, both keep
+    `NUDGE` away from that price. What may not move takes any price, and gives way last.
     """
-    side, asset = curves.side, curves.asset
-    base, low, high = (side * each[:, asset] for each in allowed[:3])
-    low, high = np.where(side == SELL, low, high), np.where(side == SELL, high, low)
-    base, low, high = np.maximum([base, low, high], 0.0)
-    kept, more = _slice(curves, low, base), _slice(curves, base, high)
-    firm = [_firm(kept, allowed, each, rules) for each in (SELL, BUY)]
-    movable = sum_by(asset, kept.quantity, allowed.base.shape[1])[:, asset]
-    kept = replace(kept, start_mw=base - movable + kept.start_mw - low)
-    rest = [*firm, _unoffered_reserve(more, allowed, rules)]
+    side = curves.side
+    asset = curves.asset
+
+    def along_curves(position: Floats) -> Floats:
+        """Turn positions by asset into MW along each step's curve; purchases count upwards."""
+        return np.maximum(side * position.take(asset, axis=1), 0.0)
+
+    base = along_curves(allowed.base)
+    at_low = along_curves(allowed.low)
+    at_high = along_curves(allowed.high)
+    start = np.where(side == SELL, at_low, at_high)
+    end = np.where(side == SELL, at_high, at_low)
+    decs = _steps_between(curves, start, base)
+    incs = _steps_between(curves, base, end)
+    firm = [_firm_steps(decs, allowed, each, rules) for each in (SELL, BUY)]
+    # A dec begins at the base position, even if the owner's curve ends short of it.
+    movable = sum_by(asset, decs.quantity, allowed.base.shape[1])[:, asset]
+    decs = replace(decs, start_mw=base - movable + decs.start_mw - start)
+    at_price_limits = [*firm, _unoffered_reserve(incs, allowed, rules)]
     price = standing[:, asset]
 
     def apart_by(gap: float) -> Bids:
-        decs, incs = _limited(kept, price, -1, gap, rules), _limited(more, price, 1, gap, rules)
-        return Bids.join([decs, incs, *rest])
+        in_merit = _beyond_price(decs, price, -1, gap, rules)
+        out_of_merit = _beyond_price(incs, price, 1, gap, rules)
+        return Bids.join([in_merit, out_of_merit, *at_price_limits])
 
     return apart_by(0.0), apart_by(NUDGE)
 
 
-def _slice(curves: Bids, start: Floats, end: Floats) -> Bids:
-    """The parts of the steps between two levels; among equal prices they keep their merit order."""
+def _widest_range(base: Floats, system: PowerSystem) -> tuple[Floats, Floats]:
+    """Bounds that leave units and responsive consumers free, and fix all others at the base."""
+    room = np.zeros(base.shape)
+    room[:, system.assets.units] = np.inf
+    room[:, system.assets.consumers] = np.inf
+    return base - room, base + room
+
+
+def _steps_between(curves: Bids, start: Floats, end: Floats) -> Bids:
+    """The parts of the steps from `start` to `end` MW along their curves.
+
+    Their priority keeps them in merit order where their prices are later made equal.
+    """
     first = np.clip(curves.start_mw, start, end)
     last = np.clip(curves.start_mw + curves.quantity, start, end)
     price = price_along(curves.price, curves.price_end, curves.quantity, first - curves.start_mw)
     price_end = price_along(curves.price, curves.price_end, curves.quantity, last - curves.start_mw)
-    merit = curves.side * price
-    return Bids(curves.asset, curves.side, price, price_end, last - first, first, priority=merit)
+    return Bids(
+        asset=curves.asset,
+        side=curves.side,
+        price=price,
+        price_end=price_end,
+        quantity=last - first,
+        start_mw=first,
+        priority=curves.side * price,
+    )
 
 
-def _firm(kept: Bids, allowed: AdjustmentRange, side: float, rules: Rules) -> Bids:
-    """Stores stop charging, and responsive consumers go without, before load is shed."""
-    asset = np.unique(kept.asset[kept.side == side])
-    quantity = np.maximum(side * allowed.base - _by_asset(kept, side, allowed), 0.0)[:, asset]
+def _firm_steps(decs: Bids, allowed: AdjustmentRange, side: float, rules: Rules) -> Bids:
+    """Bid the part of each base position that no dec covers, at the price floor or cap.
+
+    Stores stop charging, and responsive consumers go without, before load is shed.
+    """
+    asset = np.unique(decs.asset[decs.side == side])
+    quantity = np.maximum(side * allowed.base - _by_asset(decs, side, allowed), 0.0)[:, asset]
     price = np.full(quantity.shape, rules.price_floor if side == SELL else rules.price_cap)
-    priority = 0 * price + _FIRST * np.where(asset >= allowed.demand.start, 2, 1)
+    is_load = asset >= allowed.demand.start
+    priority = 0 * price + _FIRM_PRIORITY * np.where(is_load, 2, 1)
     return replace(Bids.single_steps(asset, side, price, quantity), priority=priority)
 
 
-def _unoffered_reserve(more: Bids, allowed: AdjustmentRange, rules: Rules) -> Bids:
-    """Reserve that a strategy withholds is still there, at the cap."""
-    asset = np.unique(more.asset[more.side == SELL])
-    offered = allowed.base + _by_asset(more, SELL, allowed)
+def _unoffered_reserve(incs: Bids, allowed: AdjustmentRange, rules: Rules) -> Bids:
+    """Offer at the price cap the reserve that a strategy has left out of its curve."""
+    asset = np.unique(incs.asset[incs.side == SELL])
+    offered = allowed.base + _by_asset(incs, SELL, allowed)
     quantity = np.maximum(allowed.owed - offered, 0.0)[:, asset]
     steps = Bids.single_steps(asset, SELL, np.full(quantity.shape, rules.price_cap), quantity)
     return replace(steps, start_mw=offered[:, asset])
 
 
 def _by_asset(steps: Bids, side: float, allowed: AdjustmentRange) -> Floats:
+    """The MW of the steps on one side, as [period, asset]."""
     return sum_by(steps.asset, steps.quantity * (steps.side == side), allowed.base.shape[1])
 
 
-def _limited(steps: Bids, standing: Floats, sign: int, gap: float, rules: Rules) -> Bids:
-    """Keep prices on the dear side of the standing one for `sign` 1, or the cheap for −1."""
-    way = sign * steps.side
-    beyond = way * np.maximum(way * np.array([steps.price, steps.price_end]), way * standing + gap)
+def _beyond_price(steps: Bids, standing: Floats, sign: int, gap: float, rules: Rules) -> Bids:
+    """Keep steps out of merit at the standing price for `sign` 1, or in merit for −1.
+
+    Their prices stay at least `gap` from it, as far as the price floor and cap allow.
+    """
+    direction = sign * steps.side
+    both_ends = np.array([steps.price, steps.price_end])
+    beyond = direction * np.maximum(direction * both_ends, direction * standing + gap)
     price, price_end = np.clip(beyond, rules.price_floor, rules.price_cap)
     return replace(steps, price=price, price_end=price_end)

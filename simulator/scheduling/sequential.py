@@ -1,6 +1,9 @@
-"""Clears a gate period after period, each within the reach that the one before leaves.
+"""Clears a gate period after period, with no look-ahead.
 
-Clears a market of one zone by its merit order, wherever the books are plain enough.
+Each period's result sets the next one's operating range: ramp limits, minimum up and down times
+and the state of charge. Where units have a minimum stable output, a period may take several
+auctions to settle its unit commitment. A market of one zone with flat steps needs no solver, and
+is cleared by its merit order.
 """
 
 from collections.abc import Iterator, Sequence
@@ -35,28 +38,32 @@ class Period(NamedTuple):
 
 
 class SequentialScheduler(Scheduler):
+    """Clears each period on its own, within the operating limits that the one before leaves."""
+
     def __init__(
         self, market: Market, system: PowerSystem, operating_limits: OperatingLimits
     ) -> None:
         super().__init__(market, system, operating_limits)
-        self._holds_plant = market.product.trades_energy and bool(
-            operating_limits.is_constrained.any()
-        )
-        self._links_ramp = bool(np.isfinite(self.grid.ramp).any())
+        any_constrained = bool(operating_limits.is_constrained.any())
+        self._constrains_plant = market.product.trades_energy and any_constrained
+        self._has_link_ramps = bool(np.isfinite(self.grid.ramp).any())
 
     def clear(self, submission: Submission) -> Schedule:
+        """Clear the periods in time order. A `SolveError` is given the row in which it arose."""
         writer = self._writer(submission)
-        position, periods = np.empty((len(submission.periods), self._system.assets.count)), []
-        state, flows, operating_range = submission.state.plant, submission.state.flows, None
+        position = np.empty((len(submission.periods), self._system.assets.count))
+        periods = []
+        state = submission.state.plant
+        flows = submission.state.flows
+        operating_range = None
         for row, limits in enumerate(submission.limits):
-            if self._links_ramp:
+            if self._has_link_ramps:
                 limits = limits.within_ramps(flows, self.grid.ramp * submission.state.period_hours)
-            if self._holds_plant or self._market.design.co_optimises_reserve:
-                operating_range = self._operating_limits.operating_range(
-                    state, submission.state.available[row]
-                )
+            if self._constrains_plant or self._market.design.co_optimises_reserve:
+                available = submission.state.available[row]
+                operating_range = self._operating_limits.operating_range(state, available)
             try:
-                period, position[row] = self._commit(
+                period, position[row] = self._commit_units(
                     submission, row, writer, operating_range, limits
                 )
             except SolveError as error:
@@ -68,7 +75,14 @@ class SequentialScheduler(Scheduler):
             periods.append(period)
         return Schedule(list(self._stretches(submission, periods, writer)), position)
 
-    def _commit(
+    def _writer(self, submission: Submission) -> BookWriter:
+        if not self._constrains_plant:
+            return BookWriter(submission.bids, self.zone)
+        return ConstrainedBookWriter(
+            submission.bids, self.zone, self._operating_limits, self._market.rules.price_floor
+        )
+
+    def _commit_units(
         self,
         submission: Submission,
         row: int,
@@ -76,10 +90,11 @@ class SequentialScheduler(Scheduler):
         operating_range: OperatingRange | None,
         limits: Limits,
     ) -> tuple[Period, Floats]:
-        if not (
-            operating_range
-            and self._operating_limits.has_minimums
-            and isinstance(writer, ConstrainedBookWriter)
+        """Clear one period, with a search for its unit commitment where units have minimums."""
+        if (
+            operating_range is None
+            or not self._operating_limits.has_minimums
+            or not isinstance(writer, ConstrainedBookWriter)
         ):
             return self._clear_period(submission, row, writer, operating_range, limits)
 
@@ -87,7 +102,8 @@ class SequentialScheduler(Scheduler):
             period, position = self._clear_period(submission, row, writer, tried, limits)
             return Attempt(period, position, writer.welfare_as_offered(row, period.outcome))
 
-        return CommitmentSearch(attempt, partial(writer.offered, row)).run(operating_range)[:2]
+        best = CommitmentSearch(attempt, partial(writer.offered, row)).run(operating_range)
+        return best.cleared, best.position
 
     def _clear_period(
         self,
@@ -97,11 +113,9 @@ class SequentialScheduler(Scheduler):
         operating_range: OperatingRange | None,
         limits: Limits,
     ) -> tuple[Period, Floats]:
-        book = writer.book(
-            row,
-            operating_range,
-            submission.transfers.in_period(row) if submission.transfers else None,
-        )
+        """Run one auction. Also returns each asset's position in MW, with sales positive."""
+        link_bids = submission.transfers.in_period(row) if submission.transfers else None
+        book = writer.book(row, operating_range, link_bids)
         if submission.standing is not None:
             book = replace(book, standing_prices=submission.standing[row])
         grid, outcome = self._clear_book(submission, row, book, limits)
@@ -117,49 +131,62 @@ class SequentialScheduler(Scheduler):
     def _stretches(
         self, submission: Submission, periods: list[Period], writer: BookWriter
     ) -> Iterator[ClearedGate]:
-        first, ramp, flows = (
-            0,
-            self.grid.ramp * submission.state.period_hours,
-            submission.state.flows,
-        )
+        """Group consecutive periods that have the same grid; a line outage changes the grid."""
+        ramp = self.grid.ramp * submission.state.period_hours
+        flows = submission.state.flows
+        first = 0
         for grid, alike in groupby(periods, lambda period: period.grid):
             _, books, limits, outcomes = zip(*alike, strict=True)
-            stretch, day = (
-                submission.periods[first : first + len(books)],
-                DayBook(books, limits, ramp, flows),
+            yield ClearedGate(
+                market=self._market,
+                grid=grid,
+                periods=submission.periods[first : first + len(books)],
+                day=DayBook(books=books, limits=limits, ramp=ramp, initial_flow=flows),
+                outcome=DayOutcome(outcomes),
+                asset=writer.asset,
             )
-            yield ClearedGate(self._market, grid, stretch, day, DayOutcome(outcomes), writer.asset)
-            first, flows = first + len(books), outcomes[-1].flows
-
-    def _writer(self, submission: Submission) -> BookWriter:
-        if not self._holds_plant:
-            return BookWriter(submission.bids, self.zone)
-        return ConstrainedBookWriter(
-            submission.bids, self.zone, self._operating_limits, self._market.rules.price_floor
-        )
+            first += len(books)
+            flows = outcomes[-1].flows
 
 
 class MeritOrderScheduler(SequentialScheduler):
-    """Where no period depends on the one before, a gate's periods are cleared together."""
+    """The zonal design's scheduler, which clears by the merit order wherever that is enough."""
 
     def __init__(
         self, market: Market, system: PowerSystem, operating_limits: OperatingLimits
     ) -> None:
         super().__init__(market, system, operating_limits)
         self._merit_order = MeritOrderAuction()
-        self._suits = MeritOrderAuction.suits(self.grid, market.rules)
+        self._market_suits = MeritOrderAuction.suits(self.grid, market.rules)
 
     def clear(self, submission: Submission) -> Schedule:
+        """Clear all periods together if the merit order suffices and none depends on another."""
         bids = submission.bids
-        if self._holds_plant or not self._is_plain(submission, bids.is_sloped, submission.limits):
+        if self._constrains_plant or not self._merit_order_suffices(
+            submission, bids.is_sloped, submission.limits
+        ):
             return super().clear(submission)
         books = BookStack(
-            self.zone[bids.asset], bids.side, bids.price, bids.quantity, bids.priority
+            zone=self.zone[bids.asset],
+            side=bids.side,
+            price=bids.price,
+            quantity=bids.quantity,
+            priority=bids.priority,
         )
         outcomes = self._merit_order.clear(books)
-        day = DayBook(books, submission.limits, self.grid.ramp, submission.state.flows)
+        day = DayBook(
+            books=books,
+            limits=submission.limits,
+            ramp=self.grid.ramp,
+            initial_flow=submission.state.flows,
+        )
         cleared = ClearedGate(
-            self._market, self.grid, submission.periods, day, DayOutcome(outcomes), bids.asset
+            market=self._market,
+            grid=self.grid,
+            periods=submission.periods,
+            day=day,
+            outcome=DayOutcome(outcomes),
+            asset=bids.asset,
         )
         sold = bids.side * outcomes.accepted
         return Schedule([cleared], sum_by(bids.asset, sold, self._system.assets.count))
@@ -167,12 +194,14 @@ class MeritOrderScheduler(SequentialScheduler):
     def _clear_book(
         self, submission: Submission, row: int, book: OrderBook, limits: Limits
     ) -> tuple[Grid, Outcome]:
-        if not self._is_plain(submission, book.price_end is not None, [limits]):
+        if not self._merit_order_suffices(submission, book.price_end is not None, [limits]):
             return super()._clear_book(submission, row, book, limits)
         return self.grid, self._merit_order.clear(BookStack.of(book))[0]
 
-    def _is_plain(self, submission: Submission, is_sloped: bool, limits: Sequence[Limits]) -> bool:
-        """Whether the merit order alone settles the books: one zone, flat steps and no lines."""
-        if not self._suits or is_sloped or submission.standing is not None:
+    def _merit_order_suffices(
+        self, submission: Submission, is_sloped: bool, limits: Sequence[Limits]
+    ) -> bool:
+        """It takes one zone, flat steps, no standing prices and no flow-based constraints."""
+        if not self._market_suits or is_sloped or submission.standing is not None:
             return False
         return all(each.constraints is None for each in limits)

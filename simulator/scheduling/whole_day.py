@@ -1,4 +1,8 @@
-"""Clears all the periods of a gate in one auction."""
+"""Clears all the periods of a gate in one auction, as day-ahead market coupling does.
+
+The auction sees block orders and ramp limits, but not the stores' state of charge. That is
+enforced here, by cutting the stores' bids and clearing again.
+"""
 
 from dataclasses import replace
 from itertools import count
@@ -11,42 +15,59 @@ from simulator.scheduling.day_book import write_day
 from simulator.scheduling.scheduler import Scheduler, Submission
 from simulator.system.operating_limits import RUNNING
 
+# If stores' schedules are still infeasible after so many cuts, all their bids are dropped.
 _MOST_CUTS = 12
 
 
 class WholeDayScheduler(Scheduler):
+    """The scheduler of a design that clears all the periods of a gate at once."""
+
     def clear(self, submission: Submission) -> Schedule:
-        """A day's auction does not know stores' levels, so their bids are cut until they fit."""
+        """Clear the gate, and again with stores' bids cut until their state of charge allows it."""
         stores = self._system.assets.stores
-        for turn in count():
-            cleared = self._clear_at_once(submission)
-            wanted = cleared.position[:, stores]
+        for cuts in count():
+            schedule = self._clear_at_once(submission)
+            wanted = schedule.position[:, stores]
             possible = self._operating_limits.possible_sales(submission.state.plant.level, wanted)
-            if (fits := np.abs(wanted - possible) <= RUNNING).all():
+            fits = np.abs(wanted - possible) <= RUNNING
+            if fits.all():
                 break
-            most = np.full(cleared.position.shape, np.inf)
-            most[:, stores] = np.where(fits, np.inf, np.abs(possible)) if turn < _MOST_CUTS else 0.0
+            most = np.full(schedule.position.shape, np.inf)
+            most[:, stores] = np.where(fits, np.inf, np.abs(possible)) if cuts < _MOST_CUTS else 0.0
             submission = submission._replace(bids=submission.bids.up_to(most))
-        return cleared
+        return schedule
 
     def _clear_at_once(self, submission: Submission) -> Schedule:
-        """One auction has one grid, so a meshed line that is out in any period is out in all."""
-        bids, market, assets = submission.bids, self._market, self._system.assets.count
+        """Run one auction. It has one grid, so a meshed line out in any period is out in all."""
+        bids = submission.bids
+        asset_count = self._system.assets.count
         grid, auction = self._auction(submission, slice(None))
-        kept = ~self.grid.meshed | grid.meshed
+        in_service = ~self.grid.meshed | grid.meshed
         limits = [
-            replace(each, capacity=each.capacity * kept, capacity_back=each.capacity_back * kept)
+            replace(
+                each,
+                capacity=each.capacity * in_service,
+                capacity_back=each.capacity_back * in_service,
+            )
             for each in submission.limits
         ]
         system = replace(self._system, grid=grid) if grid is not self._system.grid else self._system
         day, asset = write_day(
-            bids, submission.transfers, limits, system, market.rules, submission.state
+            bids, submission.transfers, limits, system, self._market.rules, submission.state
         )
         outcome = auction.clear_day(day)
         accepted = np.array([period.accepted for period in outcome.periods])
-        position = sum_by(asset, day.books[0].side * accepted, assets)
-        cleared = ClearedGate(market, grid, submission.periods, day, outcome, asset)
+        position = sum_by(asset, day.books[0].side * accepted, asset_count)
+        cleared = ClearedGate(
+            market=self._market,
+            grid=grid,
+            periods=submission.periods,
+            day=day,
+            outcome=outcome,
+            asset=asset,
+        )
         if bids.blocks is not None:
-            position += sum_by(bids.blocks.asset, bids.blocks.quantity * outcome.blocks, assets)
+            block_output = bids.blocks.quantity * outcome.blocks
+            position += sum_by(bids.blocks.asset, block_output, asset_count)
             cleared = replace(cleared, block_asset=bids.blocks.asset)
         return Schedule([cleared], position)

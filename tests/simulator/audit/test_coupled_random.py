@@ -68,9 +68,9 @@ def test_random_scenarios_pass(seed, tmp_path):
 def test_a_run_audits_each_gate_as_one_day(tmp_path, monkeypatch):
     true_gate = whole_day.ClearedGate
 
-    def bent(market, grid, periods, day, *rest):
+    def bent(day, **rest):
         slower = replace(day.ramped_units, ramp_up=day.ramped_units.ramp_up - 1)
-        return true_gate(market, grid, periods, replace(day, ramped_units=slower), *rest)
+        return true_gate(day=replace(day, ramped_units=slower), **rest)
 
     monkeypatch.setattr(whole_day, "ClearedGate", bent)
     folder = write_scenario(
