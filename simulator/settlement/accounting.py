@@ -1,6 +1,8 @@
-"""Posts each delivered day to the ledger, and keeps the totals of a run.
+"""The accounts of a run: each delivered day is posted to the ledger and added to the totals.
 
-A run's totals on security: what was held, moved and lost, and what that cost.
+The gates have already settled their trades in the day. Posting adds what follows from delivery:
+fuel, carbon and start-up costs, support payments, the value of the energy consumed, and the cost
+of keeping the system secure.
 """
 
 from collections.abc import Sequence
@@ -16,8 +18,9 @@ from simulator.system.positions import Day, Trades
 from simulator.system.power_system import PowerSystem
 from simulator.timeline import Timeline
 
-_DUST = 1e-6
-_KEYS = (
+# Up to this many MW of unserved demand are rounding error, and no loss of load.
+_TOLERANCE = 1e-6
+_RESERVE_FIGURES = (
     "loss_of_load_hours",
     "reserve_shortfall",
     "redispatch_energy",
@@ -30,7 +33,18 @@ _KEYS = (
 
 
 class Accountant:
-    """Totals by asset and by link, in MWh and money, beside the ledger of payments."""
+    """Keeps a run's `ledger` of payments, and its totals in MWh and money.
+
+    - By asset: `energy` is net sales, `receipts` net income from markets and support, and
+      `production_cost` the running, carbon and start-up cost. `value` is what consumption was
+      worth, with price-taking demand at the value of lost load.
+    - By unit, `starts` counts start-ups. By store, `discharged` is its output.
+    - By link: `links` has the energy carried either way, the losses and the income from price
+      spreads. `line_use` is the income from the survivable design's transmission charge.
+    - By market, `welfare_gap` is how much more welfare its auctions might have found.
+    - `purchases` is what consumers paid in the energy markets, and the MWh that they bought there.
+    - `security` has the totals of reserve, redispatch, balancing and loss of load.
+    """
 
     def __init__(
         self,
@@ -39,33 +53,45 @@ class Accountant:
         timeline: Timeline,
         operating_limits: OperatingLimits,
     ) -> None:
+        assets = system.assets
+        links = system.grid.links
         self._system = system
         self._markets = markets
         self._hours = timeline.period_hours
-        assets, links = system.assets, system.grid.links
+        self._operating_limits = operating_limits
+        highest_cap = max(m.rules.price_cap for m in markets if m.product.sets_schedule)
+        self._value_of_lost_load = system.value_of_lost_load or highest_cap
+
         scheme = [SUPPORT_SCHEME] if system.units.support.any() else []
         self.ledger = Ledger([*assets.owner, *(link.owner for link in links), *scheme])
-        self._operating_limits = operating_limits
-        self.starts = np.zeros(len(system.units.ids))
         self._asset_owner = self.ledger.numbers(assets.owner)
         self._link_owner = self.ledger.numbers(link.owner for link in links)
-        most_paid = max(m.rules.price_cap for m in markets if m.product.sets_schedule)
-        self._value_of_demand = system.value_of_lost_load or most_paid
-        self.energy, self.receipts, self.production_cost, self.value = np.zeros((4, assets.count))
-        self.links = LinkTrades(*np.zeros((4, len(links))))
-        self.welfare_gap = {market.name: 0.0 for market in markets}
+
+        self.energy = np.zeros(assets.count)
+        self.receipts = np.zeros(assets.count)
+        self.production_cost = np.zeros(assets.count)
+        self.value = np.zeros(assets.count)
+        self.starts = np.zeros(len(system.units.ids))
         self.discharged = np.zeros(len(system.stores.ids))
-        # What consumers paid in the energy markets, and the MWh that they bought there.
-        self.purchases = np.zeros(2)
+        self.links = LinkTrades(
+            flows=np.zeros(len(links)),
+            losses=np.zeros(len(links)),
+            income=np.zeros(len(links)),
+            loss_surplus=np.zeros(len(links)),
+        )
         self.line_use = np.zeros(len(links))
+        self.welfare_gap = {market.name: 0.0 for market in markets}
+        self.purchases = np.zeros(2)
         self.unserved_energy = 0.0
         self.security = ReserveTotals(system, markets, self._hours)
 
     def post(self, day: Day, before: PlantState) -> None:
+        """Add a delivered day to the ledger and the totals, given the plant's state before it."""
         assets = self._system.assets
         for market in self._markets:
             trades = day.trades[market.name]
-            self._post_payments(market, trades)
+            self._post_trades(market, trades)
+            self._post_link_income(market, trades)
             if market.product.trades_energy:
                 self._post_production(market, trades, day)
         self._post_starts(day, before)
@@ -76,48 +102,61 @@ class Accountant:
         self.links.losses[:] += self._total(day.losses)
         served = -day.position[:, assets.demand]
         self.unserved_energy += float(self._total(day.available[:, assets.demand] - served).sum())
-        self.value[assets.demand] += self._value_of_demand * self._total(served)
+        self.value[assets.demand] += self._value_of_lost_load * self._total(served)
         self.value[assets.consumers] += self._total(self._willingness_to_pay(day))
 
-    def _post_payments(self, market: Market, trades: Trades) -> None:
-        """The operator is the counterparty of every trade, and passes on all that it takes in."""
-        receipts, income = trades.payment.sum(axis=0), trades.link_income.sum(axis=0)
-        surplus = trades.loss_surplus.sum(axis=0)
-        sells, merchant = self._system.assets.sells, self._system.grid.merchant
-        ledger, name = self.ledger, market.name
+    def _post_trades(self, market: Market, trades: Trades) -> None:
+        """Post the assets' payments in one market, each with the operator as its counterparty."""
+        assets = self._system.assets
+        receipts = trades.payment.sum(axis=0)
         items = {item: amounts.sum(axis=0) for item, amounts in trades.items.items()}
-        rest, charging = receipts - sum(items.values()), np.zeros(len(receipts))
+        # What stores pay to charge is posted as purchases, and not netted against their sales.
+        charging = np.zeros(len(receipts))
         if market.product.sets_schedule:
-            assets, is_purchase = self._system.assets, trades.quantity < 0
-            charging[assets.stores] = (trades.payment * is_purchase)[:, assets.stores].sum(axis=0)
-            buyers = assets.buyers
+            for_purchases = trades.payment * (trades.quantity < 0)
+            charging[assets.stores] = for_purchases[:, assets.stores].sum(axis=0)
             self.purchases -= [
-                receipts[buyers].sum(),
-                self._total(trades.quantity[:, buyers]).sum(),
+                receipts[assets.buyers].sum(),
+                self._total(trades.quantity[:, assets.buyers]).sum(),
             ]
-        self.ledger.collect(OPERATOR, self._asset_owner, -charging, name, "purchases")
-        rest -= charging
-        for item, amounts in {"sales": rest * sells, "purchases": rest * ~sells, **items}.items():
-            self._post_item(amounts, name, item)
-        ledger.pay(OPERATOR, self._link_owner, trades.line_use.sum(axis=0), name, "line use")
-        self.line_use += trades.line_use.sum(axis=0)
-        ledger.pay(
-            OPERATOR, self._link_owner, (income - surplus) * ~merchant, name, "congestion rent"
-        )
-        ledger.pay(OPERATOR, self._link_owner, surplus * ~merchant, name, "loss surplus")
-        ledger.pay(OPERATOR, self._link_owner, income * merchant, name, "merchant spread")
+        self.ledger.collect(OPERATOR, self._asset_owner, -charging, market.name, "purchases")
+        rest = receipts - sum(items.values()) - charging
+        by_item = {"sales": rest * assets.sells, "purchases": rest * ~assets.sells, **items}
+        for item, amounts in by_item.items():
+            self._post_item(amounts, market.name, item)
         self.receipts += receipts
+
+    def _post_item(self, receipts: Floats, market: str, item: str) -> None:
+        """Post one item's receipts by asset as the owners' revenue or cost.
+
+        Sales are revenue and purchases a cost at any price. Other items go by the day's sign.
+        """
+        is_revenue = self._system.assets.sells if item in ("sales", "purchases") else receipts > 0
+        self.ledger.pay(OPERATOR, self._asset_owner, receipts * is_revenue, market, item)
+        self.ledger.collect(OPERATOR, self._asset_owner, -receipts * ~is_revenue, market, item)
+
+    def _post_link_income(self, market: Market, trades: Trades) -> None:
+        """Pass on to the links' owners what the operator has left from the trades."""
+        merchant = self._system.grid.merchant
+        line_use = trades.line_use.sum(axis=0)
+        income = trades.link_income.sum(axis=0)
+        surplus = trades.loss_surplus.sum(axis=0)
+        for item, amounts in (
+            ("line use", line_use),
+            ("congestion rent", (income - surplus) * ~merchant),
+            ("loss surplus", surplus * ~merchant),
+            ("merchant spread", income * merchant),
+        ):
+            self.ledger.pay(OPERATOR, self._link_owner, amounts, market.name, item)
+        self.line_use += line_use
         self.links.income[:] += income
         self.links.loss_surplus[:] += surplus
 
-    def _post_item(self, receipts: Floats, market: str, item: str) -> None:
-        """Sales stay revenue at any price. A named item is revenue or cost as the day leaves it."""
-        sells = self._system.assets.sells if item in ("sales", "purchases") else receipts > 0
-        self.ledger.pay(OPERATOR, self._asset_owner, receipts * sells, market, item)
-        self.ledger.collect(OPERATOR, self._asset_owner, -receipts * ~sells, market, item)
-
     def _post_production(self, market: Market, trades: Trades, day: Day) -> None:
-        """A market bears the cost of the output that it adds, and is credited what it removes."""
+        """Post the running cost, carbon cost and support of the output that one market trades.
+
+        A market bears the cost of the output that it adds, and is credited what it removes.
+        """
         units = self._system.assets.units
         for payee, item, rate in (
             (SUPPLIERS, "running cost", day.running_cost),
@@ -132,73 +171,93 @@ class Accountant:
             self.receipts[units] += paid
 
     def _post_starts(self, day: Day, before: PlantState) -> None:
-        """A start is what was delivered, whichever market led to it; the first one is charged."""
-        units, name = self._system.assets.units, main_market(self._markets).name
-        starts = (self._operating_limits.switches(before, day.position[:, units]) > 0).sum(axis=0)
+        """Post the cost of each delivered start-up to the main market, whichever led to it."""
+        units = self._system.assets.units
+        market = main_market(self._markets)
+        switches = self._operating_limits.switches(before, day.position[:, units])
+        starts = (switches > 0).sum(axis=0)
         cost = starts * self._system.units.start_cost
-        self.ledger.collect(SUPPLIERS, self._asset_owner[units], cost, name, "starts")
+        self.ledger.collect(SUPPLIERS, self._asset_owner[units], cost, market.name, "starts")
         self.production_cost[units] += cost
         self.starts += starts
 
     def _willingness_to_pay(self, day: Day) -> Floats:
-        """The area under each consumer's curve, up to what it got."""
-        consumers, columns = self._system.consumers, self._system.assets.consumers
-        bought, wanted = -day.position[:, columns], day.available[:, columns]
-        share = ratio(bought, wanted)
-        return bought * (consumers.price + (consumers.price_end - consumers.price) * share / 2)
+        """The area under each demand curve up to what was bought, per hour: [period, consumer]."""
+        consumers = self._system.consumers
+        columns = self._system.assets.consumers
+        bought = -day.position[:, columns]
+        share = ratio(bought, day.available[:, columns])
+        mean_price = consumers.price + (consumers.price_end - consumers.price) * share / 2
+        return bought * mean_price
 
     def _total(self, per_hour: Floats) -> Floats:
+        """Sum a rate over the periods, which turns MW into MWh."""
         return np.asarray(per_hour.sum(axis=0) * self._hours)
 
 
 class ReserveTotals:
+    """A run's totals on security of supply: reserve, redispatch, balancing and loss of load.
+
+    In a run with energy markets alone, only the loss of load is counted.
+    """
+
     def __init__(self, system: PowerSystem, markets: Sequence[Market], hours: float) -> None:
-        self._system, self._markets, self._hours = system, markets, hours
-        self._is_secured = any(
-            not m.product.sets_schedule or m.design.co_optimises_reserve for m in markets
+        self._system = system
+        self._markets = markets
+        self._hours = hours
+        self._has_security_markets = any(
+            not market.product.sets_schedule or market.design.co_optimises_reserve
+            for market in markets
         )
-        self._totals = dict.fromkeys(_KEYS, 0.0)
+        self._totals = dict.fromkeys(_RESERVE_FIGURES, 0.0)
 
     @property
     def figures(self) -> dict[str, float]:
+        """The totals by their keys in the summary; security cost = reserve + out-of-merit cost."""
         totals = self._totals
         return totals | {"security_cost": totals["reserve_cost"] + totals["out_of_merit_cost"]}
 
     def add(self, day: Day) -> None:
+        """Add a delivered day to the totals."""
         unserved = (day.available + day.position)[:, self._system.assets.demand].sum(axis=1)
-        self._totals["loss_of_load_hours"] += np.count_nonzero(unserved > _DUST) * self._hours
-        if not self._is_secured:
+        self._totals["loss_of_load_hours"] += np.count_nonzero(unserved > _TOLERANCE) * self._hours
+        if not self._has_security_markets:
             return
-        self._totals["out_of_merit_cost"] += self._out_of_merit(day) * self._hours
+        self._totals["out_of_merit_cost"] += self._out_of_merit_cost(day) * self._hours
         for market in self._markets:
             for key, amount in self._of_market(market, day.trades[market.name], day).items():
                 self._totals[key] += float(amount)
 
     def _of_market(self, market: Market, trades: Trades, day: Day) -> dict[str, float]:
+        """What one market's day adds to the totals."""
         assets = self._system.assets
         if market.product.adjusts:
-            moved = np.abs(trades.quantity - trades.imbalance)[:, : assets.demand.start]
+            activated = np.abs(trades.quantity - trades.imbalance)[:, : assets.demand.start]
             return {
-                f"{market.product.name}_energy": moved.sum() * self._hours,
+                f"{market.product.name}_energy": activated.sum() * self._hours,
                 f"{market.product.name}_cost": -trades.payment[:, assets.tso].sum(),
             }
         if market.design.co_optimises_reserve:
             return {"reserve_cost": trades.item("availability and reserve")[:, assets.units].sum()}
         if market.product.trades_energy:
             return {}
-        wanted = self._system.required(market.requirement, day.span).sum()
+        required = self._system.required(market.requirement, day.span).sum()
+        awarded = trades.quantity[:, assets.units].sum()
         return {
             "reserve_cost": trades.payment[:, assets.units].sum(),
-            "reserve_shortfall": (wanted - trades.quantity[:, assets.units].sum()) * self._hours,
+            "reserve_shortfall": (required - awarded) * self._hours,
         }
 
-    def _out_of_merit(self, day: Day) -> float:
-        """The production cost above that of the same output from the cheapest units available."""
+    def _out_of_merit_cost(self, day: Day) -> float:
+        """The production cost above that of the same output from the cheapest units available.
+
+        It is per hour, summed over the periods, and at marginal costs net of support.
+        """
         units = self._system.assets.units
-        output, order = day.position[:, units], np.argsort(day.marginal_cost, axis=1)
-        cost, size = (
-            np.take_along_axis(each, order, axis=1)
-            for each in (day.marginal_cost, day.available[:, units])
-        )
-        in_merit = np.clip(output.sum(axis=1, keepdims=True) - size.cumsum(axis=1) + size, 0, size)
+        output = day.position[:, units]
+        merit_order = np.argsort(day.marginal_cost, axis=1)
+        cost = np.take_along_axis(day.marginal_cost, merit_order, axis=1)
+        available = np.take_along_axis(day.available[:, units], merit_order, axis=1)
+        left_by_cheaper = output.sum(axis=1, keepdims=True) - available.cumsum(axis=1) + available
+        in_merit = np.clip(left_by_cheaper, 0, available)
         return float((output * day.marginal_cost).sum() - (in_merit * cost).sum())

@@ -1,4 +1,9 @@
-"""Enters what one gate's trades pay in the day's records."""
+"""Settles the trades of one gate, and enters their payments in the day's records.
+
+Payments start from uniform pricing, at the marginal price of each asset's zone. Pay-as-bid
+pricing is a correction to that. Quantities are MW and payments money, both as [period, asset] with
+sales and receipts positive. Prices are [period, zone].
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -19,7 +24,7 @@ class GateSettlement:
     """Settles one gate: each asset is paid price × (new − standing position) × hours.
 
     Call it before the new schedule is entered in the day, since it reads the standing one.
-    `grid` is the grid that the market schedule on, and `zone` is each asset's zone there.
+    `grid` is the grid that the market clears on, and `zone` is each asset's zone there.
     """
 
     def __init__(
@@ -33,60 +38,79 @@ class GateSettlement:
         self._system = system
         self._hours = hours
         self._trades = day.trades_in(gate.market.name)
-        self._is_as_bid = gate.market.rules.pricing == "pay_as_bid"
+        self._is_pay_as_bid = gate.market.rules.pricing == "pay_as_bid"
 
     def settle_energy(self, curves: Bids, schedule: Schedule, prices: Floats) -> None:
-        before, after = self._day.position[self._rows], schedule.position
+        """Settle an energy auction, with the links' congestion rent.
+
+        Contracts for difference are settled in the first auction that schedules the periods.
+        """
+        before = self._day.position[self._rows]
+        after = schedule.position
         self._trade(after - before, prices)
         # The survivable design has one energy price, whatever it pays for reserve.
-        if self._is_as_bid and not self._market.design.co_optimises_reserve:
-            self._hand_on_savings(curves, before, after, prices)
+        if self._is_pay_as_bid and not self._market.design.co_optimises_reserve:
+            self._rebate_savings(curves, before, after, prices)
         if self._system.units.contract.any() and not self._day.scheduled[self._rows].any():
-            self._pay(self._contracts(prices, after), "contracts for difference")
+            self._pay(self._contracts_for_difference(prices, after), "contracts for difference")
         self._settle_links(schedule, prices)
 
     def settle_reserve(self, curves: Bids, schedule: Schedule) -> None:
-        """The TSO pays what the sellers get, wherever it needs their reserve."""
-        prices, tso = schedule.by_period("prices"), self._system.assets.tso
+        """Settle a reserve auction. The TSO pays what sellers get, wherever it needs reserve."""
+        prices = schedule.by_period("prices")
         self._trade(schedule.position, prices)
         payment = self._trades.payment[self._rows]
-        if self._is_as_bid:
-            payment -= (
-                self._savings(curves, 0 * schedule.position, schedule.position, prices)
-                * self._hours
-            )
-        payment[:, tso] -= payment.sum(axis=1)
+        if self._is_pay_as_bid:
+            savings = self._savings(curves, 0 * schedule.position, schedule.position, prices)
+            payment -= savings * self._hours
+        payment[:, self._system.assets.tso] -= payment.sum(axis=1)
 
     def settle_adjustments(
         self, curves: Bids, base: Floats, schedule: Schedule, prices: Floats
     ) -> None:
-        """Imbalances pay the marginal price. The TSO takes what is left over, or missing."""
-        assets, trades, rows = self._system.assets, self._trades, self._rows
+        """Settle redispatch or balancing. `base` is each asset's position without an instruction.
+
+        imbalance = base − standing position, at the marginal price
+        inc or dec = new position − base, at the marginal price or as bid
+
+        The TSO keeps what is left over, and pays what is missing.
+        """
+        assets = self._system.assets
+        trades = self._trades
+        rows = self._rows
         trades.prices[rows] = prices
         trades.quantity[rows] = schedule.position - self._day.position[rows]
         trades.imbalance[rows] = base - self._day.position[rows]
-        moved, own_price = schedule.position - base, prices[:, assets.zone]
-        paid = moved * own_price
-        if self._is_as_bid:
+
+        activated = schedule.position - base
+        own_price = prices[:, assets.zone]
+        paid = activated * own_price
+        if self._is_pay_as_bid:
             paid -= self._savings(curves, base, schedule.position, prices)
         is_demand = np.zeros(assets.count, dtype=bool)
         is_demand[assets.demand] = True
         self._pay(trades.imbalance[rows] * own_price, "imbalance")
-        self._pay(paid * (moved > 0) * ~is_demand, "incs")
-        self._pay(paid * (moved < 0) * ~is_demand, "decs")
+        self._pay(paid * (activated > 0) * ~is_demand, "incs")
+        self._pay(paid * (activated < 0) * ~is_demand, "decs")
         self._pay(paid * is_demand, "load shedding")
+
         self._settle_links(schedule, prices)
         # An ordinary link's owner keeps the rent on the schedule, whatever becomes of the flow.
         trades.link_income[rows] *= self._system.grid.merchant
         trades.loss_surplus[rows] *= self._system.grid.merchant
-        left = np.zeros(base.shape)
-        left[:, assets.tso] = -trades.payment[rows].sum(axis=1) - trades.link_income[rows].sum(
-            axis=1
-        )
-        self._pay(left / self._hours, "net cost")
+
+        to_assets = trades.payment[rows].sum(axis=1)
+        to_links = trades.link_income[rows].sum(axis=1)
+        left_over = np.zeros(base.shape)
+        left_over[:, assets.tso] = -to_assets - to_links
+        self._pay(left_over / self._hours, "net cost")
 
     def settle_security(self, secured: Sequence[Any]) -> Floats:
-        """Returns the MW that each asset holds in reserve."""
+        """Settle the survivable design's availability, reserve and transmission charge.
+
+        `secured` has a `simulator.scheduling.survivable.Secured` for each period. Returns the MW
+        that each asset holds in reserve, as [period, asset].
+        """
         self._pay(np.array([each.security for each in secured]), "availability and reserve")
         self._pay(np.array([each.transmission for each in secured]), "transmission charge")
         self._trades.line_use[self._rows] = [each.line_income * self._hours for each in secured]
@@ -94,11 +118,13 @@ class GateSettlement:
         return self._trades.held[self._rows]
 
     def _trade(self, quantity: Floats, prices: Floats) -> None:
-        trades, rows = self._trades, self._rows
-        trades.prices[rows], trades.quantity[rows] = prices, quantity
-        trades.payment[rows] = quantity * prices[:, self._zone] * self._hours
+        """Enter the traded MW, and their payment under uniform pricing."""
+        self._trades.prices[self._rows] = prices
+        self._trades.quantity[self._rows] = quantity
+        self._trades.payment[self._rows] = quantity * prices[:, self._zone] * self._hours
 
     def _pay(self, per_hour: Floats, item: str) -> None:
+        """Add a payment that the ledger shows as an item of its own."""
         self._trades.payment[self._rows] += per_hour * self._hours
         self._trades.item(item)[self._rows] = per_hour * self._hours
 
@@ -111,30 +137,43 @@ class GateSettlement:
             whole_bids=self._market.design.clears_whole_day,
         )
 
-    def _hand_on_savings(self, curves: Bids, before: Floats, after: Floats, prices: Floats) -> None:
+    def _rebate_savings(self, curves: Bids, before: Floats, after: Floats, prices: Floats) -> None:
+        """Pay sellers as they bid, and hand what that saves to the buyers."""
         savings = self._savings(curves, before, after, prices)
-        handed_on = payments.rebates(savings, after, self._zone, self._grid.island) - savings
+        correction = payments.rebates(savings, after, self._zone, self._grid.island) - savings
         # Savings that find no buyer go to the TSO.
-        handed_on[:, self._system.assets.tso] -= handed_on.sum(axis=1)
-        self._trades.payment[self._rows] += handed_on * self._hours
+        correction[:, self._system.assets.tso] -= correction.sum(axis=1)
+        self._trades.payment[self._rows] += correction * self._hours
 
-    def _contracts(self, prices: Floats, position: Floats) -> Floats:
-        """Price-taking demand is the other side, each zone by its share."""
-        assets, units = self._system.assets, self._system.units
+    def _contracts_for_difference(self, prices: Floats, position: Floats) -> Floats:
+        """Each unit gets contracted MW × (contract price − its zone's price), per hour.
+
+        Price-taking demand is the other side, each zone by its share of the demand served.
+        """
+        assets = self._system.assets
+        units = self._system.units
         amounts = np.zeros(position.shape)
         amounts[:, assets.units] = units.contract * (units.contract_price - prices[:, units.zone])
+        # The small term gives the zones equal shares if no demand is served.
         weight = 1e-9 - position[:, assets.demand]
         share = weight / weight.sum(axis=1, keepdims=True)
         amounts[:, assets.demand] = -share * amounts.sum(axis=1, keepdims=True)
         return amounts
 
     def _settle_links(self, schedule: Schedule, prices: Floats) -> None:
+        """Enter the change in each link's flow and losses, and what that change earns."""
         if not self._system.grid.links:
             return
-        trades, rows, day = self._trades, self._rows, self._day
+        trades = self._trades
+        rows = self._rows
         traded = payments.link_trades(
-            self._grid, prices, day.flows[rows], schedule.by_period("flows"), day.losses[rows]
+            self._grid,
+            prices,
+            before=self._day.flows[rows],
+            after=schedule.by_period("flows"),
+            lost_before=self._day.losses[rows],
         )
-        trades.flows[rows], trades.losses[rows] = traded.flows, traded.losses
+        trades.flows[rows] = traded.flows
+        trades.losses[rows] = traded.losses
         trades.link_income[rows] = traded.income * self._hours
         trades.loss_surplus[rows] = traded.loss_surplus * self._hours

@@ -1,4 +1,4 @@
-"""Double-entry books: every payment has a payer and a payee, so the profits sum to zero."""
+"""The double-entry ledger: every payment has a payer and a payee, so profits sum to zero."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -18,7 +18,10 @@ OUTSIDE_PARTIES = (OPERATOR, SUPPLIERS, CARBON_REGISTRY, SUPPORT_SCHEME)
 
 
 class Entry(NamedTuple):
-    """A total. It is negative where prices were, or where more was bought back than sold."""
+    """The total that one party paid another for one item in one market.
+
+    The amount is negative where prices were, or where more was bought back than sold.
+    """
 
     market: str
     item: str
@@ -40,24 +43,32 @@ class Ledger:
     def __init__(self, owners: Iterable[str]) -> None:
         self.parties = (*sorted(set(owners)), OPERATOR, SUPPLIERS, CARBON_REGISTRY)
         self._number = {party: number for number, party in enumerate(self.parties)}
+        # The key is (market, item, party, whether it pays), and the array is by counterparty.
         self._totals: dict[tuple[str, str, str, bool], Floats] = defaultdict(
             lambda: np.zeros(len(self.parties))
         )
 
     def numbers(self, parties: Iterable[str]) -> Ints:
+        """Look up the parties' places in `parties`, by which `pay` and `collect` take them."""
         return np.array([self._number[party] for party in parties], dtype=np.intp)
 
     def pay(self, payer: str, payees: Ints, amounts: Floats, market: str, item: str) -> None:
-        """One party pays many."""
+        """Post payments from one party to many. The amounts of a repeated payee add up."""
         self._totals[market, item, payer, True] += sum_by(payees, amounts, len(self.parties))
 
     def collect(self, payee: str, payers: Ints, amounts: Floats, market: str, item: str) -> None:
-        """Many parties pay one."""
+        """Post payments from many parties to one. The amounts of a repeated payer add up."""
         self._totals[market, item, payee, False] += sum_by(payers, amounts, len(self.parties))
 
     def entries(self) -> Iterator[Entry]:
+        """Yield every total that is large enough to show in the results."""
         for (market, item, party, is_payer), totals in self._totals.items():
             for other in np.flatnonzero(np.abs(totals) >= NOTHING):
-                pair = (party, self.parties[other])
-                payer, payee = pair if is_payer else reversed(pair)
-                yield Entry(market, item, payer, payee, float(totals[other]))
+                counterparty = self.parties[other]
+                yield Entry(
+                    market=market,
+                    item=item,
+                    payer=party if is_payer else counterparty,
+                    payee=counterparty if is_payer else party,
+                    amount=float(totals[other]),
+                )
