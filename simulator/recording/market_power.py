@@ -1,4 +1,12 @@
-"""Concentration, pivotal firms and mark-ups, period by period and firm by firm."""
+"""Indices of market power, period by period and firm by firm.
+
+Herfindahl-Hirschman index (HHI) = Σ over firms of (percentage of output)²
+residual supply index (RSI) = (available capacity − that of the firm's units) / demand
+Lerner index = (price − marginal cost) / price
+
+Firms are the owners of units, and one with an RSI below 1 is pivotal. Demand is what was bought,
+together with what went unserved.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,110 +19,144 @@ from simulator.system.operating_limits import RUNNING
 from simulator.system.positions import Day
 from simulator.system.power_system import PowerSystem, import_capacity
 
+# A firm is pivotal below this residual supply index: 1, less a tolerance.
+_PIVOTAL_RSI = 1 - 1e-9
+
 
 class MarketPower:
-    """Firms are the owners of units. Demand is what was bought, with what went unserved."""
+    """Computes the indices for each delivered day, and keeps their totals over the run.
+
+    `firms` are the firms' names, in the order of all arrays by firm.
+    """
 
     def __init__(self, system: PowerSystem, markets: Sequence[Market], hours: float) -> None:
-        self._system, self._hours, self._main = system, hours, main_market(markets).name
+        self._system = system
+        self._hours = hours
+        self._main_market = main_market(markets).name
         self.firms = sorted(set(system.units.owner))
+        count = len(self.firms)
+        zones = len(system.grid.zones)
+
         self._firm = np.searchsorted(self.firms, system.units.owner)
-        zones, count = len(system.grid.zones), len(self.firms)
-        places, self._place = np.unique(self._firm * zones + system.units.zone, return_inverse=True)
-        self._firm_of_place, self._zone_of_place = np.divmod(places, zones)
-        self._by_firm = np.argsort(self._firm, kind="stable")
-        self._first_unit = np.searchsorted(self._firm[self._by_firm], np.arange(count))
-        self._first_place = np.searchsorted(self._firm_of_place, np.arange(count))
-        self._pivotal, self._lerner = np.zeros((2, count))
-        self._lowest_rsi = np.full(count, np.inf)
-        self._periods, self._sums = 0, np.zeros(3)
+        self._units_by_firm = np.argsort(self._firm, kind="stable")
+        self._first_unit = np.searchsorted(self._firm[self._units_by_firm], np.arange(count))
+        # A pair is a firm and a zone in which it has units. Pairs are in the order of the firms.
+        pairs, self._pair = np.unique(self._firm * zones + system.units.zone, return_inverse=True)
+        firm_of_pair, self._zone_of_pair = np.divmod(pairs, zones)
+        self._first_pair = np.searchsorted(firm_of_pair, np.arange(count))
+
+        self._firm_pivotal_hours = np.zeros(count)
+        self._firm_lerner_sum = np.zeros(count)
+        self._firm_lowest_rsi = np.full(count, np.inf)
+        self._periods = 0
+        self._hhi_sum = 0.0
+        self._lerner_sum = 0.0
+        self._pivotal_hours = 0.0
 
     def tables(self, day: Day) -> Iterator[tuple[str, Columns]]:
-        units = self._system.assets.units
-        output = sum_by(self._firm, day.position[:, units], len(self.firms))
+        """Yield a day's rows of `market_power` and `firms_by_day`, and add it to the totals.
+
+        A period's row has the lowest RSI and the highest Lerner index of any firm.
+        """
+        count = len(self.firms)
+        output = sum_by(self._firm, day.position[:, self._system.assets.units], count)
         hhi = 1e4 * ratio((output**2).sum(axis=1), output.sum(axis=1) ** 2, 0.0, RUNNING)
-        rsi, lerner = self._residual_supply(day), self._lerner_indices(day)
-        self._pivotal += (rsi < 1 - 1e-9).sum(axis=0) * self._hours
-        self._lowest_rsi = np.minimum(self._lowest_rsi, rsi.min(axis=0))
-        self._lerner += lerner.sum(axis=0)
-        lowest, highest = rsi.min(axis=1), lerner.max(axis=1)
+        rsi = self._residual_supply_indices(day)
+        lerner = self._lerner_indices(day)
+        lowest_rsi = rsi.min(axis=1)
+        highest_lerner = lerner.max(axis=1)
+
+        self._firm_pivotal_hours += (rsi < _PIVOTAL_RSI).sum(axis=0) * self._hours
+        self._firm_lowest_rsi = np.minimum(self._firm_lowest_rsi, rsi.min(axis=0))
+        self._firm_lerner_sum += lerner.sum(axis=0)
         self._periods += len(day.periods)
-        self._sums += [hhi.sum(), highest.sum(), (lowest < 1 - 1e-9).sum() * self._hours]
-        time = np.arange(day.periods.start, day.periods.stop)
-        yield "market_power", {"time": time, "hhi": hhi, "rsi": _finite(lowest), "lerner": highest}
-        yield (
-            "firms_by_day",
-            {
-                "time": np.full(len(self.firms), day.periods.start),
-                "owner": Labels(np.arange(len(self.firms)), self.firms),
-                "energy": output.sum(axis=0) * self._hours,
-                "profit": sum_by(self._firm, self._profits(day), len(self.firms)),
-            },
-        )
+        self._hhi_sum += float(hhi.sum())
+        self._lerner_sum += float(highest_lerner.sum())
+        self._pivotal_hours += float((lowest_rsi < _PIVOTAL_RSI).sum() * self._hours)
+
+        by_period: Columns = {
+            "time": np.arange(day.periods.start, day.periods.stop),
+            "hhi": hhi,
+            "rsi": _finite_or_nan(lowest_rsi),
+            "lerner": highest_lerner,
+        }
+        yield "market_power", by_period
+        by_firm: Columns = {
+            "time": np.full(count, day.periods.start),
+            "owner": Labels(np.arange(count), self.firms),
+            "energy": output.sum(axis=0) * self._hours,
+            "profit": sum_by(self._firm, self._profits(day), count),
+        }
+        yield "firms_by_day", by_firm
 
     @property
     def figures(self) -> dict[str, float]:
-        hhi, lerner, pivotal = self._sums.tolist()
+        """The run's mean HHI, mean highest Lerner index, and hours with a pivotal firm."""
         return {
-            "hhi": hhi / self._periods,
-            "lerner": lerner / self._periods,
-            "pivotal_hours": pivotal,
+            "hhi": self._hhi_sum / self._periods,
+            "lerner": self._lerner_sum / self._periods,
+            "pivotal_hours": self._pivotal_hours,
         }
 
     def firm_totals(self, energy: Floats, profit: Floats) -> Columns:
-        """From each unit's energy and profit."""
+        """The table `firms`, given each unit's MWh and profit over the run."""
         count = len(self.firms)
-        capacity, energy = (
-            sum_by(self._firm, each, count) for each in (self._system.units.capacity, energy)
-        )
+        capacity = sum_by(self._firm, self._system.units.capacity, count)
+        output = sum_by(self._firm, energy, count)
         return {
             "owner": Labels(np.arange(count), self.firms),
             "capacity_share": capacity / max(capacity.sum(), RUNNING),
-            "output_share": energy / max(energy.sum(), RUNNING),
-            "lowest_rsi": _finite(self._lowest_rsi),
-            "pivotal_hours": self._pivotal,
-            "lerner": self._lerner / self._periods,
+            "output_share": output / max(output.sum(), RUNNING),
+            "lowest_rsi": _finite_or_nan(self._firm_lowest_rsi),
+            "pivotal_hours": self._firm_pivotal_hours,
+            "lerner": self._firm_lerner_sum / self._periods,
             "profit": sum_by(self._firm, profit, count),
         }
 
-    def _residual_supply(self, day: Day) -> Floats:
-        """Others' capacity over demand: in the system, or with imports in a zone of the firm's."""
-        system, assets, zones = self._system, self._system.assets, len(self._system.grid.zones)
-        bought = sum_by(system.consumers.zone, -day.position[:, assets.consumers], zones)
-        demand, available = day.available[:, assets.demand] + bought, day.available[:, assets.units]
+    def _residual_supply_indices(self, day: Day) -> Floats:
+        """The RSI as [period, firm], which is infinite where there is no demand.
+
+        It is the lowest of the whole system's and of those of the zones in which the firm has
+        units. A zone's supply includes its import capacity.
+        """
+        system = self._system
+        assets = system.assets
+        zones = len(system.grid.zones)
+        responsive = sum_by(system.consumers.zone, -day.position[:, assets.consumers], zones)
+        demand = day.available[:, assets.demand] + responsive
         supply = sum_by(assets.zone[assets.plant], day.available[:, assets.plant], zones)
+        available = day.available[:, assets.units]
         own = sum_by(self._firm, available, len(self.firms))
-        rsi = ratio(
-            supply.sum(axis=1, keepdims=True) - own,
-            demand.sum(axis=1, keepdims=True),
-            np.inf,
-            RUNNING,
-        )
+        residual = supply.sum(axis=1, keepdims=True) - own
+        system_rsi = ratio(residual, demand.sum(axis=1, keepdims=True), np.inf, RUNNING)
         if zones == 1:
-            return rsi
-        zone, supply = self._zone_of_place, supply + import_capacity(system, day.span)
-        local = ratio(
-            supply[:, zone] - sum_by(self._place, available, len(zone)),
-            demand[:, zone],
-            np.inf,
-            RUNNING,
-        )
-        return np.minimum(rsi, np.minimum.reduceat(local, self._first_place, axis=1))
+            return system_rsi
+        zone = self._zone_of_pair
+        with_imports = supply + import_capacity(system, day.span)
+        zonal_residual = with_imports[:, zone] - sum_by(self._pair, available, len(zone))
+        zonal_rsi = ratio(zonal_residual, demand[:, zone], np.inf, RUNNING)
+        return np.minimum(system_rsi, np.minimum.reduceat(zonal_rsi, self._first_pair, axis=1))
 
     def _lerner_indices(self, day: Day) -> Floats:
-        """(price − cost) / price for the cheapest capacity that each firm leaves idle."""
-        units, columns = self._system.units, self._system.assets.units
-        price = day.trades[self._main].prices[:, units.zone]
+        """The Lerner index as [period, firm], from 0 to 1, at the main market's prices.
+
+        It is the highest among the firm's units with idle capacity. Reserve and standby units do
+        not count as idle.
+        """
+        units = self._system.units
+        columns = self._system.assets.units
+        price = day.trades[self._main_market].prices[:, units.zone]
         is_idle = (day.available - day.reserve - day.position)[:, columns] > RUNNING
         margin = np.maximum(price - day.marginal_cost, 0.0) * (is_idle & ~units.standby)
         index = np.minimum(ratio(margin, price, 0.0, RUNNING), 1.0)
-        return np.maximum.reduceat(index[:, self._by_firm], self._first_unit, axis=1)
+        return np.maximum.reduceat(index[:, self._units_by_firm], self._first_unit, axis=1)
 
     def _profits(self, day: Day) -> Floats:
+        """Each unit's profit from all markets over the day, before start-up costs."""
         units = self._system.assets.units
         paid = sum(trades.payment[:, units].sum(axis=0) for trades in day.trades.values())
         return paid - (day.marginal_cost * day.position[:, units]).sum(axis=0) * self._hours
 
 
-def _finite(values: Floats) -> Floats:
+def _finite_or_nan(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)

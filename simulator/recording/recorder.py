@@ -18,7 +18,11 @@ from simulator.timeline import Timeline
 
 
 class Recorder:
-    """Hands the tables that have a time column to a sink."""
+    """Hands a sink the rows of the tables that have a time column, a day at a time.
+
+    `market_power` keeps the run's indices of market power, and `breach_count` counts the breaches
+    of ramp limits.
+    """
 
     def __init__(
         self,
@@ -37,13 +41,13 @@ class Recorder:
         self._technologies = sorted(set(system.units.technology))
         technology = np.searchsorted(self._technologies, system.units.technology)
         self._zone_and_technology = system.units.zone * len(self._technologies) + technology
-        self._security = ReserveRecords(system, markets, timeline.period_hours)
+        self._reserve_records = ReserveRecords(system, markets, timeline.period_hours)
         self._operating_limits = operating_limits
         self.market_power = MarketPower(system, markets, timeline.period_hours)
         self.breach_count = 0
 
     def record(self, day: Day, before: InitialConditions, outages: Sequence[Outage]) -> None:
-        """Store a day, given the output and flows of the period before it."""
+        """Record a delivered day, given the state before it and the outages not yet recorded."""
         breaches = ramp_breaches(self._system, day, before, self._timeline.period_hours)
         self.breach_count += len(breaches["time"])
         for table, columns in (
@@ -52,7 +56,7 @@ class Recorder:
             ("flows", self._flows(day)),
             ("balance", self._balance(day)),
             ("generation", self._generation(day)),
-            *self._security.tables(day, outages),
+            *self._reserve_records.tables(day, outages),
             ("breaches", breaches),
             *self.market_power.tables(day),
             *plant_tables(self._system, self._operating_limits, day, before.plant),
@@ -60,6 +64,7 @@ class Recorder:
             self._sink.append(table, columns)
 
     def _prices(self, day: Day) -> Columns:
+        """A row for each period, market and zone."""
         prices = day.by_market("prices", self._names)
         row, market, zone = every_cell(prices)
         return {
@@ -70,17 +75,19 @@ class Recorder:
         }
 
     def _dispatch(self, day: Day) -> Columns:
+        """A row for each trade of a unit, a store or a responsive consumer, in MW."""
         assets = self._system.assets
         quantity = day.by_market("quantity", self._names)[:, :, : assets.consumers.stop]
-        row, market, unit = traded = np.nonzero(np.abs(quantity) >= NOTHING)
+        row, market, unit = np.nonzero(np.abs(quantity) >= NOTHING)
         return {
             "time": row + day.periods.start,
             "market": Labels(market, self._names),
             "unit": Labels(unit, assets.ids),
-            "quantity": quantity[traded],
+            "quantity": quantity[row, market, unit],
         }
 
     def _flows(self, day: Day) -> Columns:
+        """A row for each period, market that trades energy, and link."""
         markets = np.flatnonzero([market.product.trades_energy for market in self._markets])
         names = [self._names[n] for n in markets]
         flows = day.by_market("flows", names)
@@ -101,7 +108,9 @@ class Recorder:
         }
 
     def _balance(self, day: Day) -> Columns:
-        assets, zones = self._system.assets, self._system.grid.zones
+        """A row for each period and zone, with its energy balance as delivered."""
+        assets = self._system.assets
+        zones = self._system.grid.zones
 
         def by_zone(columns: slice, weight: Floats | float = 1.0) -> Floats:
             return sum_by(assets.zone[columns], day.position[:, columns] * weight, len(zones))
@@ -122,13 +131,15 @@ class Recorder:
         }
 
     def _generation(self, day: Day) -> Columns:
-        zones, kinds = self._system.grid.zones, len(self._technologies)
+        """A row for each period, zone and technology with any output, in MW."""
+        zones = self._system.grid.zones
+        kinds = len(self._technologies)
         output = day.position[:, self._system.assets.units]
         totals = sum_by(self._zone_and_technology, output, len(zones) * kinds)
-        row, group = running = np.nonzero(totals >= NOTHING)
+        row, group = np.nonzero(totals >= NOTHING)
         return {
             "time": row + day.periods.start,
             "zone": Labels(group // kinds, zones),
             "technology": Labels(group % kinds, self._technologies),
-            "output": totals[running],
+            "output": totals[row, group],
         }

@@ -1,6 +1,8 @@
-"""Finds where a delivered day changed faster than a unit's or a link's ramp allows.
+"""A delivered day's rows of the tables on operating limits.
 
-The rows of the tables on stores and on units' minimum limits, for a delivered day.
+`storage` has the stores' state of charge. `breaches` lists where a unit or a link changed faster
+than its ramp limit, and `unit_breaches` where a unit broke its minimum stable output or its
+minimum up or down time. Such limits give way to availability and to the energy balance.
 """
 
 from collections.abc import Iterator
@@ -14,8 +16,9 @@ from simulator.system.power_system import PowerSystem
 
 _TOLERANCE = 1e-6
 _CAUSES = ("energy balance", "availability", "link limit")
+_MINIMUMS = ("min_output", "min_up", "min_down")
 _NO_ROWS = np.zeros(0, dtype=np.intp)
-_NONE: Columns = {
+_NO_RAMP_BREACHES: Columns = {
     "time": _NO_ROWS,
     "kind": Labels(_NO_ROWS, ()),
     "id": Labels(_NO_ROWS, ()),
@@ -23,80 +26,93 @@ _NONE: Columns = {
     "allowed": np.zeros(0),
     "cause": Labels(_NO_ROWS, ()),
 }
-_LIMITS = ("min_output", "min_up", "min_down")
 
 
 def ramp_breaches(
     system: PowerSystem, day: Day, before: InitialConditions, period_hours: float
 ) -> Columns:
-    """A row per breach, with the limit that won over the ramp."""
-    units, grid, columns = system.units, system.grid, system.assets.units
+    """Find each change of output or flow beyond its ramp limit, with the limit that forced it."""
+    units = system.units
+    grid = system.grid
+    columns = system.assets.units
+    # An element is a unit or, after the units, a link. Tables are MW as [period, element].
     ramp_up = np.concatenate([units.ramp_up, grid.ramp])
     ramp_down = np.concatenate([units.ramp_down, grid.ramp])
     if np.isinf(ramp_up).all() and np.isinf(ramp_down).all():
-        return _NONE
-    level = np.hstack([day.position[:, columns], day.flows])
-    change = np.diff(level, axis=0, prepend=np.append(before.plant.output, before.flows)[None])
+        return _NO_RAMP_BREACHES
+    power = np.hstack([day.position[:, columns], day.flows])
+    initial = np.append(before.plant.output, before.flows)
+    change = np.diff(power, axis=0, prepend=initial[None])
     allowed = np.where(change > 0, ramp_up, ramp_down) * period_hours
-    # A unit may start to its minimum output, and stop from it.
-    switches = np.minimum(np.abs(level), np.abs(level - change)) <= _TOLERANCE
-    allowed = np.maximum(allowed, np.append(units.min_output, 0 * day.flows[0]) * switches)
-    row, who = breached = np.nonzero(np.abs(change) > allowed + _TOLERANCE)
-    share = np.min([trades.link_share for trades in day.trades.values()], axis=0)
+    # A unit may start to its minimum stable output, and stop from it.
+    starts_or_stops = np.minimum(np.abs(power), np.abs(power - change)) <= _TOLERANCE
+    min_stable = np.append(units.min_output, 0 * day.flows[0])
+    allowed = np.maximum(allowed, min_stable * starts_or_stops)
+    breached = np.nonzero(np.abs(change) > allowed + _TOLERANCE)
+    row, element = breached
+
+    link_share = np.min([trades.link_share for trades in day.trades.values()], axis=0)
+    forward = system.limits.capacity[day.span] * link_share
+    backward = -system.limits.capacity_back[day.span] * link_share
     free = np.maximum(day.available - day.reserve, 0.0)
-    highest = np.hstack([free[:, columns], system.limits.capacity[day.span] * share])
-    lowest = np.hstack(
-        [0 * day.reserve[:, columns], -system.limits.capacity_back[day.span] * share]
-    )
-    # A limit is to blame if it pushed the level: a falling one down, or a rising one up.
-    pushed_by = np.where(change[breached] < 0, highest[breached], lowest[breached])
-    at_limit = (level[breached] - pushed_by) * np.sign(change[breached]) <= _TOLERANCE
-    is_link = (who >= len(units.ids)).astype(np.intp)
+    highest = np.hstack([free[:, columns], forward])
+    lowest = np.hstack([0 * day.reserve[:, columns], backward])
+    # A bound is the cause if it binds: the upper one after a fall, or the lower one after a rise.
+    bound = np.where(change[breached] < 0, highest[breached], lowest[breached])
+    at_bound = (power[breached] - bound) * np.sign(change[breached]) <= _TOLERANCE
+    is_link = (element >= len(units.ids)).astype(np.intp)
     return {
         "time": row + day.periods.start,
         "kind": Labels(is_link, ("unit", "link")),
-        "id": Labels(who, (*units.ids, *(link.id for link in grid.links))),
+        "id": Labels(element, (*units.ids, *(link.id for link in grid.links))),
         "change": change[breached],
         "allowed": allowed[breached],
-        "cause": Labels(at_limit * (1 + is_link), _CAUSES),
+        "cause": Labels(at_bound * (1 + is_link), _CAUSES),
     }
 
 
 def plant_tables(
     system: PowerSystem, operating_limits: OperatingLimits, day: Day, before: PlantState
 ) -> Iterator[tuple[str, Columns]]:
+    """Yield `storage` if there are stores, and `unit_breaches` if any unit has a minimum."""
     if system.stores.ids:
-        levels = operating_limits.levels(before.level, day.position)
-        row, store = every_cell(levels)
-        yield (
-            "storage",
-            {
-                "time": row + day.periods.start,
-                "unit": Labels(store, system.stores.ids),
-                "output": day.position[:, system.assets.stores].ravel(),
-                "level": levels.ravel(),
-            },
-        )
-    if any(getattr(system.units, limit).any() for limit in _LIMITS):
-        yield "unit_breaches", _breaches(system, operating_limits, day, before)
+        yield "storage", _storage(system, operating_limits, day, before)
+    if any(getattr(system.units, limit).any() for limit in _MINIMUMS):
+        yield "unit_breaches", _minimum_breaches(system, operating_limits, day, before)
 
 
-def _breaches(
+def _storage(
     system: PowerSystem, operating_limits: OperatingLimits, day: Day, before: PlantState
 ) -> Columns:
-    units, output = system.units, day.position[:, system.assets.units]
+    """Each store's output in MW, and its state of charge in MWh at the end of each period."""
+    state_of_charge = operating_limits.levels(before.level, day.position)
+    row, store = every_cell(state_of_charge)
+    return {
+        "time": row + day.periods.start,
+        "unit": Labels(store, system.stores.ids),
+        "output": day.position[:, system.assets.stores].ravel(),
+        "level": state_of_charge.ravel(),
+    }
+
+
+def _minimum_breaches(
+    system: PowerSystem, operating_limits: OperatingLimits, day: Day, before: PlantState
+) -> Columns:
+    """Find where a unit ran below its minimum stable output, or stopped or started too soon."""
+    units = system.units
+    output = day.position[:, system.assets.units]
     switch = operating_limits.switches(before, output)
-    lasted = np.vstack(
-        [before.hours_in_state, operating_limits.hours_in_state(before, output)[:-1]]
-    )
-    actual = np.stack([output, lasted, lasted], axis=2)
-    required = np.stack([getattr(units, limit) for limit in _LIMITS], axis=1)
+    hours_at_end = operating_limits.hours_in_state(before, output)
+    hours_at_start = np.vstack([before.hours_in_state, hours_at_end[:-1]])
+    # The last axis follows _MINIMUMS.
+    actual = np.stack([output, hours_at_start, hours_at_start], axis=2)
+    required = np.stack([getattr(units, limit) for limit in _MINIMUMS], axis=1)
     applies = np.stack([output > RUNNING, switch < 0, switch > 0], axis=2)
-    row, unit, limit = cells = np.nonzero(applies & (actual < required - 10 * RUNNING))
+    row, unit, limit = np.nonzero(applies & (actual < required - 10 * RUNNING))
     return {
         "time": row + day.periods.start,
         "unit": Labels(unit, units.ids),
-        "limit": Labels(limit, _LIMITS),
-        "actual": actual[cells],
+        "limit": Labels(limit, _MINIMUMS),
+        "actual": actual[row, unit, limit],
         "required": required[unit, limit],
     }
