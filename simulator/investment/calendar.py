@@ -6,7 +6,7 @@ import simpy
 
 
 def run_years(years: range, events: Sequence[Callable[[int], None]]) -> None:
-    """Every year has each event, in the order given.
+    """Call each event with the year, in the order given, for one year after another.
 
     >>> run_years(range(2030, 2032), [lambda y: print("review", y), lambda y: print("trade", y)])
     review 2030

@@ -1,15 +1,21 @@
-"""Capital is paid when a plant opens, and each year's cash comes at that year's end."""
+"""Discounted cash flow: annuities and the internal rate of return.
+
+Capital is paid when a plant opens, and each year's cash comes at that year's end.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import brentq
 
-_LOWEST_RETURN, _HIGHEST_RETURN = -0.9, 1e6
+_LOWEST_RETURN = -0.9
+_HIGHEST_RETURN = 1e6
 
 
 def annuity(rate: float, years: int) -> float:
-    """The yearly payment that repays 1 with interest.
+    """The capital recovery factor: the yearly payment that repays 1 with interest.
+
+    annuity = 1 / Σ (1 + rate)^−t, for t = 1, …, years
 
     >>> round(annuity(0.1, 2), 4), annuity(0.0, 4)
     (0.5762, 0.25)
@@ -18,7 +24,11 @@ def annuity(rate: float, years: int) -> float:
 
 
 def internal_return(capital: float, cash: Sequence[float]) -> float:
-    """The rate at which the cash repays the capital: −1 if next to nothing comes back.
+    """The internal rate of return (IRR), at which the yearly cash repays the capital.
+
+    Σ cash[t] × (1 + rate)^−t = capital, for t = 1, 2, …
+
+    It is −1 if next to nothing comes back, and NaN without capital or without a year of cash.
 
     >>> round(internal_return(100.0, [10.0, 110.0]), 6), internal_return(100.0, [0.0])
     (0.1, -1.0)
@@ -27,12 +37,12 @@ def internal_return(capital: float, cash: Sequence[float]) -> float:
         return np.nan
     ages = np.arange(1.0, len(cash) + 1)
 
-    def present_value(rate: float) -> float:
+    def net_present_value(rate: float) -> float:
         return float(np.dot(cash, (1 + rate) ** -ages)) - capital
 
-    # From above, since late losses can give a second root far below the meaningful one.
+    # Bracket the root from above, since late losses can give a second one far below it.
     rates = [_HIGHEST_RETURN, 1.0, 0.2, 0.0, -0.1, -0.3, _LOWEST_RETURN]
-    for above, rate in enumerate(rates):
-        if present_value(rate) > 0:
-            return float(brentq(present_value, rate, rates[above - 1])) if above else rate
+    for number, rate in enumerate(rates):
+        if net_present_value(rate) > 0:
+            return float(brentq(net_present_value, rate, rates[number - 1])) if number else rate
     return -1.0

@@ -1,4 +1,4 @@
-"""Every plant and new line: when it opens and ends, and what it has earned."""
+"""The fleet of a study: when each plant and new line opens and retires, and what it has earned."""
 
 from dataclasses import dataclass, field
 
@@ -7,15 +7,22 @@ import numpy as np
 from networks.arrays import Floats
 from simulator.investment.study import Study
 
-DUST = 1e-6
+# Up to this many MW that closures leave are rounding error.
+_TOLERANCE = 1e-6
 
 
 @dataclass
 class Asset:
     """Blocks of one model that open together. Its fields are plain data, for checkpoints.
 
-    `closures` holds [year, MW] for blocks that close early, and `cash` each year's net income.
-    What existed at the start has no `candidate`.
+    - `capacity` is the MW that open, and `size` the MW of one block.
+    - `fixed_cost` is the fixed O&M cost per MW and year, and `capital_cost` is per MW.
+    - `opens` is its first year in service, and `ends` the first year after its life.
+    - `candidate` is its number among the study's candidates, or None if it existed at the start.
+    - `expected_return` is the internal rate of return that was forecast for its last block.
+    - `years_of_loss` counts the latest years in a row in which it lost money.
+    - `closures` holds [year, MW] for blocks that close early.
+    - `cash` is each year's income, net of production cost and fixed O&M cost.
     """
 
     owner: str
@@ -34,32 +41,44 @@ class Asset:
     cash: list[float] = field(default_factory=list)
 
     def capacity_in(self, year: int) -> float:
+        """The MW in service in a year."""
         if not self.opens <= year < self.ends:
             return 0.0
         left = self.capacity - sum(amount for since, amount in self.closures if since <= year)
-        return left if left > DUST else 0.0
+        return left if left > _TOLERANCE else 0.0
 
 
 class Fleet:
+    """All assets of a study, whether ordered, in service or closed; by default the existing."""
+
     def __init__(self, study: Study, assets: list[Asset] | None = None) -> None:
         self._study = study
         self.assets = self._existing() if assets is None else assets
 
-    def _existing(self) -> list[Asset]:
-        system, first = self._study.catalogue, self._study.years.start
-        capacity = np.append(system.units.capacity, system.stores.power).tolist()
-        return [
-            Asset(system.assets.owner[model], model, capacity[model], size, cost, first, ends)
-            for model, size, cost, ends in self._study.existing
-        ]
-
     def running(self, year: int) -> list[Asset]:
+        """The assets with any capacity in service in a year."""
         return [asset for asset in self.assets if asset.capacity_in(year)]
 
     def capacity(self, year: int, owner: str | None = None) -> Floats:
-        """MW by model, of one owner or of all. The scenario's own links are not counted."""
+        """The MW in service by model, of one owner or of all. The scenario's own links count 0."""
         capacity = np.zeros(len(self._study.technology))
         for asset in self.assets:
             if owner in (None, asset.owner):
                 capacity[asset.model] += asset.capacity_in(year)
         return capacity
+
+    def _existing(self) -> list[Asset]:
+        system = self._study.catalogue
+        capacity = np.append(system.units.capacity, system.stores.power).tolist()
+        return [
+            Asset(
+                owner=system.assets.owner[plant.model],
+                model=plant.model,
+                capacity=capacity[plant.model],
+                size=plant.size,
+                fixed_cost=plant.fixed_cost,
+                opens=self._study.years.start,
+                ends=plant.ends,
+            )
+            for plant in self._study.existing
+        ]

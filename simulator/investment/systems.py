@@ -1,4 +1,8 @@
-"""The power system of one year, and of one day in it."""
+"""Builds the power system that the hourly markets simulate in one year of a study.
+
+The catalogue is put under the year's paths and weather, and its models are scaled to the MW that
+each owner has in service. For a representative day, the series are then cut to that day.
+"""
 
 from collections import defaultdict
 from dataclasses import fields, replace
@@ -12,6 +16,7 @@ from simulator.investment.fleet import Fleet
 from simulator.investment.study import Study
 from simulator.system.power_system import PowerSystem, Risks
 
+# The fields of units and stores that scale with their capacity.
 _IN_PROPORTION = (
     *("capacity", "ramp_up", "ramp_down", "initial_output", "reserve_capacity", "headroom"),
     *("contract", "min_output", "start_cost", "power", "charge_power", "energy", "initial_level"),
@@ -19,7 +24,10 @@ _IN_PROPORTION = (
 
 
 class Holding(NamedTuple):
-    """All of one model that an owner runs. It bids as one, so a year's size stays bounded."""
+    """All the MW of one model that an owner has in service.
+
+    It bids as one asset, so the size of a year's system stays bounded.
+    """
 
     model: int
     owner: str
@@ -27,14 +35,15 @@ class Holding(NamedTuple):
 
 
 def holdings_of(fleet: Fleet, year: int) -> list[Holding]:
-    held: dict[tuple[int, str], float] = defaultdict(float)
+    """Merge the assets in service in a year into holdings, sorted by model and then by owner."""
+    capacity: dict[tuple[int, str], float] = defaultdict(float)
     for asset in fleet.running(year):
-        held[asset.model, asset.owner] += asset.capacity_in(year)
-    return [Holding(*key, held[key]) for key in sorted(held)]
+        capacity[asset.model, asset.owner] += asset.capacity_in(year)
+    return [Holding(*key, capacity[key]) for key in sorted(capacity)]
 
 
 def in_weather_of(study: Study, year: int) -> PowerSystem:
-    """The catalogue under a year's paths and weather."""
+    """The catalogue under a year's paths and weather. Weather years are taken in turn."""
     system = study.conditions(year).applied_to(study.catalogue)
     if not study.weather:
         return system
@@ -43,51 +52,92 @@ def in_weather_of(study: Study, year: int) -> PowerSystem:
 
 
 def system_of(study: Study, system: PowerSystem, holdings: list[Holding]) -> PowerSystem:
-    """The holdings in their order; new lines follow the scenario's own links."""
-    new = {candidate.model for candidate in study.candidates}
-    # The hourly markets need a unit, even if the last one has closed.
+    """Turn a catalogue into the system that has one unit, store or new line for each holding.
+
+    They keep the order of the holdings, and new lines follow the scenario's own links.
+    """
+    candidates = {candidate.model for candidate in study.candidates}
     units = [h for h in holdings if h.model < study.first_store]
+    # The hourly markets need a unit, even if the last one has closed.
     units = units or [Holding(0, system.units.owner[0], 0.0)]
     stores = [h for h in holdings if study.first_store <= h.model < study.first_link]
     lines = [h for h in holdings if h.model >= study.first_link]
-    old = [n for n in range(len(system.grid.links)) if n + study.first_link not in new]
-    rows = old + [line.model - study.first_link for line in lines]
-    links = [system.grid.links[row] for row in rows]
-    size = np.array([1.0] * len(old) + [line.capacity for line in lines])
+
+    own_links = [n for n in range(len(system.grid.links)) if n + study.first_link not in candidates]
+    links = own_links + [line.model - study.first_link for line in lines]
+    # The catalogue holds one MW of each candidate line.
+    scale = np.array([1.0] * len(own_links) + [line.capacity for line in lines])
     limits = replace(
         system.limits,
-        capacity=system.limits.capacity[:, rows] * size,
-        capacity_back=system.limits.capacity_back[:, rows] * size,
+        capacity=system.limits.capacity[:, links] * scale,
+        capacity_back=system.limits.capacity_back[:, links] * scale,
     )
-    elements = [unit.model for unit in units] + [study.first_store + row for row in rows]
+    elements = [unit.model for unit in units] + [study.first_store + link for link in links]
     return replace(
         system,
-        grid=Grid(system.grid.zones, links),
+        grid=Grid(system.grid.zones, [system.grid.links[link] for link in links]),
         limits=limits,
-        units=_picked(system.units, system.units.capacity, units, 0, new),
-        stores=_picked(system.stores, system.stores.power, stores, study.first_store, new),
+        units=_scaled(system.units, system.units.capacity, units, 0, candidates),
+        stores=_scaled(system.stores, system.stores.power, stores, study.first_store, candidates),
         risks=_renumbered(system.risks, elements),
     )
 
 
-def _picked(table: Any, nominal: Floats, held: list[Holding], first: int, new: set[int]) -> Any:
-    rows: Ints = np.array([holding.model - first for holding in held], dtype=np.intp)
-    share = np.array([holding.capacity for holding in held]) / np.maximum(nominal[rows], 1e-9)
+def excerpt(system: PowerSystem, first: int, count: int) -> PowerSystem:
+    """Cut the system's series and scripted outages to `count` periods, numbered from 0."""
+    rows = slice(first, first + count)
+    dated = system.limits.constraints_by_period
+    limits = replace(
+        system.limits,
+        capacity=system.limits.capacity[rows],
+        capacity_back=system.limits.capacity_back[rows],
+        constraints_by_period={n: dated[first + n] for n in range(count) if first + n in dated},
+    )
+    bids = system.fixed_transfer_bids
+    if bids is not None:
+        bids = replace(bids, price=bids.price[rows], quantity=bids.quantity[rows])
+    outages = tuple(
+        each._replace(start=max(each.start - first, 0), stop=min(each.stop - first, count))
+        for each in system.risks.scripted
+        if each.start < rows.stop and each.stop > first
+    )
+    return replace(
+        system,
+        limits=limits,
+        demand=system.demand[rows],
+        profiles=system.profiles[rows],
+        fuel_prices=system.fuel_prices[rows],
+        carbon_price=system.carbon_price[rows],
+        fixed_transfer_bids=bids,
+        risks=replace(system.risks, scripted=outages),
+    )
+
+
+def _scaled(
+    table: Any, nominal: Floats, holdings: list[Holding], first_model: int, candidates: set[int]
+) -> Any:
+    """Take a row of the units or stores for each holding, scaled from `nominal` MW to its own."""
+    rows: Ints = np.array([holding.model - first_model for holding in holdings], dtype=np.intp)
+    share = np.array([holding.capacity for holding in holdings]) / np.maximum(nominal[rows], 1e-9)
+    # An infinite ramp times no capacity would be NaN.
+    scale = np.maximum(share, 1e-30)
     columns = {}
     for name in (each.name for each in fields(table)):
         column = getattr(table, name)
         if isinstance(column, tuple):
             columns[name] = tuple(column[row] for row in rows)
         else:
-            # An infinite ramp times no capacity would be NaN.
-            scale = np.maximum(share, 1e-30)
             columns[name] = column[rows] * scale if name in _IN_PROPORTION else column[rows]
-    ids = zip(columns["ids"], held, strict=True)
-    columns["ids"] = tuple(f"{name} of {h.owner}" if h.model in new else name for name, h in ids)
-    return replace(table, **columns | {"owner": tuple(holding.owner for holding in held)})
+    columns["ids"] = tuple(
+        f"{name} of {holding.owner}" if holding.model in candidates else name
+        for name, holding in zip(columns["ids"], holdings, strict=True)
+    )
+    columns["owner"] = tuple(holding.owner for holding in holdings)
+    return replace(table, **columns)
 
 
 def _renumbered(risks: Risks, elements: list[int]) -> Risks:
+    """Keep the outages of these units and links, numbered by their places in the list."""
     number = {old: new for new, old in enumerate(elements)}
     return replace(
         risks,
@@ -97,31 +147,4 @@ def _renumbered(risks: Risks, elements: list[int]) -> Risks:
             for each in risks.scripted
             if each.element in number
         ),
-    )
-
-
-def excerpt(system: PowerSystem, first: int, count: int) -> PowerSystem:
-    """The system over some of its periods, numbered from 0."""
-    rows, limits, bids = slice(first, first + count), system.limits, system.fixed_transfer_bids
-    dated = limits.constraints_by_period
-    outages = tuple(
-        each._replace(start=max(each.start - first, 0), stop=min(each.stop - first, count))
-        for each in system.risks.scripted
-        if each.start < rows.stop and each.stop > first
-    )
-    return replace(
-        system,
-        limits=replace(
-            limits,
-            capacity=limits.capacity[rows],
-            capacity_back=limits.capacity_back[rows],
-            constraints_by_period={n: dated[first + n] for n in range(count) if first + n in dated},
-        ),
-        demand=system.demand[rows],
-        profiles=system.profiles[rows],
-        fuel_prices=system.fuel_prices[rows],
-        carbon_price=system.carbon_price[rows],
-        fixed_transfer_bids=bids
-        and replace(bids, price=bids.price[rows], quantity=bids.quantity[rows]),
-        risks=replace(system.risks, scripted=outages),
     )
