@@ -1,4 +1,7 @@
-"""Which unknowns a set of equations leaves open: the test for a degenerate auction."""
+"""Tests for degeneracy: which variables a set of linear equations leaves undetermined.
+
+Tie-breaking and pricing use them to skip a solve where the dispatch or the prices are unique.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache, wraps
@@ -11,14 +14,17 @@ from simulator.solving.kkt import factorise_saddle
 from simulator.solving.program import DENSE_ROWS, dense
 
 _Answer = TypeVar("_Answer", Bools, Floats)
-_PATTERNS_REMEMBERED = 256
+_PATTERNS_CACHED = 256
 _ZERO_SINGULAR_VALUE = 1e-9
 
 
-def _remembering(function: Callable[[Floats], _Answer]) -> Callable[[Floats], _Answer]:
-    """A year meets the same few patterns of congestion again and again."""
+def _cached(function: Callable[[Floats], _Answer]) -> Callable[[Floats], _Answer]:
+    """Cache a function of a dense matrix by the matrix's entries. Its answers are read-only.
 
-    @lru_cache(_PATTERNS_REMEMBERED)
+    A year meets the same few patterns of congestion again and again.
+    """
+
+    @lru_cache(_PATTERNS_CACHED)
     def of_entries(shape: tuple[int, ...], places: bytes, entries: bytes) -> _Answer:
         matrix = np.zeros(shape)
         matrix.flat[np.frombuffer(places, np.intp)] = np.frombuffer(entries)
@@ -27,16 +33,18 @@ def _remembering(function: Callable[[Floats], _Answer]) -> Callable[[Floats], _A
         return answer
 
     @wraps(function)
-    def remembered(matrix: Floats) -> _Answer:
+    def cached(matrix: Floats) -> _Answer:
         entries = np.asarray(matrix, float).ravel()
         places = (entries != 0).nonzero()[0]
         return of_entries(matrix.shape, places.tobytes(), entries[places].tobytes())
 
-    return remembered
+    return cached
 
 
 def undetermined(matrix: Matrix) -> Bools:
-    """For each column, whether its value can change while matrix·x stays the same.
+    """Mark the columns whose value can change while matrix·x stays the same.
+
+    These are the columns in which some vector of the null space is not 0.
 
     >>> undetermined(np.array([[1.0, 1.0, 0.0], [0.0, 0.0, 1.0]])).tolist()
     [True, True, False]
@@ -50,6 +58,7 @@ def undetermined(matrix: Matrix) -> Bools:
 
 
 def _undetermined(matrix: Matrix) -> Bools:
+    """Use the singular value decomposition, or a sparse projection if the matrix is large."""
     if min(matrix.shape) > DENSE_ROWS:
         return _undetermined_by_projection(matrix)
     _, singular, directions = np.linalg.svd(dense(matrix), full_matrices=False)
@@ -57,7 +66,7 @@ def _undetermined(matrix: Matrix) -> Bools:
     return np.asarray(spanned < 1 - 1e-13)
 
 
-_undetermined_in_dense = _remembering(_undetermined)
+_undetermined_in_dense = _cached(_undetermined)
 
 
 def _undetermined_by_projection(matrix: Matrix) -> Bools:
@@ -72,9 +81,11 @@ def _undetermined_by_projection(matrix: Matrix) -> Bools:
     return np.asarray(np.abs(probes).max(axis=1) > 1e-8)
 
 
-@_remembering
+@_cached
 def unaffected_rows(matrix: Floats) -> Floats:
-    """The weighted sums of rows that no column can change, as orthonormal rows of weights.
+    """Return the weighted sums of rows that no column can change, as [sum, row].
+
+    The weights are an orthonormal basis of the left null space.
 
     >>> np.abs(unaffected_rows(np.array([[3.0], [-4.0]]))).round(9).tolist()
     [[0.8, 0.6]]

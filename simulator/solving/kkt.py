@@ -1,4 +1,10 @@
-"""The symmetric equations [[0, Aᵀ], [A, 0]] + diagonal, which join columns' and rows' unknowns."""
+"""The Karush-Kuhn-Tucker (KKT) equations of a Newton step, a symmetric saddle-point system.
+
+    ([[0, Aᵀ], [A, 0]] + diag(diagonal))·unknowns = rhs
+
+A is a constraint matrix, [row, column]. The unknowns, the diagonal and the right side each have
+an entry for every column of A, and then one for every row.
+"""
 
 from collections.abc import Callable
 
@@ -11,7 +17,7 @@ _DENSE_UNKNOWNS = 200
 
 
 def solve_saddle(matrix: Matrix, diagonal: Floats, rhs: Floats) -> Floats:
-    """The unknowns of the columns, then those of the rows.
+    """Solve the system for one right side; a small singular one is solved by least squares.
 
     >>> solve_saddle(np.ones((1, 2)), np.array([-1.0, -1.0, 0.0]), np.array([0.0, 0.0, 6.0]))
     array([3., 3., 3.])
@@ -29,16 +35,21 @@ def solve_saddle(matrix: Matrix, diagonal: Floats, rhs: Floats) -> Floats:
 
 
 def factorise_saddle(matrix: Matrix, diagonal: Floats, ordering: str) -> Callable[[Floats], Floats]:
-    """A solver for many right sides, from sparse factors in one of SuperLU's orderings."""
+    """Factorise the system by sparse LU, and return a function that solves it for any right side.
+
+    `ordering` names one of SuperLU's column orderings.
+    """
     from scipy.sparse import csc_array
     from scipy.sparse.linalg import splu
 
     # One assembly from the entries is several times faster than joining sparse blocks.
-    block, size = csc_array(matrix), len(diagonal)
+    block = csc_array(matrix)
+    size = len(diagonal)
     count = block.shape[1]
-    row, column = count + block.indices, np.repeat(np.arange(count), np.diff(block.indptr))
-    along = np.arange(size)
-    places = np.concatenate([row, column, along]), np.concatenate([column, row, along])
+    row = count + block.indices
+    column = np.repeat(np.arange(count), np.diff(block.indptr))
+    on_diagonal = np.arange(size)
+    places = np.concatenate([row, column, on_diagonal]), np.concatenate([column, row, on_diagonal])
     system = csc_array((np.concatenate([block.data, block.data, diagonal]), places), (size, size))
     system.eliminate_zeros()
     solve: Callable[[Floats], Floats] = splu(system, permc_spec=ordering).solve

@@ -1,8 +1,13 @@
-"""A short cut to the least weighted sum of squares, for the small problems of the tie rules.
+"""A short cut for the small bounded least-squares problems of the tie and price rules.
 
-A column with a weight takes the value that the duals ask of it, cut to its bounds. So every
-condition of optimality but the rows holds by itself, and Newton's method moves the duals until
-the rows hold too. That mostly takes one or two steps. Where it fails, it says so.
+    minimise    Σ weight × x²
+    subject to  matrix·x = rhs
+                lower ≤ x ≤ upper
+
+The method is a semismooth Newton method on the duals. A column with a weight takes the value
+duals·column / weight, clipped to its bounds. So every condition of optimality but the rows holds
+by itself, and Newton's method moves the duals until the rows hold too. That mostly takes one or
+two steps. Where it fails, the caller turns to a general solver.
 """
 
 from collections.abc import Callable
@@ -19,7 +24,9 @@ _MOST_STEPS = 10
 _REGULARISATION = 1e-13
 # A longer move means that no free column reaches some row, and would cost the last digits.
 _FARTHEST = 1e7
-_DUST, _ROUNDING = 1e-12, 4e-15
+# A row holds to within this absolute tolerance, plus this share of the largest value.
+_TOLERANCE = 1e-12
+_ROUNDING = 4e-15
 
 
 def least_squares(
@@ -27,7 +34,8 @@ def least_squares(
 ) -> Floats | None:
     """Minimise Σ weight·x² with matrix·x = rhs within the bounds; None if the short cut fails.
 
-    It succeeds only if the bounds of the columns without weight cost nothing.
+    The matrix is dense. It succeeds only if the bounds of the columns without weight have a
+    shadow price of 0.
 
     >>> total, zero = np.array([9.0]), np.zeros(2)
     >>> least_squares(np.ones((1, 2)), total, np.array([1.0, 2.0]), zero, zero + 5).round(9)
@@ -44,47 +52,60 @@ def least_squares(
 def _with_some_weighted(
     matrix: Floats, rhs: Floats, weights: Floats, lower: Floats, upper: Floats
 ) -> Floats | None:
-    counts, rest = weights > 0, weights == 0
+    """Solve for the weighted columns first, then find feasible values for the rest."""
+    has_weight = weights > 0
+    rest = weights == 0
     # Were the rest unbounded, they would take up whatever these sums of rows leave open.
     sums = unaffected_rows(matrix[:, rest])
     weighted = _with_all_weighted(
-        sums @ matrix[:, counts], sums @ rhs, weights[counts], lower[counts], upper[counts]
+        sums @ matrix[:, has_weight],
+        sums @ rhs,
+        weights[has_weight],
+        lower[has_weight],
+        upper[has_weight],
     )
     if weighted is None:
         return None
-    left = rhs - matrix[:, counts] @ weighted
+    left = rhs - matrix[:, has_weight] @ weighted
     others = _with_all_weighted(matrix[:, rest], left, 1 + weights[rest], lower[rest], upper[rest])
     if others is None:
         return None
     values = np.empty(len(weights))
-    values[counts], values[rest] = weighted, others
+    values[has_weight] = weighted
+    values[rest] = others
     return values
 
 
 def _with_all_weighted(
     matrix: Floats, rhs: Floats, weights: Floats, lower: Floats, upper: Floats
 ) -> Floats | None:
+    """Run Newton's method on the duals, from duals of 0."""
     response = matrix / weights
-    wanted, residual = np.zeros(len(weights)), rhs
+    unclipped = np.zeros(len(weights))
+    residual = rhs
     is_inside = np.ones(len(weights), dtype=bool)
-    closing = _dual_moves(matrix, response)
+    dual_move_for = _dual_moves(matrix, response)
     for _ in range(_MOST_STEPS):
-        dual_move = closing(residual)
+        dual_move = dual_move_for(residual)
         if not np.abs(dual_move).max(initial=0.0) < _FARTHEST:
             return None
-        wanted += dual_move @ response
-        values = np.minimum(np.maximum(wanted, lower), upper)
+        unclipped += dual_move @ response
+        values = np.minimum(np.maximum(unclipped, lower), upper)
         residual = rhs - matrix @ values
-        if np.abs(residual).max(initial=0.0) <= _DUST + _ROUNDING * np.abs(values).max():
+        if np.abs(residual).max(initial=0.0) <= _TOLERANCE + _ROUNDING * np.abs(values).max():
             return values
-        was_inside, is_inside = is_inside, values == wanted
+        was_inside = is_inside
+        is_inside = values == unclipped
         if (is_inside != was_inside).any():
-            closing = _dual_moves(matrix, response * is_inside)
+            dual_move_for = _dual_moves(matrix, response * is_inside)
     return None
 
 
 def _dual_moves(matrix: Floats, response: Floats) -> Callable[[Floats], Floats]:
-    """For any residual, the change of the duals that closes it."""
+    """Return a function that gives the change of the duals that removes a residual.
+
+    `response` is [row, column]: how far each column moves per unit of each row's dual.
+    """
     rows = len(matrix)
     if rows <= DENSE_ROWS:
         system = response @ matrix.T
@@ -94,5 +115,5 @@ def _dual_moves(matrix: Floats, response: Floats) -> Callable[[Floats], Floats]:
     from scipy.sparse import csr_array, eye_array
     from scipy.sparse.linalg import splu
 
-    scattered = csr_array(response) @ csr_array(matrix).T + _REGULARISATION * eye_array(rows)
-    return partial(splu(scattered.tocsc(), permc_spec="MMD_AT_PLUS_A").solve)
+    sparse_system = csr_array(response) @ csr_array(matrix).T + _REGULARISATION * eye_array(rows)
+    return partial(splu(sparse_system.tocsc(), permc_spec="MMD_AT_PLUS_A").solve)

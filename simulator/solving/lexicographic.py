@@ -1,4 +1,9 @@
-"""Several objectives in order of rank: each chooses among the optima of those before."""
+"""Lexicographic optimisation: each objective chooses among the optima of those before it.
+
+The variables and constraints are those of a `Program`, and each objective is a weighted sum of
+the variables or of their squares. After each stage, the columns that cannot move without making
+its objective worse are fixed. A stage that has no choice left to make is skipped.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -19,7 +24,10 @@ _SHORT_CUT_ROWS = 200
 
 
 class Objective(NamedTuple):
-    """Minimise Σ weight·x, or Σ weight·x² if `squared`."""
+    """One stage's objective: minimise Σ weight·x, or Σ weight·x² if `squared`.
+
+    `weights` is [column].
+    """
 
     weights: Floats
     squared: bool = False
@@ -33,7 +41,11 @@ class _Stage(NamedTuple):
 
 
 def minimise_in_turn(program: Program, values: Floats, objectives: Iterable[Objective]) -> Floats:
-    """Improve feasible values objective by objective. The program's own objective is ignored."""
+    """Minimise the objectives in order of rank from feasible `values`, and return the new values.
+
+    The program's own objective is ignored. With curvature, a sum of squares is only minimised
+    locally.
+    """
     values = values.copy()
     if program.curvature is None and len(program.rhs) <= _SHORT_CUT_ROWS:
         program = _with_dense_matrix(program)
@@ -43,8 +55,10 @@ def minimise_in_turn(program: Program, values: Floats, objectives: Iterable[Obje
             free = free[undetermined(program.tangent(free, values))]
         if objective.weights[free].any():
             stage = _by_short_cut(program, free, values, objective)
-            values[free], is_indifferent = stage or _by_solver(program, free, values, objective)
-            free = free[is_indifferent]
+            if stage is None:
+                stage = _by_solver(program, free, values, objective)
+            values[free] = stage.values
+            free = free[stage.is_indifferent]
     return values
 
 
@@ -56,12 +70,18 @@ def _with_dense_matrix(program: Program) -> Program:
 def _by_short_cut(
     program: Program, free: Ints, values: Floats, objective: Objective
 ) -> _Stage | None:
-    """Most stages are so small that stating them to a solver would take most of the time."""
+    """Solve a stage without a solver, or return None if no short cut applies or succeeds.
+
+    Most stages are so small that stating them to a solver would take most of the time.
+    """
     if program.curvature is not None or not isinstance(program.matrix, np.ndarray):
         return None
-    matrix, weights = program.matrix[:, free], objective.weights[free]
+    matrix = program.matrix[:, free]
+    weights = objective.weights[free]
     matrix = matrix[matrix.any(axis=1)]
-    rhs, lower, upper = matrix @ values[free], program.lower[free], program.upper[free]
+    rhs = matrix @ values[free]
+    lower = program.lower[free]
+    upper = program.upper[free]
     if objective.squared:
         found = least_squares(matrix, rhs, weights, lower, upper)
         return None if found is None else _Stage(found, weights == 0)
@@ -71,19 +91,26 @@ def _by_short_cut(
 
 
 def _in_merit_order(row: Floats, rhs: float, cost: Floats, lower: Floats, upper: Floats) -> _Stage:
-    """The least cost under one row: the columns that fill it most cheaply go first."""
-    empty, full = np.where(row > 0, lower, upper), np.where(row > 0, upper, lower)
+    """Minimise cost·x with row·x = rhs, a continuous knapsack: the cheapest columns go first."""
+    empty = np.where(row > 0, lower, upper)
+    full = np.where(row > 0, upper, lower)
     unit_cost = cost / row
     order = unit_cost.argsort(kind="stable")
     filled = row @ empty + (row * (full - empty))[order].cumsum()
-    turn = min(int(filled.searchsorted(rhs)), len(row) - 1)
-    values, last = empty.copy(), order[turn]
-    values[order[:turn]], values[last] = full[order[:turn]], 0.0
-    values[last] = min(max((rhs - row @ values) / row[last], lower[last]), upper[last])
-    return _Stage(values, np.abs(cost - unit_cost[last] * row) <= PRICE_TOLERANCE)
+    rank = min(int(filled.searchsorted(rhs)), len(row) - 1)
+    marginal = order[rank]
+    values = empty.copy()
+    values[order[:rank]] = full[order[:rank]]
+    # The marginal column supplies what the others leave, so it must not count among them.
+    values[marginal] = 0.0
+    values[marginal] = min(
+        max((rhs - row @ values) / row[marginal], lower[marginal]), upper[marginal]
+    )
+    return _Stage(values, np.abs(cost - unit_cost[marginal] * row) <= PRICE_TOLERANCE)
 
 
 def _by_solver(program: Program, free: Ints, values: Floats, objective: Objective) -> _Stage:
+    """Solve a stage as a linear or quadratic program in the free columns."""
     if objective.squared:
         stage = program.minimising(slope=objective.weights).restricted_to(free, values)
         solution = _improved(stage, Solution(values[free], np.zeros(len(stage.rhs))))

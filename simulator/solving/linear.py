@@ -1,4 +1,12 @@
-"""Linear models: stated in PuLP once, then kept alive in HiGHS."""
+"""Linear programs (LP) that are solved many times with one constraint matrix.
+
+    minimise    cost·x
+    subject to  matrix·x = rhs
+                lower ≤ x ≤ upper
+
+The program is stated in PuLP once and then kept alive in HiGHS, whose simplex method starts from
+the previous basis (a warm start). Any other solver is given a new PuLP problem for each solve.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -20,7 +28,7 @@ _OPTIONS = {
 
 
 class LinearModel:
-    """A matrix that is solved again and again under other costs and bounds.
+    """A constraint matrix that is solved repeatedly under other costs, bounds and right sides.
 
     >>> model = LinearModel(np.array([[1.0, 1.0]]))
     >>> cost, rhs = np.array([20.0, 40.0]), np.array([150.0])
@@ -34,11 +42,13 @@ class LinearModel:
         self._rows = np.arange(matrix.shape[0], dtype=np.int32)
         self._highs: Any = None
         self._rhs = b""
-        self._cost = self._lower = self._upper = np.zeros(0)
+        self._cost = np.zeros(0)
+        self._lower = np.zeros(0)
+        self._upper = np.zeros(0)
         self._entries: dict[tuple[int, int], float] = {}
 
     def set_entries(self, entries: Mapping[tuple[int, int], float]) -> None:
-        """Give values to entries that the matrix left at 0."""
+        """Set coefficients by (row, column), in places that the original matrix left at 0."""
         for (row, column), value in entries.items():
             if self._entries.get((row, column)) != value:
                 self._entries[row, column] = value
@@ -46,14 +56,19 @@ class LinearModel:
                     self._highs.changeCoeff(row, column, value)
 
     def solve(self, cost: Floats, lower: Floats, upper: Floats, rhs: Floats) -> Solution:
-        """Minimise cost·x with matrix·x = rhs within the bounds."""
+        """Minimise cost·x subject to matrix·x = rhs and the bounds.
+
+        It raises `InfeasibleError` if there is no solution, `UnboundedError` if HiGHS finds no
+        finite optimum, and `SolveError` if the solver stops for another reason.
+        """
         if self._highs is not None and self._solver.keep_alive:
             self._update(cost, lower, upper, rhs)
             return self._run()
         problem = PulpProblem(cost, lower, upper)
         problem.add_rows(self._current_matrix(), rhs, rhs)
         if self._solver.name == HIGHS:
-            self._highs, self._rhs = problem.open_in_highs(**_OPTIONS), rhs.tobytes()
+            self._highs = problem.open_in_highs(**_OPTIONS)
+            self._rhs = rhs.tobytes()
             self._remember(cost, lower, upper)
             del problem  # a large one takes more memory than the solve
             return self._run()
@@ -71,18 +86,25 @@ class LinearModel:
         return matrix.build_compact()
 
     def _update(self, cost: Floats, lower: Floats, upper: Floats, rhs: Floats) -> None:
-        """HiGHS checks every column that it is given, which costs as much as a warm solve."""
-        if len(new := (cost != self._cost).nonzero()[0]):
-            self._highs.changeColsCost(len(new), new.astype(np.int32), cost[new])
-        if len(new := ((lower != self._lower) | (upper != self._upper)).nonzero()[0]):
-            self._highs.changeColsBounds(len(new), new.astype(np.int32), lower[new], upper[new])
+        """Pass HiGHS only what has changed.
+
+        HiGHS checks every column that it is given, which costs as much as a warm solve.
+        """
+        if len(changed := (cost != self._cost).nonzero()[0]):
+            self._highs.changeColsCost(len(changed), changed.astype(np.int32), cost[changed])
+        if len(changed := ((lower != self._lower) | (upper != self._upper)).nonzero()[0]):
+            self._highs.changeColsBounds(
+                len(changed), changed.astype(np.int32), lower[changed], upper[changed]
+            )
         self._remember(cost, lower, upper)
         if rhs.tobytes() != self._rhs:
             self._rhs = rhs.tobytes()
             self._highs.changeRowsBounds(len(rhs), self._rows, rhs, rhs)
 
     def _remember(self, cost: Floats, lower: Floats, upper: Floats) -> None:
-        self._cost, self._lower, self._upper = cost.copy(), lower.copy(), upper.copy()
+        self._cost = cost.copy()
+        self._lower = lower.copy()
+        self._upper = upper.copy()
 
     def _run(self) -> Solution:
         highs = self._highs
@@ -104,6 +126,6 @@ class LinearModel:
 
 
 def solve_linear(program: Program) -> Solution:
-    """Solve a program without slopes once."""
+    """Solve a program without slopes or curvature once, with HiGHS."""
     model = LinearModel(program.matrix)
     return model.solve(program.cost, program.lower, program.upper, program.rhs)

@@ -1,4 +1,8 @@
-"""The one form in which every continuous problem is stated, and a builder for its matrix."""
+"""The standard form of every continuous problem, and a builder for its constraint matrix.
+
+A column is a variable and a row is an equality constraint. A matrix is [row, column], and is a
+NumPy array where it is small and a SciPy sparse array where it is large.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -8,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from networks.arrays import Bools, Floats, Ints, Matrix
 
-# Less than this many MW is rounding dust.
+# Less than this many MW is a rounding error.
 QUANTITY_TOLERANCE = 1e-7
 # Prices closer than this are equal.
 PRICE_TOLERANCE = 1e-8
@@ -17,7 +21,11 @@ DENSE_ROWS = 48
 
 
 class Solution(NamedTuple):
-    """Optimal values, and each row's dual: the cost of one more unit on its right side."""
+    """A primal and dual solution.
+
+    `values` is [column]. `duals` is [row], and holds each row's shadow price: the cost of one
+    more unit on its right side.
+    """
 
     values: Floats
     duals: Floats
@@ -25,10 +33,15 @@ class Solution(NamedTuple):
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise Σ (cost·x + ½·slope·x²) with matrix·x + curvature·x² = rhs, within the bounds.
+    """A linear or separable quadratic program in the variables x.
 
-    An inequality is a row with a slack column. No slope is negative. Only `refine` takes a
-    program with curvature.
+        minimise    Σ (cost × x + ½ × slope × x²)
+        subject to  matrix·x + curvature·x² = rhs
+                    lower ≤ x ≤ upper
+
+    `matrix` and `curvature` are [row, column], `rhs` is [row], and the rest are [column]. An
+    inequality is a row with a slack column. No slope is negative. Curvature makes the program
+    non-convex, and of the solvers only `active_set.refine` takes it.
     """
 
     matrix: Matrix
@@ -40,68 +53,88 @@ class Program:
     curvature: Matrix | None = None
 
     def objective(self, values: Floats) -> float:
+        """Return the objective's value at a point."""
         return float(values @ (self.cost + 0.5 * self.slope * values))
 
     def residual(self, values: Floats) -> Floats:
-        bent = 0.0 if self.curvature is None else self.curvature @ values**2
-        return self.rhs - self.matrix @ values - bent
+        """Return each row's right side less its left side, which is 0 where the row holds."""
+        quadratic = 0.0 if self.curvature is None else self.curvature @ values**2
+        return self.rhs - self.matrix @ values - quadratic
 
-    def bends(self, duals: Floats) -> Floats:
-        """How fast each column's reduced cost grows with its value."""
+    def second_derivatives(self, duals: Floats) -> Floats:
+        """Return how fast each column's reduced cost grows with its value.
+
+        This is the diagonal of the Lagrangian's Hessian: slope − 2 × duals·curvature.
+        """
         return self.slope if self.curvature is None else self.slope - 2 * (duals @ self.curvature)
 
     def tangent(self, columns: Ints, values: Floats) -> Matrix:
-        """How the rows change with some of the columns, at these values."""
+        """Return the rows' Jacobian in the given columns, at `values` for all columns."""
         if self.curvature is None:
             return self.matrix[:, columns]
         return jacobian(self.matrix[:, columns], self.curvature[:, columns], values[columns])
 
     def reduced_costs(self, solution: Solution) -> Floats:
-        """What one more unit of each column would add to the objective, at the given duals."""
-        gradient = self.cost + self.bends(solution.duals) * solution.values
+        """Return what one more unit of each column adds to the objective, at the given duals."""
+        gradient = self.cost + self.second_derivatives(solution.duals) * solution.values
         return np.asarray(gradient - solution.duals @ self.matrix)
 
     def restricted_to(self, columns: Ints, values: Floats) -> "Program":
-        """The program in the given columns alone, the others being held at their values."""
-        matrix, values = self.matrix[:, columns], values[columns]
+        """Return the program in the given columns alone, with the others fixed at `values`.
+
+        The values must be feasible. Rows in which these columns have no linear term are dropped.
+        """
+        matrix = self.matrix[:, columns]
+        values = values[columns]
         rows = np.flatnonzero(abs(matrix).sum(axis=1))
-        matrix, curvature = compact(matrix[rows]), None
+        matrix = compact(matrix[rows])
+        curvature = None
         # Taking the right side from the values keeps them feasible to the last digit.
         rhs = matrix @ values
         if self.curvature is not None and abs(self.curvature[:, columns]).sum():
             curvature = compact(self.curvature[:, columns][rows])
             rhs = rhs + curvature @ values**2
-        vectors = (self.cost, self.slope, self.lower, self.upper)
-        cost, slope, lower, upper = (vector[columns] for vector in vectors)
-        return Program(matrix, rhs, cost, slope, lower, upper, curvature)
+        return Program(
+            matrix=matrix,
+            rhs=rhs,
+            cost=self.cost[columns],
+            slope=self.slope[columns],
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            curvature=curvature,
+        )
 
     def minimising(self, cost: Floats | None = None, slope: Floats | None = None) -> "Program":
-        """The same constraints under another objective."""
-        nothing = np.zeros(len(self.cost))
+        """Return the same constraints under another objective; a part that is left out is 0."""
+        zeros = np.zeros(len(self.cost))
         return replace(
-            self, cost=nothing if cost is None else cost, slope=nothing if slope is None else slope
+            self, cost=zeros if cost is None else cost, slope=zeros if slope is None else slope
         )
 
 
 def jacobian(matrix: Matrix, curvature: Matrix, values: Floats) -> Matrix:
-    bent = curvature * (2 * values)
-    return matrix + bent if isinstance(matrix, np.ndarray) else as_sparse(matrix + bent)
+    """Return the derivative of matrix·x + curvature·x² at x = `values`, as [row, column]."""
+    quadratic = curvature * (2 * values)
+    return matrix + quadratic if isinstance(matrix, np.ndarray) else as_sparse(matrix + quadratic)
 
 
 def compact(matrix: Matrix) -> Matrix:
-    """The matrix in the storage that suits its size."""
+    """Return the matrix in the storage that suits its size: dense up to `DENSE_ROWS` rows."""
     return as_sparse(matrix) if matrix.shape[0] > DENSE_ROWS else dense(matrix)
 
 
 def as_sparse(contents: Any, shape: tuple[int, int] | None = None) -> Matrix:
-    """SciPy takes longer to load than a small market takes to simulate, so it waits until here."""
+    """Make a sparse array, stored by column, from anything that SciPy's `csc_array` takes.
+
+    SciPy is imported here, since it takes longer to load than a small market takes to simulate.
+    """
     from scipy import sparse
 
     return sparse.csc_array(contents, shape=shape)
 
 
 def entries_by_row(matrix: Matrix) -> tuple[Ints, Ints, Floats]:
-    """Where each row's entries begin, and the entries' columns and values."""
+    """Return a matrix in compressed sparse row form: row starts, columns and values."""
     if not isinstance(matrix, np.ndarray):
         matrix = matrix.tocsr()
         return matrix.indptr, matrix.indices, matrix.data
@@ -110,17 +143,20 @@ def entries_by_row(matrix: Matrix) -> tuple[Ints, Ints, Floats]:
 
 
 def dense(matrix: Matrix) -> Floats:
+    """Return the matrix as a NumPy array, without a copy if it is one."""
     return np.asarray(matrix if isinstance(matrix, np.ndarray) else matrix.toarray())
 
 
 def at_bounds(values: Floats, lower: Floats, upper: Floats) -> tuple[Bools, Bools]:
-    """Which values lie at their lower bound, and which at their upper, dust aside."""
-    dust = QUANTITY_TOLERANCE + 4e-15 * float(np.abs(values).max(initial=0.0))
-    return values <= lower + dust, values >= upper - dust
+    """Mark the values at their lower bound, and those at their upper, within the tolerance."""
+    tolerance = QUANTITY_TOLERANCE + 4e-15 * float(np.abs(values).max(initial=0.0))
+    return values <= lower + tolerance, values >= upper - tolerance
 
 
 class MatrixBuilder:
-    """Collects a sparse matrix one family of rows or columns at a time.
+    """Collects a constraint matrix, one family of rows or columns at a time.
+
+    `rows` and `columns` count those added so far. Entries put in the same place add up.
 
     >>> builder = MatrixBuilder()
     >>> balance, output = builder.add_rows(1), builder.add_columns(2)
@@ -136,16 +172,19 @@ class MatrixBuilder:
 
     @classmethod
     def extending(cls, matrix: Matrix) -> "MatrixBuilder":
+        """Start a builder from an existing matrix, to add rows, columns or entries to it."""
         builder = cls()
         rows, columns = matrix.shape
         builder.put_matrix(builder.add_rows(rows), builder.add_columns(columns), matrix)
         return builder
 
     def add_rows(self, count: int) -> Ints:
+        """Add empty rows, and return their indices."""
         self.rows += count
         return np.arange(self.rows - count, self.rows)
 
     def add_columns(self, count: int) -> Ints:
+        """Add empty columns, and return their indices."""
         self.columns += count
         return np.arange(self.columns - count, self.columns)
 
@@ -162,17 +201,20 @@ class MatrixBuilder:
             self.put(rows, columns, coefficients)
 
     def put_matrix(self, rows: Ints, columns: Ints, matrix: Matrix) -> None:
+        """Add a block whose entry [i, j] goes to (rows[i], columns[j])."""
         starts, own_columns, values = entries_by_row(matrix)
         self.put(np.repeat(rows[: len(starts) - 1], np.diff(starts)), columns[own_columns], values)
 
     def build(self) -> Matrix:
-        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
-        matrix = as_sparse((values, (rows, columns)), (self.rows, self.columns))
+        """Return the matrix as a sparse array."""
+        rows, columns, values = zip(*self._entries, strict=True)
+        places = (np.concatenate(rows), np.concatenate(columns))
+        matrix = as_sparse((np.concatenate(values), places), (self.rows, self.columns))
         matrix.eliminate_zeros()
         return matrix
 
     def build_compact(self) -> Matrix:
-        """The same in the storage that suits its size."""
+        """Return the matrix in the storage that suits its size; a small one needs no SciPy."""
         if self.rows > DENSE_ROWS:
             return self.build()
         matrix = np.zeros((self.rows, self.columns))

@@ -1,4 +1,7 @@
-"""States matrices as PuLP problems. All that differs between PuLP 3 and 4 stays in this module."""
+"""Hands a model in matrix form to PuLP, and through PuLP to a solver.
+
+No other module imports PuLP or HiGHS, so all that differs between PuLP 3 and 4 stays here.
+"""
 
 import warnings
 from typing import Any
@@ -19,14 +22,17 @@ _SOLVED = (1, -7)
 
 
 def installed_solvers() -> list[str]:
-    """The PuLP names of the solvers that can run on this machine."""
+    """List the PuLP names of the solvers that can run on this machine."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return sorted(set(pulp.listSolvers(onlyAvailable=True)))
 
 
 class PulpProblem:
-    """Minimise cost·x within the bounds. Columns and rows keep their order in every solver."""
+    """A PuLP problem that minimises cost·x within the bounds, subject to the rows added to it.
+
+    `integer` marks the integer variables. Columns and rows keep their order in every solver.
+    """
 
     def __init__(
         self, cost: Floats, lower: Floats, upper: Floats, integer: Bools | None = None
@@ -46,8 +52,14 @@ class PulpProblem:
         self._problem.setObjective(_expression(self._variables, cost.tolist()))
 
     def add_rows(self, matrix: Matrix, lower: Floats, upper: Floats) -> None:
-        """lower ≤ matrix·x ≤ upper. A row with two different ends becomes two constraints."""
-        starts, columns, values = (each.tolist() for each in entries_by_row(matrix))
+        """Add the constraints lower ≤ matrix·x ≤ upper.
+
+        A row whose ends differ becomes one PuLP constraint for each finite end.
+        """
+        start_array, column_array, value_array = entries_by_row(matrix)
+        starts = start_array.tolist()
+        columns = column_array.tolist()
+        values = value_array.tolist()
         for row, (low, high) in enumerate(zip(lower.tolist(), upper.tolist(), strict=True)):
             entries = slice(starts[row], starts[row + 1])
             terms = ([self._variables[column] for column in columns[entries]], values[entries])
@@ -64,7 +76,7 @@ class PulpProblem:
         self._rows += 1
 
     def open_in_highs(self, **options: object) -> Any:
-        """PuLP's HiGHS model of the problem, not yet solved, to be changed and run at will."""
+        """Return PuLP's HiGHS model of the problem, not yet solved, to be changed and run."""
         solver = pulp.HiGHS(msg=False, **options)
         if _PULP_3:
             solver.createAndConfigureSolver(self._problem)
@@ -72,7 +84,11 @@ class PulpProblem:
         return self._problem.solverModel
 
     def solve_with(self, name: str, seconds: float | None = None) -> tuple[Floats, Floats, bool]:
-        """Values, duals, and whether they are proved optimal, from any of PuLP's solvers."""
+        """Solve with the named PuLP solver, within a time limit if one is given.
+
+        Returns the values, a dual for each PuLP constraint (0 where the solver gives none), and
+        whether the solution is proved optimal.
+        """
         limit = {} if seconds is None else {"timeLimit": seconds}
         try:
             with warnings.catch_warnings():
