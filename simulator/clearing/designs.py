@@ -16,14 +16,18 @@ if TYPE_CHECKING:
 class Auction(Protocol):
     """Clears one period after another on one grid."""
 
-    def clear(self, book: OrderBook, limits: Limits) -> Outcome: ...
+    def clear(self, book: OrderBook, limits: Limits) -> Outcome:
+        """Return one period's accepted quantities, flows and prices."""
+        ...
 
 
 @runtime_checkable
 class DayAuction(Protocol):
     """Clears all the periods of a book at once."""
 
-    def clear_day(self, book: DayBook) -> DayOutcome: ...
+    def clear_day(self, book: DayBook) -> DayOutcome:
+        """Return each period's outcome, and which block orders are accepted."""
+        ...
 
 
 @runtime_checkable
@@ -32,11 +36,17 @@ class CoOptimisingAuction(Protocol):
 
     def secure(
         self, book: "SurvivableBook", limits: Limits, *, allow_shortfall: bool = False
-    ) -> "Awards": ...
+    ) -> "Awards":
+        """Return one period's N-1 secure awards of energy, availability and reserve.
+
+        Requirements that cannot be met raise `InfeasibleError`, unless `allow_shortfall` lets
+        them be recorded as shortfalls.
+        """
+        ...
 
 
 def open_auction(grid: Grid, rules: Rules) -> Auction | DayAuction:
-    """The auction of a design that clears order books."""
+    """Make the auction of the rules' design, which must be one that clears order books."""
     auction = DESIGNS[rules.design].open(grid, rules)
     if isinstance(auction, CoOptimisingAuction):
         raise GridbidError(f"the {rules.design} design clears suppliers' bids, not an order book")
@@ -44,6 +54,7 @@ def open_auction(grid: Grid, rules: Rules) -> Auction | DayAuction:
 
 
 def open_co_optimising_auction(grid: Grid, rules: Rules) -> CoOptimisingAuction:
+    """Make the auction of the rules' design, which must co-optimise energy and reserve."""
     auction = DESIGNS[rules.design].open(grid, rules)
     if not isinstance(auction, CoOptimisingAuction):
         raise GridbidError(f"the {rules.design} design clears an order book, not suppliers' bids")
@@ -51,10 +62,16 @@ def open_co_optimising_auction(grid: Grid, rules: Rules) -> CoOptimisingAuction:
 
 
 def clear_day(day: DayBook, grid: Grid, rules: Rules) -> DayOutcome:
-    """Unless the design takes the day whole, each link is held to the period before."""
-    auction, flows, outcomes = open_auction(grid, rules), day.initial_flow, []
+    """Clear all the periods of a book under the rules' design.
+
+    Unless the design takes the day whole, the periods clear in turn, and each link's ramp limit
+    runs from its flow in the period before. A `SolveError` then carries the period that failed.
+    """
+    auction = open_auction(grid, rules)
     if isinstance(auction, DayAuction):
         return auction.clear_day(day)
+    flows = day.initial_flow
+    outcomes = []
     for period, (book, limits) in enumerate(zip(day.books, day.limits, strict=True)):
         try:
             outcomes.append(auction.clear(book, limits.within_ramps(flows, day.ramp)))

@@ -1,4 +1,4 @@
-"""A zone's orders merged into one curve: its price against its net injection."""
+"""A zone's orders merged into one net supply curve: its price against its net injection."""
 
 from bisect import bisect_left, bisect_right
 
@@ -9,8 +9,11 @@ from simulator.clearing.core.problem import Steps
 
 
 class NetCurve:
-    """A polyline through (`quantity`, `price`), both rising. At its start every purchase is
-    served and nothing is sold; each further MW is a sale made or a purchase given up.
+    """The merit order of the chosen steps, as a piecewise linear curve.
+
+    It runs through the points (`quantity` in MW, `price` per MWh), neither of which ever falls.
+    At its start every purchase is served and nothing is sold. Each further MW is a sale made or
+    a purchase given up.
 
     >>> price, lower, upper = np.array([[20.0, 50.0], [0.0, -30.0], [100.0, 0.0]])
     >>> offer_and_bid = Steps(np.zeros(2, int), np.ones(2), price, np.zeros(2), lower, upper)
@@ -20,20 +23,25 @@ class NetCurve:
     """
 
     def __init__(self, steps: Steps, chosen: Bools | Ints) -> None:
-        price, slope, lower, upper = (
-            column[chosen] for column in (steps.price, steps.slope, steps.lower, steps.upper)
-        )
+        price = steps.price[chosen]
+        slope = steps.slope[chosen]
+        lower = steps.lower[chosen]
+        upper = steps.upper[chosen]
         moving = lower < upper
-        first, last = (price + slope * lower)[moving], (price + slope * upper)[moving]
+        first_price = (price + slope * lower)[moving]
+        last_price = (price + slope * upper)[moving]
         size = (upper - lower)[moving]
-        knots, at = np.unique(np.concatenate([first, last]), return_inverse=True)
-        begins, ends = at[: len(size)], at[len(size) :]
-        density = ratio(size, last - first)
+        knots, at = np.unique(np.concatenate([first_price, last_price]), return_inverse=True)
+        begins = at[: len(size)]
+        ends = at[len(size) :]
+        # The MW that a sloped step adds per unit of price.
+        density = ratio(size, last_price - first_price)
         change = np.bincount(begins, density, len(knots)) - np.bincount(ends, density, len(knots))
         # Where no slope is under way the density is 0 exactly, and not a remainder of rounding.
         under_way = np.cumsum(np.bincount(at, np.repeat([1, -1], len(size)), len(knots)))
         widths = np.zeros(2 * len(knots))
-        widths[1::2] = np.bincount(begins, size * (last == first), len(knots))
+        # Flat steps add their MW at a knot, and sloped steps between two knots.
+        widths[1::2] = np.bincount(begins, size * (last_price == first_price), len(knots))
         widths[2::2] = (np.maximum(np.cumsum(change), 0) * (under_way > 0))[:-1] * np.diff(knots)
         self.quantity: Floats = lower.sum() + np.cumsum(widths if len(knots) else np.zeros(2))
         self.price: Floats = np.repeat(knots if len(knots) else np.zeros(1), 2)
@@ -42,18 +50,21 @@ class NetCurve:
         self._quantities: list[float] = self.quantity.tolist()
 
     def cost(self, injection: Floats | float) -> Floats:
-        """Accepted sales less accepted purchases at their own prices, within the curve's range."""
+        """Return the cost of accepted sales less the value of accepted purchases, as they were bid.
+
+        The net injection (MW) is clipped to the curve's range.
+        """
         injection = np.clip(injection, self.quantity[0], self.quantity[-1])
         at = np.searchsorted(self.quantity, injection, side="right") - 1
         mean_price = (self.price[at] + np.interp(injection, self.quantity, self.price)) / 2
         return np.asarray(self._cost[at] + (injection - self.quantity[at]) * mean_price)
 
     def injection_at(self, price: float) -> float:
-        """An injection at which the zone is content with the price."""
+        """Return a net injection (MW) at which the price clears the zone's orders."""
         return float(np.interp(price, self.price, self.quantity))
 
     def price_beside(self, injection: float, way: float) -> float:
-        """The price of the next MW (way > 0) or of the last (way < 0); infinite past the ends."""
+        """Return the price of the next MW (way > 0) or the last (way < 0); ±∞ past the ends."""
         after = (bisect_right if way > 0 else bisect_left)(self._quantities, injection)
         if after in (0, len(self._quantities)):
             return np.inf if after else -np.inf

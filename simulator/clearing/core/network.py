@@ -1,4 +1,8 @@
-"""The part of an auction that is not orders: flows and slacks, and the rows that tie them."""
+"""The network's part of the welfare problem: flows and slacks, and the rows that they enter.
+
+An arc is a column that holds a link's flow, or its flow in one direction. A column's margin is
+what one more MW of it earns at given duals, which is minus its reduced cost.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,23 +14,32 @@ from networks.arrays import Bools, Floats, Ints, Matrix
 from simulator.solving.degeneracy import undetermined
 from simulator.solving.program import MatrixBuilder, as_sparse, compact, jacobian
 
-_PATTERNS_REMEMBERED = 4096
+_PATTERNS_CACHED = 4096
 
 
 class _Point(Protocol):
-    @property
-    def network(self) -> Floats: ...
+    """The network's values and the rows' duals, as a `Dispatch` holds them."""
 
     @property
-    def duals(self) -> Floats: ...
+    def network(self) -> Floats:
+        """The MW of each network column."""
+        ...
+
+    @property
+    def duals(self) -> Floats:
+        """The shadow price of each row."""
+        ...
 
 
 @dataclass(eq=False)
 class NetworkRows:
-    """Columns x add matrix·x + curvature·x² to the rows. The first `zones` rows set the prices.
+    """The coefficients of the network's columns x, which add matrix·x + curvature·x² to the rows.
 
-    `is_flow` marks the flows. In a `transport` network they obey nothing but their limits.
-    `two_way` pairs the forward and backward arcs of links that have one of each.
+    `matrix` and `curvature` are [row, column]; only quadratic losses give curvature. The first
+    `zones` rows are the energy balances, whose duals are the prices. `is_flow` marks the arcs. In
+    a `transport` network they obey nothing but their limits. `two_way` is [2, link]: the forward
+    and the backward arc of each link that has one of each. `curved` lists the columns with a
+    quadratic loss, and `rows` and `columns` give the matrix's size.
     """
 
     matrix: Matrix
@@ -38,7 +51,8 @@ class NetworkRows:
 
     def __post_init__(self) -> None:
         self.matrix = compact(self.matrix)
-        self.rows, self.columns = map(int, self.matrix.shape)
+        self.rows = int(self.matrix.shape[0])
+        self.columns = int(self.matrix.shape[1])
         self.curved: Ints = np.zeros(0, dtype=np.intp)
         if self.curvature is not None:
             self.curvature = compact(self.curvature)
@@ -46,7 +60,7 @@ class NetworkRows:
         self._answers: dict[bytes, Bools] = {}
 
     def with_rows(self, matrix: Matrix) -> "NetworkRows":
-        """The same columns in a matrix with further linear rows."""
+        """Return the network with a matrix that has the same columns and further linear rows."""
         curvature = None
         if self.curvature is not None:
             taller = MatrixBuilder.extending(self.curvature)
@@ -56,45 +70,61 @@ class NetworkRows:
 
     @cached_property
     def loss_coefficients(self) -> tuple[Floats, Floats]:
-        """Each column's loss as rate·x + bend·x²: what it takes from all zones together."""
+        """The coefficients a and b, each [column], of the transmission loss a × x + b × x².
+
+        The loss is what a column takes from all zones together.
+        """
         curvature = 0 * self.matrix if self.curvature is None else self.curvature
         return -self.matrix[: self.zones].sum(axis=0), -curvature[: self.zones].sum(axis=0)
 
     @cached_property
-    def bend(self) -> Floats:
-        """The quadratic loss coefficient of each curved column."""
+    def quadratic_loss(self) -> Floats:
+        """The quadratic loss coefficient of each curved column, per MW."""
         return self.loss_coefficients[1][self.curved]
 
     @cached_property
     def margin_equations(self) -> Matrix:
-        """A row per column, over the duals and then the margins: duals·column − margin = 0."""
+        """The dual constraints, a row for each network column: duals·column − margin = 0.
+
+        Their variables are the duals, and then the margins.
+        """
         equations = MatrixBuilder.extending(self.matrix.T)
         equations.put(np.arange(self.columns), equations.add_columns(self.columns), -1.0)
         return equations.build_compact()
 
     def tangent_at(self, values: Floats) -> "NetworkRows":
-        """The linear network that has the same marginal losses at these values."""
+        """Return the linear network that has the same marginal losses at these values."""
         if self.curvature is None:
             return self
         tangent = jacobian(self.matrix, self.curvature, values)
-        return NetworkRows(tangent, self.zones, self.is_flow, False, None, self.two_way)
-
-    def margins(self, point: _Point) -> Floats:
-        """What one more unit of each column earns at the point's duals."""
-        linear = point.duals @ self.matrix
-        return (
-            linear if self.curvature is None else linear - self.bends(point.duals) * point.network
+        return NetworkRows(
+            matrix=tangent,
+            zones=self.zones,
+            is_flow=self.is_flow,
+            transport=False,
+            two_way=self.two_way,
         )
 
-    def bends(self, duals: Floats) -> Floats:
-        """How fast each column's margin falls as it grows; negative where losses earn money."""
+    def margins(self, point: _Point) -> Floats:
+        """Return what one more MW of each column earns at the point's values and duals."""
+        linear = point.duals @ self.matrix
+        if self.curvature is None:
+            return linear
+        return linear - self.second_derivatives(point.duals) * point.network
+
+    def second_derivatives(self, duals: Floats) -> Floats:
+        """Return how fast each column's margin falls as it grows: −2 × duals·curvature.
+
+        It is negative where losses earn money, which makes the column's cost concave.
+        """
         return np.zeros(self.columns) if self.curvature is None else -2 * (duals @ self.curvature)
 
     def with_steps(self, node: Ints) -> Matrix:
-        """The whole matrix: a column per step, then the network's."""
+        """Return the whole matrix: a column per step, with a 1 at its node, then the network's."""
         return self._beside_steps(self.matrix, node, 1.0)
 
     def curvature_with_steps(self, node: Ints) -> Matrix | None:
+        """Return the curvature in the columns of `with_steps`, or None if there is none."""
         return None if self.curvature is None else self._beside_steps(self.curvature, node, 0.0)
 
     def _beside_steps(self, matrix: Matrix, node: Ints, entry: float) -> Matrix:
@@ -111,23 +141,29 @@ class NetworkRows:
         return joined
 
     def open_flows(self, open_nodes: Bools, movable: Bools) -> Bools:
-        """Which movable columns can change, if only the open nodes may inject more or less."""
+        """Mark which movable columns can change, if only the open nodes may inject more or less.
+
+        `open_nodes` is [row] and `movable` is [column]. The answer is [movable column].
+        """
         key = b"flows" + open_nodes.tobytes() + movable.tobytes()
         if key not in self._answers:
-            self._remember(key, undetermined(self.matrix[~open_nodes][:, movable]))
+            self._cache(key, undetermined(self.matrix[~open_nodes][:, movable]))
         return self._answers[key]
 
     def open_prices(self, open_nodes: Bools, binding: Bools) -> Bools:
-        """Which open nodes' duals can change, if the binding columns must stay at zero profit."""
+        """Mark which open nodes' duals can change, if the binding columns keep a margin of 0.
+
+        `open_nodes` and the answer are [row], and `binding` is [column].
+        """
         key = b"prices" + open_nodes.tobytes() + binding.tobytes()
         if key not in self._answers:
             answer = np.zeros(self.rows, dtype=bool)
             answer[open_nodes] = undetermined(self.matrix[open_nodes][:, binding].T)
-            self._remember(key, answer)
+            self._cache(key, answer)
         return self._answers[key]
 
-    def _remember(self, key: bytes, answer: Bools) -> None:
+    def _cache(self, key: bytes, answer: Bools) -> None:
         # A year meets the same few patterns of congestion again and again.
-        if len(self._answers) >= _PATTERNS_REMEMBERED:
+        if len(self._answers) >= _PATTERNS_CACHED:
             self._answers.clear()
         self._answers[key] = answer

@@ -1,4 +1,15 @@
-"""Rule 6: the lowest of the prices that support a dispatch."""
+"""Rule 6: the marginal prices that support a dispatch, and the choice of the lowest.
+
+Where an auction is degenerate, many duals are optimal. Complementary slackness defines them all.
+The variables are each row's dual and each network column's margin, both per MWh:
+
+    margin = duals·column, with the marginal losses of the dispatch
+    margin ≥ 0 for a column above its lower bound, and ≤ 0 for one below its upper
+    dual ≥ the marginal price of each of the node's steps that is above its lower bound
+    dual ≤ the marginal price of each of the node's steps that is below its upper bound
+
+Lexicographic optimisation over this set chooses the prices.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -15,7 +26,12 @@ from simulator.solving.program import PRICE_TOLERANCE, Program, at_bounds
 
 
 class ValidPrices:
-    """All the duals at which no order and no flow would rather be larger or smaller."""
+    """All the duals at which no order and no flow would rather be larger or smaller.
+
+    `lowest` and `highest` are [row]: the bounds that each node's own steps put on its dual, unless
+    `bounds` gives others. `open_zones` lists the zones whose price may not be unique. Methods
+    that return duals return them all, [row], with the zones' prices first.
+    """
 
     def __init__(
         self,
@@ -25,7 +41,8 @@ class ValidPrices:
     ) -> None:
         self._dispatch = dispatch
         self._problem = problem
-        self._network = network = problem.network.tangent_at(dispatch.network)
+        network = problem.network.tangent_at(dispatch.network)
+        self._network = network
         self.network_values = dispatch.network
         self.lowest, self.highest = bounds or _bounds_from_steps(dispatch, problem)
         is_open = self.highest - self.lowest > PRICE_TOLERANCE
@@ -35,14 +52,17 @@ class ValidPrices:
         self.open_zones = is_open[: network.zones].nonzero()[0].tolist()
 
     def narrowed(self, node: Ints, least: Floats, most: Floats) -> "ValidPrices | None":
-        """Those of the duals that keep to further bounds on some nodes; None if none do."""
-        lowest, highest, duals = self.lowest.copy(), self.highest.copy(), self._dispatch.duals
+        """Return the valid duals that also keep least ≤ dual[node] ≤ most, or None if none do."""
+        lowest = self.lowest.copy()
+        highest = self.highest.copy()
+        duals = self._dispatch.duals
         np.maximum.at(lowest, node, least)
         np.minimum.at(highest, node, most)
         if (lowest > highest + PRICE_TOLERANCE).any():
             return None
         if ((duals[node] < least - PRICE_TOLERANCE) | (duals[node] > most + PRICE_TOLERANCE)).any():
-            lower, upper = self.program.lower.copy(), self.program.upper.copy()
+            lower = self.program.lower.copy()
+            upper = self.program.upper.copy()
             np.maximum.at(lower, node, np.minimum(least, upper[node]))
             np.minimum.at(upper, node, np.maximum(most, lower[node]))
             try:
@@ -53,7 +73,7 @@ class ValidPrices:
         return ValidPrices(dispatch, self._problem, (lowest, highest))
 
     def choose_lowest(self) -> Floats:
-        """The duals whose prices have the least sum, then the least sum of squares.
+        """Return the duals whose prices have the least sum, then the least sum of squares.
 
         Zones whose price nothing bounds from below come last, as near 0 as is valid.
         """
@@ -61,53 +81,68 @@ class ValidPrices:
             return self._dispatch.duals
         if not self._network.columns:
             return np.where(np.isfinite(self.lowest), self.lowest, np.minimum(self.highest, 0.0))
-        bounded, unbounded = np.zeros((2, len(self.start)))
+        bounded = np.zeros(len(self.start))
+        unbounded = np.zeros(len(self.start))
         for zone in self.open_zones:
             has_floor = np.isfinite(self.lowest[zone]) or np.isfinite(self._extreme(zone, 1.0))
             (bounded if has_floor else unbounded)[zone] = 1.0
-        order = [Objective(bounded), Objective(bounded, True), Objective(unbounded, True)]
+        order = [
+            Objective(bounded),
+            Objective(bounded, squared=True),
+            Objective(unbounded, squared=True),
+        ]
         return minimise_in_turn(self.program, self.start, order)[: self._network.rows]
 
     def choose_nearest(self, prices: Floats) -> Floats:
-        """The duals whose prices are nearest the given ones, by least squares."""
+        """Return the duals whose prices are nearest the given ones, [zone], by least squares."""
         if not self.open_zones:
             return self._dispatch.duals
         if not self._network.columns:
             return np.minimum(np.maximum(prices, self.lowest), self.highest)
-        program, (origin, weights) = self.program, np.zeros((2, len(self.start)))
-        origin[: len(prices)], weights[self.open_zones] = prices, 1.0
-        lower, upper, rhs = program.lower - origin, program.upper - origin, program.residual(origin)
-        shifted = replace(program, lower=lower, upper=upper, rhs=rhs)
-        nearest = minimise_in_turn(shifted, self.start - origin, [Objective(weights, True)])
+        program = self.program
+        origin = np.zeros(len(self.start))
+        origin[: len(prices)] = prices
+        weights = np.zeros(len(self.start))
+        weights[self.open_zones] = 1.0
+        shifted = replace(
+            program,
+            lower=program.lower - origin,
+            upper=program.upper - origin,
+            rhs=program.residual(origin),
+        )
+        nearest = minimise_in_turn(shifted, self.start - origin, [Objective(weights, squared=True)])
         return (nearest + origin)[: self._network.rows]
 
     def with_even_shadow_prices(self, duals: Floats) -> Floats:
-        """Valid duals with the same prices, and the least sum of squared shadow prices."""
+        """Return valid duals with the same prices and the least sum of squared shadow prices."""
         network = self._network
         values = np.concatenate([duals, duals @ network.matrix])
         is_price = np.arange(len(values)) < network.zones
         lower = np.where(is_price, values, np.minimum(self.program.lower, values))
         upper = np.where(is_price, values, np.maximum(self.program.upper, values))
-        margins = Objective(np.where(np.arange(len(values)) < network.rows, 0.0, 1.0), True)
+        is_dual = np.arange(len(values)) < network.rows
+        margins = Objective(np.where(is_dual, 0.0, 1.0), squared=True)
         program = replace(self.program, lower=lower, upper=upper)
         return minimise_in_turn(program, values, [margins])[: network.rows]
 
     def ranges(self) -> tuple[Floats, Floats]:
-        """Each zone's lowest and highest valid price; infinite where there is no end."""
-        low, high = np.tile(self._dispatch.duals[: self._network.zones], (2, 1))
+        """Return each zone's lowest and highest valid price; infinite where it is unbounded."""
+        low = self._dispatch.duals[: self._network.zones].copy()
+        high = low.copy()
         for zone in self.open_zones:
-            low[zone], high[zone] = self._extreme(zone, 1.0), self._extreme(zone, -1.0)
+            low[zone] = self._extreme(zone, 1.0)
+            high[zone] = self._extreme(zone, -1.0)
         return low, high
 
     @cached_property
     def start(self) -> Floats:
-        """One valid point of `program`."""
+        """One feasible point of `program`: the dispatch's own duals, and their margins."""
         duals = self._dispatch.duals
         return np.concatenate([duals, duals @ self._network.matrix])
 
     @cached_property
     def program(self) -> Program:
-        """The valid set: a column for each dual, then for each network column's margin."""
+        """The valid set, widened to hold `start`: a column for each dual, then for each margin."""
         stated = self.as_stated()
         settled = stated.upper - stated.lower <= PRICE_TOLERANCE
         # The solver's own duals are valid, whatever their last digits say.
@@ -116,23 +151,32 @@ class ValidPrices:
         return replace(stated, lower=lower, upper=upper)
 
     def as_stated(self) -> Program:
-        """The same from the dispatch's quantities alone, whether or not its duals are valid."""
-        network, problem = self._network, self._problem
+        """Return the valid set as the quantities define it, whether or not `start` lies in it."""
+        network = self._network
+        problem = self._problem
         at_lower, at_upper = at_bounds(self._dispatch.network, problem.lower, problem.upper)
         lower = np.concatenate([self.lowest, np.where(at_lower, -np.inf, 0.0)])
         upper = np.concatenate([self.highest, np.where(at_upper, np.inf, 0.0)])
-        nothing, rhs = np.zeros(len(lower)), np.zeros(network.columns)
-        return Program(network.margin_equations, rhs, nothing, nothing, lower, upper)
+        costless = np.zeros(len(lower))
+        return Program(
+            matrix=network.margin_equations,
+            rhs=np.zeros(network.columns),
+            cost=costless,
+            slope=costless,
+            lower=lower,
+            upper=upper,
+        )
 
     @cached_property
-    def _probe(self) -> tuple[Ints, Program, LinearModel]:
+    def _range_model(self) -> tuple[Ints, Program, LinearModel]:
+        """The columns of `program` that can move, the program in those alone, and its model."""
         free = np.flatnonzero(self.program.lower < self.program.upper)
         program = self.program.restricted_to(free, self.start)
         return free, program, LinearModel(program.matrix)
 
     def _extreme(self, zone: int, direction: float) -> float:
-        """The zone's lowest valid price for direction 1, its highest for −1."""
-        free, program, model = self._probe
+        """Return the zone's lowest valid price for direction 1, and its highest for −1."""
+        free, program, model = self._range_model
         is_zone: Bools = free == zone
         try:
             solution = model.solve(
@@ -144,9 +188,10 @@ class ValidPrices:
 
 
 def supporting_duals(dispatch: Dispatch, problem: WelfareProblem) -> Floats | None:
-    """Some valid duals for a dispatch whose own may not be; None if there are none."""
+    """Find valid duals for a dispatch whose own may not be valid; None if there are none."""
     stated = ValidPrices(dispatch, problem).as_stated()
-    lower, upper = np.minimum(stated.lower, stated.upper), stated.upper
+    lower = np.minimum(stated.lower, stated.upper)
+    upper = stated.upper
     for slack in (0.0, PRICE_TOLERANCE / 2):
         with suppress(InfeasibleError):
             found = solve_linear(replace(stated, lower=lower - slack, upper=upper + slack))
@@ -155,7 +200,11 @@ def supporting_duals(dispatch: Dispatch, problem: WelfareProblem) -> Floats | No
 
 
 def _bounds_from_steps(dispatch: Dispatch, problem: WelfareProblem) -> tuple[Floats, Floats]:
-    """A step that could give less bounds its node's price from below, and the other way round."""
+    """Return the lowest and highest dual, [row], that each node's own steps allow.
+
+    A step that could inject less bounds the price from below, and one that could inject more
+    bounds it from above.
+    """
     steps = problem.steps
     marginal = steps.price + steps.slope * dispatch.steps
     at_lower, at_upper = at_bounds(dispatch.steps, steps.lower, steps.upper)

@@ -1,6 +1,15 @@
-"""Rules 2 to 5: one dispatch out of all those with the greatest welfare.
+"""Tie-breaking, rules 2 to 5: one dispatch out of all those with the greatest welfare.
 
-Compares whole dispatches by the auction's rules, for searches that meet several optima.
+The variables are the steps at the marginal price and the network columns with a margin of 0; all
+others are fixed. Under the welfare problem's constraints, lexicographic optimisation then seeks:
+
+    2. the greatest accepted purchases
+    3. the lower priority first, among equal prices
+    4. the least Σ accepted² / quantity, which gives pro-rata shares
+    5. the least Σ flow²
+
+A branch and bound can meet several optima that no one problem holds. It compares those with
+`rank_of` and `is_better`, by the same rules.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,7 +23,9 @@ from simulator.markets.book import BUY
 from simulator.solving.lexicographic import Objective, minimise_in_turn
 from simulator.solving.program import PRICE_TOLERANCE
 
+# Finds any dispatch of the greatest welfare.
 Optimiser = Callable[[WelfareProblem], Dispatch]
+# A dispatch's score under each rule in turn; see `rank_of`.
 Rank = tuple[float, ...]
 
 
@@ -25,26 +36,32 @@ def break_ties(
     *,
     flows_first: bool = False,
 ) -> Dispatch:
-    """Apply the tie rules. A further solve is needed only where they have a choice to make.
+    """Return the dispatch that rules 2 to 5 choose, given any of the greatest welfare.
 
-    A network with curved losses needs `optimise`, which finds the greatest welfare on it.
-    With `flows_first`, the least squared flows go before the other rules.
+    The duals stay as they are, and a further solve is needed only where the rules have a choice
+    to make. A network with quadratic losses needs `optimise`, which finds the greatest welfare on
+    it. With `flows_first`, the least squared flows go before the other rules.
     """
-    steps, network = problem.steps, problem.network
+    steps = problem.steps
+    network = problem.network
     tied = _indifferent_steps(dispatch, problem).nonzero()[0]
     if len(tied) <= 1 and not network.columns:
         return dispatch
     pools = _Pools(steps, tied, dispatch.steps)
     pools_at_node = np.bincount(pools.steps.node, minlength=network.rows)
     movable = _indifferent_columns(dispatch, problem)
-    totals, flows = pools.totals, dispatch.network
+    totals = pools.totals
+    flows = dispatch.network
     moves_on_curves = movable[network.curved].any()
     if (
         moves_on_curves
         or pools_at_node.max() > 1
         or network.open_flows(pools_at_node > 0, movable).any()
     ):
-        ties = WelfareProblem(pools.steps, network, *_held(movable, flows, problem), problem.rhs)
+        lower, upper = _fix_unless(movable, flows, problem)
+        ties = WelfareProblem(
+            steps=pools.steps, network=network, lower=lower, upper=upper, rhs=problem.rhs
+        )
         totals, flows = _apply_rules(ties, pools, flows, optimise, flows_first)
     values = dispatch.steps.copy()
     values[tied] = pools.share_out(totals)
@@ -52,32 +69,44 @@ def break_ties(
 
 
 def _indifferent_steps(dispatch: Dispatch, problem: WelfareProblem) -> Bools:
+    """Mark the flat steps at their node's price, which can move at no cost in welfare."""
     steps = problem.steps
     at_the_price = np.abs(steps.price - dispatch.duals[steps.node]) <= PRICE_TOLERANCE
     return at_the_price & (steps.lower < steps.upper) & (steps.slope == 0)
 
 
 def _indifferent_columns(dispatch: Dispatch, problem: WelfareProblem) -> Bools:
-    """A curved arc is indifferent only where its losses cost nothing."""
+    """Mark the network columns that can move at no cost in welfare.
+
+    An arc with quadratic losses is indifferent only where its losses cost nothing.
+    """
     network = problem.network
-    movable = (np.abs(network.margins(dispatch)) <= PRICE_TOLERANCE) & (
-        problem.lower < problem.upper
-    )
+    breaks_even = np.abs(network.margins(dispatch)) <= PRICE_TOLERANCE
+    movable = breaks_even & (problem.lower < problem.upper)
     if len(network.curved):
-        bends = network.bends(dispatch.duals)[network.curved]
-        movable[network.curved] &= np.abs(bends) <= 2 * PRICE_TOLERANCE * network.bend
+        second_derivatives = network.second_derivatives(dispatch.duals)[network.curved]
+        is_flat = np.abs(second_derivatives) <= 2 * PRICE_TOLERANCE * network.quadratic_loss
+        movable[network.curved] &= is_flat
     return movable
 
 
-def _held(movable: Bools, values: Floats, bounds: WelfareProblem | Steps) -> tuple[Floats, Floats]:
+def _fix_unless(
+    movable: Bools, values: Floats, bounds: WelfareProblem | Steps
+) -> tuple[Floats, Floats]:
+    """Return bounds that fix every variable at its value, unless it is movable."""
     return np.where(movable, bounds.lower, values), np.where(movable, bounds.upper, values)
 
 
 class _Pools:
-    """Tied steps that no rule tells apart, merged: they all get the same share of their size."""
+    """Tied steps that no rule tells apart, merged: they all get the same share of their size.
+
+    `pool` and `size` (MW) are [tied step]. `steps`, `totals` (signed MW accepted) and `pool_size`
+    are [pool].
+    """
 
     def __init__(self, steps: Steps, tied: Ints, values: Floats) -> None:
-        lower, upper = steps.lower[tied], steps.upper[tied]
+        lower = steps.lower[tied]
+        upper = steps.upper[tied]
         self.size = np.maximum(upper, -lower)
         priority = np.zeros(len(tied)) if steps.priority is None else steps.priority[tied]
         # A step that does not start at 0 does not scale with the others.
@@ -91,19 +120,20 @@ class _Pools:
         self.totals = self._add(values[tied], len(number))
         self.pool_size = self._add(self.size, len(number))
         self.steps = Steps(
-            steps.node[tied[member]],
-            steps.side[tied[member]],
-            steps.price[tied[member]],
-            np.zeros(len(number)),
-            self._add(lower, len(number)),
-            self._add(upper, len(number)),
-            priority[member],
+            node=steps.node[tied[member]],
+            side=steps.side[tied[member]],
+            price=steps.price[tied[member]],
+            slope=np.zeros(len(number)),
+            lower=self._add(lower, len(number)),
+            upper=self._add(upper, len(number)),
+            priority=priority[member],
         )
 
     def _add(self, values: Floats, pools: int) -> Floats:
         return sum_by(self.pool, values, pools)
 
     def share_out(self, totals: Floats) -> Floats:
+        """Divide each pool's signed MW among its steps, pro rata."""
         return (totals / self.pool_size)[self.pool] * self.size
 
 
@@ -114,38 +144,51 @@ def _apply_rules(
     optimise: Optimiser | None,
     flows_first: bool,
 ) -> tuple[Floats, Floats]:
-    totals, network, linear_rules = pools.totals, ties.network, []
+    """Return the pools' totals and the network's values under rules 2 to 5."""
+    totals = pools.totals
+    network = ties.network
+    objectives = []
     for weights, squared in _rules_on_steps(ties, pools.pool_size):
         if optimise is None or not (ties.lower < ties.upper)[network.curved].any():
-            linear_rules.append(Objective(np.append(weights, np.zeros(len(flows))), squared))
+            objectives.append(Objective(np.append(weights, np.zeros(len(flows))), squared))
         elif weights[ties.steps.lower < ties.steps.upper].any():
-            ties = _anchored(ties, totals, flows)
-            ties, (totals, flows, _) = _follow_curves(ties, Objective(weights, squared), optimise)
+            ties = _with_exact_rhs(ties, totals, flows)
+            ties, dispatch = _follow_curves(ties, Objective(weights, squared), optimise)
+            totals = dispatch.steps
+            flows = dispatch.network
     least_flows = np.concatenate([np.zeros(len(totals)), np.where(network.is_flow, 1.0, 0.0)])
-    linear_rules.insert(0 if flows_first else len(linear_rules), Objective(least_flows, True))
-    values = minimise_in_turn(ties.program, np.concatenate([totals, flows]), linear_rules)
+    position = 0 if flows_first else len(objectives)
+    objectives.insert(position, Objective(least_flows, squared=True))
+    values = minimise_in_turn(ties.program, np.concatenate([totals, flows]), objectives)
     return values[: len(totals)], values[len(totals) :]
 
 
-def _anchored(ties: WelfareProblem, totals: Floats, flows: Floats) -> WelfareProblem:
-    """The problem with the right side that these values meet to the last digit."""
+def _with_exact_rhs(ties: WelfareProblem, totals: Floats, flows: Floats) -> WelfareProblem:
+    """Return the problem with the right side that these values meet to the last digit."""
     return replace(ties, rhs=ties.rhs - ties.program.residual(np.concatenate([totals, flows])))
 
 
 def _follow_curves(
     ties: WelfareProblem, rule: Objective, optimise: Optimiser
 ) -> tuple[WelfareProblem, Dispatch]:
-    """Apply a rule where losses change with the outcome: as an auction at the rule's prices."""
-    weights = (rule.weights * (not rule.squared), rule.weights * rule.squared)
-    stage = replace(ties, steps=replace(ties.steps, price=weights[0], slope=weights[1]))
+    """Apply one rule where losses change with the outcome, as an auction at the rule's prices.
+
+    Returns the problem with only the remaining ties left open, and that auction's dispatch.
+    """
+    price = rule.weights * (not rule.squared)
+    slope = rule.weights * rule.squared
+    stage = replace(ties, steps=replace(ties.steps, price=price, slope=slope))
     dispatch = optimise(stage)
-    lower, upper = _held(_indifferent_steps(dispatch, stage), dispatch.steps, ties.steps)
-    narrowed = ties.between(*_held(_indifferent_columns(dispatch, stage), dispatch.network, ties))
+    lower, upper = _fix_unless(_indifferent_steps(dispatch, stage), dispatch.steps, ties.steps)
+    movable = _indifferent_columns(dispatch, stage)
+    narrowed = ties.between(*_fix_unless(movable, dispatch.network, ties))
     return replace(narrowed, steps=replace(ties.steps, lower=lower, upper=upper)), dispatch
 
 
 def _rules_on_steps(ties: WelfareProblem, size: Floats) -> Iterator[Objective]:
+    """Yield the objectives of rules 2, 3 and 4, with a weight for each pool."""
     steps = ties.steps
+    # Purchases count negative, so their least sum is the most MW bought.
     greatest_purchases = np.where(steps.side == BUY, 1.0, 0.0)
     yield Objective(greatest_purchases)
     yield from map(Objective, _priorities(steps, in_one_go=ties.network.transport))
@@ -154,10 +197,11 @@ def _rules_on_steps(ties: WelfareProblem, size: Floats) -> Iterator[Objective]:
 
 
 def _priorities(steps: Steps, in_one_go: bool) -> Iterator[Floats]:
-    """Weights that serve each rank of priority before the next, among equal prices."""
+    """Yield weights that serve each rank of priority before the next, among equal prices."""
     if steps.priority is None or len(set(steps.priority.tolist())) < 2:
         return
-    rank, ranks = np.zeros((2, len(steps.node)))
+    rank = np.zeros(len(steps.node))
+    ranks = np.zeros(len(steps.node))
     price = steps.price.round(7)
     for side, level in set(zip(steps.side.tolist(), price.tolist(), strict=True)):
         equals = (steps.side == side) & (price == level)
@@ -173,17 +217,21 @@ def _priorities(steps: Steps, in_one_go: bool) -> Iterator[Floats]:
 
 
 def welfare_dust(welfare: float) -> float:
-    """The difference below which two welfares of this size are equal."""
+    """Return the tolerance within which two welfares of this size are equal."""
     return 1e-6 + 1e-12 * abs(welfare)
 
 
 def rank_of(solved: Solved) -> Rank:
-    """What rules 1 to 5 measure, each so that more is better; last, forward before backward."""
+    """Score a dispatch under rules 1 to 5, each so that more is better.
+
+    The arcs' flows come last, so that a forward flow goes before a backward one.
+    """
     return tuple(_measures(solved))
 
 
 def _measures(solved: Solved) -> Iterator[float]:
-    steps, dispatch = solved.problem.steps, solved.dispatch
+    steps = solved.problem.steps
+    dispatch = solved.dispatch
     taken = np.abs(dispatch.steps * steps.side)
     yield solved.welfare
     yield float(taken[steps.side < 0].sum())
@@ -198,6 +246,7 @@ def _measures(solved: Solved) -> Iterator[float]:
 
 
 def is_better(rank: Rank, other: Rank) -> bool:
+    """Tell whether `rank` beats `other` in the first score that differs beyond the tolerance."""
     for mine, theirs in zip(rank, other, strict=True):
         if abs(mine - theirs) > welfare_dust(theirs):
             return mine > theirs

@@ -1,4 +1,10 @@
-"""The zonal auction: one period at a time, at the greatest welfare that the grid allows."""
+"""The zonal auction: one period at a time, at the greatest welfare that the grid allows.
+
+The variables are the MW accepted of each order and link bid, and the links' flows. The objective
+is welfare: the value of accepted purchases, less the cost of accepted sales and link bids. The
+constraints are those of `core.transmission`. Rules 2 to 5 break ties, and rule 6 takes the prices
+from the duals of the zones' energy balances.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -36,11 +42,16 @@ class ZonalAuction:
     def __init__(self, grid: Grid, rules: Rules) -> None:
         self._grid = grid
         self._rules = rules
-        self._state(Transmission(grid))
+        self._use_transmission(Transmission(grid))
 
     def clear(self, book: OrderBook, limits: Limits) -> Outcome:
+        """Return one period's accepted quantities, flows and marginal prices.
+
+        The prices are the lowest valid ones, or those nearest the book's standing prices if it
+        has any. The outcome's `details` are a `PriceAnalysis`.
+        """
         if (transmission := self._transmission.watching(limits)) is not self._transmission:
-            self._state(transmission)
+            self._use_transmission(transmission)
         try:
             solved, valid = self._clear_within_ramps(book, limits)
         except InfeasibleError as error:
@@ -48,15 +59,20 @@ class ZonalAuction:
         standing = book.standing_prices
         duals = valid.choose_lowest() if standing is None else valid.choose_nearest(standing)
         return Outcome(
-            np.abs(solved.dispatch.steps[: len(book.zone)]),
-            self._transmission.flows(solved.dispatch.network),
-            duals[: len(self._grid.zones)],
-            solved.welfare,
-            solved.gap,
-            PriceAnalysis(valid, duals, self._transmission),
+            accepted=np.abs(solved.dispatch.steps[: len(book.zone)]),
+            flows=self._transmission.flows(solved.dispatch.network),
+            prices=duals[: len(self._grid.zones)],
+            welfare=solved.welfare,
+            gap=solved.gap,
+            details=PriceAnalysis(valid, duals, self._transmission),
         )
 
     def _clear_within_ramps(self, book: OrderBook, limits: Limits) -> tuple[Solved, ValidPrices]:
+        """Clear within the links' ramp limits, and widen those only if that is infeasible.
+
+        The widening ignores minimum quantities. If it is not enough, it is found again without
+        the orders that have one.
+        """
         if limits.ramp_window is None:
             return self._clear(book, limits)
         with suppress(InfeasibleError):
@@ -78,6 +94,6 @@ class ZonalAuction:
             solved = self._dispatcher.dispatch(problem)
         return solved, ValidPrices(solved.dispatch, solved.problem)
 
-    def _state(self, transmission: Transmission) -> None:
+    def _use_transmission(self, transmission: Transmission) -> None:
         self._transmission = transmission
         self._dispatcher = Dispatcher(transmission.network, self._rules.solver)

@@ -24,7 +24,7 @@ class Dispatcher:
             self._losses = LossModel(network, solver)
 
     def dispatch(self, problem: WelfareProblem) -> Solved:
-        """The dispatch that rules 1 to 5 choose."""
+        """Return the dispatch that rules 1 to 5 choose."""
         if self._losses is None and not self.network.two_way.size:
             return Solved(break_ties(self._welfare.maximise(problem), problem), problem)
         from simulator.clearing.losses.branch_and_bound import ArcSearch
@@ -32,12 +32,13 @@ class Dispatcher:
         return ArcSearch(problem, self._relax).run()
 
     def optimise(self, problem: WelfareProblem) -> Dispatch:
-        """Any dispatch of the greatest welfare."""
+        """Return any dispatch of the greatest welfare, with ties unbroken."""
         from simulator.clearing.losses.branch_and_bound import ArcSearch
 
         return ArcSearch(problem, self._relax, breaks_ties=False).run().dispatch
 
     def _relax(self, problem: WelfareProblem) -> tuple[Dispatch, Floats | None]:
+        """Solve the relaxation in which links may flow both ways and exceed their loss curves."""
         if self._losses is None:
             return self._welfare.maximise(problem), None
         return self._losses.estimate(problem)

@@ -1,4 +1,14 @@
-"""The energy balance wins over a link's ramp: the least breach that lets an auction clear."""
+"""Relaxes the links' ramp limits by the least that lets an auction clear.
+
+The energy balance wins over a ramp limit. The breach is found by an elastic form of the welfare
+problem, in which orders cost nothing and each link has three more variables, in MW:
+
+    minimise    Σ (above − below)
+    subject to  flow = inside + above + below
+                inside within the ramp window, above ≥ 0, below ≤ 0
+
+All the grid's other constraints hold as usual.
+"""
 
 from dataclasses import replace
 
@@ -17,7 +27,10 @@ _CLEARANCE = 4e-9
 
 
 def relax_ramps(book: OrderBook, limits: Limits, transmission: Transmission) -> Limits:
-    """Widen the ramp window by the least sum of MW, spread as evenly as possible."""
+    """Return the limits with the ramp windows widened by the least sum of MW.
+
+    The breach is spread over the links as evenly as possible, and never exceeds a capacity.
+    """
     problem = _breach_auction(book, limits, transmission)
     steps = Dispatcher(problem.network, Solver()).dispatch(problem).dispatch.steps
     lowest, highest = limits.flow_range
@@ -28,24 +41,30 @@ def relax_ramps(book: OrderBook, limits: Limits, transmission: Transmission) -> 
 
 
 def _breach_auction(book: OrderBook, limits: Limits, transmission: Transmission) -> WelfareProblem:
-    """An auction in which the orders are free, and each MW outside a window costs 1."""
+    """State the elastic problem. Its last steps are each link's inside, above and below."""
     lowest, highest = limits.flow_range
     unramped = transmission.problem(book, replace(limits, ramp_window=None))
-    steps, nothing = unramped.steps, np.zeros(len(lowest))
+    steps = unramped.steps
+    zeros = np.zeros(len(lowest))
     matrix = MatrixBuilder.extending(unramped.network.matrix)
     # a flow inside the window + the excess above or below it = the link's flow
     rows = matrix.add_rows(len(lowest))
     matrix.put(rows[transmission.arc_link], np.arange(len(transmission.arc_link)), -1.0)
     # Equal sizes make rule 4 spread the breach evenly.
-    room = nothing + (limits.capacity + limits.capacity_back).max()
+    room = zeros + (limits.capacity + limits.capacity_back).max()
     free = np.zeros(len(steps.node) + len(rows))
     breaching = Steps(
         node=np.concatenate([steps.node, rows, rows, rows]),
-        side=np.concatenate([free, nothing + SELL, nothing + SELL]),
-        price=np.concatenate([free, nothing + 1, nothing - 1]),
-        slope=np.concatenate([free, nothing, nothing]),
-        lower=np.concatenate([steps.lower, lowest, nothing, -room]),
-        upper=np.concatenate([steps.upper, highest, room, nothing]),
+        side=np.concatenate([free, zeros + SELL, zeros + SELL]),
+        price=np.concatenate([free, zeros + 1, zeros - 1]),
+        slope=np.concatenate([free, zeros, zeros]),
+        lower=np.concatenate([steps.lower, lowest, zeros, -room]),
+        upper=np.concatenate([steps.upper, highest, room, zeros]),
     )
-    network, rhs = unramped.network.with_rows(matrix.build()), np.append(unramped.rhs, nothing)
-    return WelfareProblem(breaching, network, unramped.lower, unramped.upper, rhs)
+    return WelfareProblem(
+        steps=breaching,
+        network=unramped.network.with_rows(matrix.build()),
+        lower=unramped.lower,
+        upper=unramped.upper,
+        rhs=np.append(unramped.rhs, zeros),
+    )

@@ -1,8 +1,13 @@
 """Orders with a minimum quantity: each gets that or more, or nothing, and none makes a loss.
 
-A branch and bound decides which are accepted. Each node is a whole auction with its ties
-broken, so it bounds not only the welfare of the nodes below it but also their rank under
-the tie rules.
+The variables, objective and constraints are those of a `WelfareProblem`, and for each such order:
+
+    accepted = 0, or minimum ≤ accepted ≤ quantity
+    if it is accepted, its surplus at its zone's price is 0 or more
+
+An order may so be paradoxically rejected, but never paradoxically accepted. A depth-first branch
+and bound decides which are accepted. Each node is a whole auction with its ties broken, so it
+bounds not only the welfare of the nodes below it but also their rank under the tie rules.
 """
 
 from collections.abc import Callable
@@ -20,22 +25,33 @@ from simulator.solving.program import QUANTITY_TOLERANCE
 
 # Counted, not timed, so that every machine gives the same result.
 MOST_NODES = 3000
-_OPEN, _ACCEPTED, _REJECTED = 0, 1, -1
+# What a node has decided about an order.
+_OPEN = 0
+_ACCEPTED = 1
+_REJECTED = -1
 
 
 class _Node(NamedTuple):
+    """An upper bound on welfare, and the decision on each order that has a minimum."""
+
     bound: float
     decisions: Ints
 
 
-class _Choice(NamedTuple):
+class _Incumbent(NamedTuple):
+    """The best selection so far, with the prices at which none of its orders makes a loss."""
+
     rank: Rank
     solved: Solved
     prices: ValidPrices
 
 
 class MinimumSearch:
-    """`minimum` holds the least MW of the problem's first steps; `solve` clears without it."""
+    """A branch and bound over the orders with a minimum quantity, for one problem.
+
+    `minimum` holds the least MW of the problem's first steps, with 0 for none. `solve` clears a
+    problem without regard to minimum quantities.
+    """
 
     def __init__(
         self, problem: WelfareProblem, minimum: Floats, solve: Callable[[WelfareProblem], Solved]
@@ -45,9 +61,13 @@ class MinimumSearch:
         self._which = np.flatnonzero(minimum > 0)
         self._minimum = minimum[self._which]
         self._side = problem.steps.side[self._which]
-        self._best: _Choice | None = None
+        self._best: _Incumbent | None = None
 
     def run(self) -> tuple[Solved, ValidPrices]:
+        """Return the best dispatch with its optimality gap, and the prices that support it.
+
+        If `MOST_NODES` nodes find no selection, rejecting all the orders with a minimum is tried.
+        """
         stack = [_Node(np.inf, np.full(len(self._which), _OPEN))]
         for _ in range(MOST_NODES):
             if stack:
@@ -65,7 +85,7 @@ class MinimumSearch:
         if self._is_beaten(node.bound):
             return []
         try:
-            solved = self._solve(self._held(self._problem, node.decisions))
+            solved = self._solve(self._with_decisions(self._problem, node.decisions))
         except InfeasibleError:
             return []
         rank = rank_of(solved)
@@ -75,14 +95,17 @@ class MinimumSearch:
         accepted = taken > QUANTITY_TOLERANCE
         too_small = accepted & (taken < self._minimum - QUANTITY_TOLERANCE)
         if not too_small.any() and (prices := self._loss_free_prices(solved, accepted)):
-            self._best = _Choice(rank, solved, prices)
+            self._best = _Incumbent(rank, solved, prices)
             return []
         return self._branch(node.decisions.copy(), solved, accepted, too_small)
 
     def _branch(
         self, decisions: Ints, solved: Solved, accepted: Bools, too_small: Bools
     ) -> list[_Node]:
-        bound, regret = solved.welfare + solved.gap, self._cost_of_flipping(solved, accepted)
+        """Return two nodes, which accept and reject one order; none if all are decided."""
+        bound = solved.welfare + solved.gap
+        regret = self._cost_of_flipping(solved, accepted)
+        # Reduced-cost fixing: an order stays as it is if the other choice cannot win.
         settled = (decisions == _OPEN) & self._is_beaten(bound - regret)
         decisions[settled] = np.where(accepted, _ACCEPTED, _REJECTED)[settled]
         undecided = decisions == _OPEN
@@ -102,18 +125,21 @@ class MinimumSearch:
         return np.asarray(welfare < best - welfare_dust(best))
 
     def _cost_of_flipping(self, solved: Solved, accepted: Bools) -> Floats:
-        """The least welfare lost by rejecting each accepted order, or accepting each other one."""
-        steps, dispatch, which = self._problem.steps, solved.dispatch, self._which
+        """Return the least welfare lost by rejecting each accepted order, or accepting another."""
+        steps = self._problem.steps
+        dispatch = solved.dispatch
+        which = self._which
         marginal = steps.price[which] + steps.slope[which] * dispatch.steps[which]
         surplus = self._side * (dispatch.duals[steps.node[which]] - marginal)
         lost = np.where(accepted, surplus * np.abs(dispatch.steps[which]), -surplus * self._minimum)
         # Duals bound the welfare only where the problem is convex.
         return np.maximum(lost, 0.0) * solved.is_convex
 
-    def _held(self, problem: WelfareProblem, decisions: Ints) -> WelfareProblem:
-        """The problem with the decided orders at their minimum or more, or at nothing."""
+    def _with_decisions(self, problem: WelfareProblem, decisions: Ints) -> WelfareProblem:
+        """Return the problem with accepted orders at their minimum or more, and rejected at 0."""
         steps = self._problem.steps
-        lower, upper = steps.lower.copy(), steps.upper.copy()
+        lower = steps.lower.copy()
+        upper = steps.upper.copy()
         least = np.where(decisions == _ACCEPTED, self._minimum, 0.0)
         most = np.where(decisions == _REJECTED, 0.0, (upper - lower)[self._which])
         lower[self._which] = np.where(self._side > 0, least, -most)
@@ -121,9 +147,10 @@ class MinimumSearch:
         return replace(problem, steps=replace(steps, lower=lower, upper=upper))
 
     def _loss_free_prices(self, solved: Solved, accepted: Bools) -> ValidPrices | None:
-        """The prices that support a selection with no accepted order at a loss, if any do."""
-        problem = self._held(solved.problem, np.where(accepted, _ACCEPTED, _REJECTED))
-        steps, chosen = problem.steps, self._which[accepted]
+        """Return the prices that support a selection with no accepted order at a loss, if any."""
+        problem = self._with_decisions(solved.problem, np.where(accepted, _ACCEPTED, _REJECTED))
+        steps = problem.steps
+        chosen = self._which[accepted]
         mean_price = steps.price[chosen] + steps.slope[chosen] * solved.dispatch.steps[chosen] / 2
         sells = steps.side[chosen] > 0
         return ValidPrices(solved.dispatch, problem).narrowed(

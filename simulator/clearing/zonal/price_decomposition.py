@@ -1,4 +1,7 @@
-"""What stands behind a zonal auction's prices: their valid range, and their parts."""
+"""Explains a zonal auction's prices: their valid range, the shadow prices, and their parts.
+
+A zonal or nodal price is the sum of an energy price, congestion parts and a loss part.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,14 +14,22 @@ from simulator.clearing.core.transmission import Transmission
 
 
 class ShadowPrices(NamedTuple):
-    """What one more MW forward on each link, or within each monitored line's limit, is worth."""
+    """The shadow prices of the grid's limits, per MWh.
+
+    `links` is [link]: what one more MW forward on each is worth. `monitored` is [line]: what one
+    more MW of each flow-based constraint's limit is worth.
+    """
 
     links: Floats
     monitored: Floats
 
 
 class PriceParts(NamedTuple):
-    """A column per zone; the parts of a zone add up to its price."""
+    """The parts that add up to each zone's price, per MWh.
+
+    `energy` and `losses` are [zone]. The congestion parts are `links`, [link, zone], and
+    `monitored`, [line, zone].
+    """
 
     energy: Floats
     links: Floats
@@ -28,17 +39,24 @@ class PriceParts(NamedTuple):
 
 @dataclass(frozen=True)
 class PriceAnalysis:
-    """Computed only when asked for, so that a simulation does not pay for it."""
+    """The details of one period's prices, given the `duals` chosen from the `valid` ones.
+
+    They are computed only when asked for, so that a simulation does not pay for them.
+    """
 
     valid: ValidPrices
     duals: Floats
     transmission: Transmission
 
     def ranges(self) -> tuple[Floats, Floats]:
+        """Return each zone's lowest and highest valid price; infinite where it is unbounded."""
         return self.valid.ranges()
 
     def shadow_prices(self) -> ShadowPrices:
-        """Where limits bind together and could share the value, it is spread evenly."""
+        """Return the shadow prices of the links and the monitored lines.
+
+        Where limits bind together and could share the value, it is spread evenly.
+        """
         duals = self.valid.with_even_shadow_prices(self.duals)
         return ShadowPrices(
             self.transmission.link_values(duals, self.valid.network_values),
@@ -46,7 +64,13 @@ class PriceAnalysis:
         )
 
     def parts(self, shadow: ShadowPrices, sensitivities: Floats, reference: Ints) -> PriceParts:
-        """price = energy price − Σ shadow price × the zone's factor on that limit."""
+        """Split each zone's price into its energy, congestion and loss parts.
+
+            price = energy price − Σ shadow price × the zone's PTDF on that limit + losses
+
+        `sensitivities` holds the links' PTDFs, [link, zone], and `reference` each zone's reference
+        zone. The loss part is what the other parts leave.
+        """
         prices = self.duals[: len(reference)]
         monitored = -shadow.monitored[:, None] * self.transmission.factors
         energy = (prices - monitored.sum(axis=0))[reference]
