@@ -1,7 +1,7 @@
-"""Looks for a good loss-free selection near a trial, on a linear model of how prices respond.
+"""A tabu search for a good loss-free selection of blocks near a trial.
 
-A trial costs a quadratic program, and a step here a tenth of a millisecond. So the model
-proposes, and the next trial decides.
+It works on a linear model of how prices respond to blocks. A trial costs a quadratic program, and a
+move here a tenth of a millisecond. So the model proposes, and the next trial decides.
 """
 
 from typing import NamedTuple
@@ -23,16 +23,19 @@ _SMOOTHING = 0.5
 
 
 class Suggestion(NamedTuple):
+    """A selection [block], and the welfare that the linear model expects of it."""
+
     accepted: Bools
     welfare: float
 
 
 def suggest(day: DayProblem, trial: Trial, caution: float) -> Suggestion | None:
-    """The best selection that the model expects to make no loss; None if it finds none.
+    """Find the best selection that the model expects to make no loss; None if it finds none.
 
-    A block must clear `caution` times the change that is expected in its surplus.
+    An accepted block's surplus must be at least `caution` times the change expected in it.
     """
-    response, surplus = _Response(day, trial), day.blocks.surplus(trial.prices)
+    response = _Response(day, trial)
+    surplus = day.blocks.surplus(trial.prices)
     near = _nearest_the_money(day.blocks, trial, surplus, response)
     falls = response.surplus_falls(near)[near]
     search = _TabuSearch(day.blocks, trial.accepted, near, surplus[near], falls)
@@ -41,20 +44,27 @@ def suggest(day: DayProblem, trial: Trial, caution: float) -> Suggestion | None:
 
 
 class _Response:
-    """The network's free columns and the curves' slopes at a trial, as one linear system."""
+    """How prices respond to injections near a trial, from its linearised KKT conditions.
+
+    Each node's curve has its local slope, and the network's columns that are at a bound stay there.
+    """
 
     def __init__(self, day: DayProblem, trial: Trial) -> None:
-        problem, steps, duals = trial.problem, trial.problem.steps, trial.dispatch.duals
-        lower, higher = (steps.wanted_at(duals + shift) for shift in (-_SMOOTHING, _SMOOTHING))
+        problem = trial.problem
+        steps = problem.steps
+        duals = trial.dispatch.duals
+        lower = steps.wanted_at(duals - _SMOOTHING)
+        higher = steps.wanted_at(duals + _SMOOTHING)
         elasticity = sum_by(steps.node, higher - lower, len(duals)) / (2 * _SMOOTHING)
-        held = np.logical_or(*at_bounds(trial.dispatch.network, problem.lower, problem.upper))
-        free = problem.network.matrix[:, np.flatnonzero(~held)]
+        at_lower, at_upper = at_bounds(trial.dispatch.network, problem.lower, problem.upper)
+        free = problem.network.matrix[:, np.flatnonzero(~(at_lower | at_upper))]
         diagonal = np.append(elasticity + 1e-6, np.full(free.shape[1], -1e-9))
-        self._day, self._free = day, free.shape[1]
+        self._day = day
+        self._free = free.shape[1]
         self._solve = factorise_saddle(free.T, diagonal, ordering="COLAMD")
 
     def surplus_falls(self, blocks: Ints) -> Floats:
-        """[i, j]: how much block i's surplus falls when the j-th of these is accepted."""
+        """Estimate at [i, j] how much block i's surplus falls if `blocks[j]` is accepted."""
         day = self._day
         injected = np.vstack(
             [dense(day.injections[:, blocks]), np.zeros((self._free, len(blocks)))]
@@ -63,7 +73,10 @@ class _Response:
 
 
 def _nearest_the_money(blocks: Blocks, trial: Trial, surplus: Floats, response: _Response) -> Ints:
-    """The blocks that the change of prices which the losing ones need could turn."""
+    """Pick the candidates for the search: the losing blocks, and those nearest the money.
+
+    Nearness allows for the change of prices that the losing blocks need to break even.
+    """
     margin = np.where(trial.accepted, surplus, -surplus)
     # Of a group that is taken, another member matters as far as it comes close to the one accepted.
     taken = trial.accepted & (blocks.group >= 0)
@@ -82,22 +95,29 @@ def _nearest_the_money(blocks: Blocks, trial: Trial, surplus: Floats, response: 
 
 
 class _TabuSearch:
-    """Turns one block at a time, and keeps from turning it back for a few moves.
+    """Flips one of the `near` blocks at a time, and forbids flipping it back for a few moves.
 
     A loss weighs the more the longer it lasts, until others make way for that block or it goes.
+    `response` [near, near] is how much each one's surplus falls when another is accepted.
     """
 
     def __init__(
         self, blocks: Blocks, accepted: Bools, near: Ints, surplus: Floats, response: Floats
     ) -> None:
-        self._blocks, self._all, self._near = blocks, accepted.copy(), near
-        self._start, self._response = surplus, response
+        self._blocks = blocks
+        self._all = accepted.copy()
+        self._near = near
+        self._start = surplus
+        self._response = response
         self._half_own = np.diag(response) / 2
         self._weights = np.ones(len(near))
 
     def run(self, caution: float) -> Suggestion | None:
-        near, surplus = self._near, self._start.copy()
-        gain, best = 0.0, None
+        """Return the best loss-free selection met, with its gain in welfare over the start."""
+        near = self._near
+        surplus = self._start.copy()
+        gain = 0.0
+        best = None
         free_from = np.zeros(len(near))
         for move in range(_MOVES_PER_CANDIDATE * len(near) + 1):
             accepted = self._all[near]
@@ -108,34 +128,37 @@ class _TabuSearch:
             sign = np.where(accepted, -1.0, 1.0)
             gains = sign * surplus - self._half_own
             score = gains - self._cost_of_losses(accepted, surplus, sign, caution)
-            score[(free_from > move) | ~self._may_turn()] = -np.inf
+            score[(free_from > move) | ~self._may_flip()] = -np.inf
             if score.max() == -np.inf:
                 break
-            turned = int(score.argmax())
-            gain += gains[turned]
-            surplus -= sign[turned] * self._response[:, turned]
-            self._all[near[turned]] ^= True
-            free_from[turned] = move + 1 + min(_TABU_MOVES + move % 5, len(near) // 2)
+            flipped = int(score.argmax())
+            gain += gains[flipped]
+            surplus -= sign[flipped] * self._response[:, flipped]
+            self._all[near[flipped]] ^= True
+            free_from[flipped] = move + 1 + min(_TABU_MOVES + move % 5, len(near) // 2)
         return best
 
     def _cost_of_losses(
         self, accepted: Bools, surplus: Floats, sign: Floats, caution: float
     ) -> Floats:
-        """For each move, the weighted losses that it would leave."""
-        held = np.flatnonzero(accepted)
+        """Sum, for each possible move, the weighted losses that it would leave."""
+        taken = np.flatnonzero(accepted)
         losses = _loss(
-            surplus[held, None] - self._response[held] * sign, self._start[held, None], caution
+            surplus[taken, None] - self._response[taken] * sign, self._start[taken, None], caution
         )
-        losses[np.arange(len(held)), held] = 0.0
+        losses[np.arange(len(taken)), taken] = 0.0
         own = _loss(surplus - 2 * self._half_own, self._start, caution) * ~accepted
-        return np.asarray(self._weights[held] @ losses + self._weights * own)
+        return np.asarray(self._weights[taken] @ losses + self._weights * own)
 
-    def _may_turn(self) -> Bools:
-        blocks, accepted = self._blocks, self._all
+    def _may_flip(self) -> Bools:
+        """Mark the candidates that are free to join, or accepted with no accepted child."""
+        blocks = self._blocks
+        accepted = self._all
         has_child = np.zeros(len(accepted) + 1, dtype=bool)
         has_child[blocks.parent[accepted]] = True
         return (blocks.are_free_to_join(accepted) | (accepted & ~has_child[:-1]))[self._near]
 
 
 def _loss(surplus: Floats, start: Floats, caution: float) -> Floats:
+    """Measure by how much a surplus falls short of `caution` × its change since the start."""
     return np.maximum(caution * np.abs(surplus - start) - surplus - 1e-6, 0.0)

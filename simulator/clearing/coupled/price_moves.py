@@ -1,15 +1,21 @@
-"""The least welfare that it costs to move prices until some losing blocks break even.
+"""A lower bound on the welfare that it costs to move prices until losing blocks break even.
 
-Take a valid outcome with selection u and duals y, and any duals y₀. With D what the orders and
-links could earn on their own, and s(y) the blocks' surpluses:
+Take a valid outcome with welfare W, selection u and duals y, and any duals y₀. Let D be what the
+orders and links could earn on their own, and s(y) the blocks' surpluses:
 
     W = D(y) + u·s(y)                       by strong duality
-    W ≤ D(y₀) + u·s(y₀) − forgone(y)        since the curves are no longer where y₀ wants them
+    W ≤ D(y₀) + u·s(y₀) − forgone(y)        since the orders are not at their best for y₀
 
 (1 + μ) times the second less μ times the first is a bound in which the links' earnings count
-against a move, so that one zone's price cannot leave its neighbours' for free. Each block is
-then given its best choice in each period apart, which leaves one function of y per node. The
-least of their sum is the dual of a market with made-up curves on the real network: one LP.
+against a move, so that one zone's price cannot leave its neighbours' for free. Each block is then
+given its best choice in each period apart, which leaves one function of y per node. The least of
+their sum is the dual of a linear program: a market on the real network, with surrogate curves that
+are those functions' convex conjugates.
+
+    variables   the MW of the surrogate curves' segments, of other nodes' steps and of the
+                network's columns, and a multiplier for each losing block's no-loss rule
+    minimise    their cost, as a difference from y₀
+    subject to  the rows of the day's problem
 """
 
 from dataclasses import replace
@@ -25,22 +31,27 @@ from simulator.solving.linear import LinearModel
 
 # The moves at which a node's function is bounded from below; the last stands for no end.
 _MOVES = np.concatenate([[0.0], np.geomspace(0.03, 18, 110), np.geomspace(22, 5e3, 12), [1e8]])
-_WAYS = np.array([1.0, -1.0])[:, None]
-# The made-up curves have a corner for each of these moves, either way.
+_DIRECTIONS = np.array([1.0, -1.0])[:, None]
+# The surrogate curves have a corner for each of these moves, either way.
 _CORNERS = np.searchsorted(_MOVES, [0.04, 0.2, 0.5, 0.9, 1.5, 2.3, 3.5, 6.0, 12.0])
-_STAIRS = 2 * len(_CORNERS) - 1
+_SEGMENTS = 2 * len(_CORNERS) - 1
 
 
 class PriceMoves:
-    """Moves at which a node's curve alone forgoes more than `room` are not considered."""
+    """The linear program for moves away from `duals` [row] that pay some of the `losing` blocks.
 
-    def __init__(self, day: DayProblem, duals: Floats, losing: Ints, room: float) -> None:
-        problem, steps = day.problem, day.problem.steps
-        self._day, self._duals = day, duals
+    Moves at which a node's curve alone forgoes more welfare than `gap` are not considered.
+    """
+
+    def __init__(self, day: DayProblem, duals: Floats, losing: Ints, gap: float) -> None:
+        problem = day.problem
+        steps = problem.steps
+        self._day = day
+        self._duals = duals
         injections = sparse.csr_array(day.injections)
         self._rows = np.union1d(day.zone_rows, np.flatnonzero(np.diff(injections.indptr)))
         self._injections = injections[self._rows]
-        self._forgone, self._earned = self._along_the_curves(room)
+        self._forgone, self._earned = self._along_the_curves(gap)
         self._is_usable = self._stay_within_limits(losing)
         self._known: dict[float, tuple[Floats, Floats, Floats]] = {}
         others = steps.only(np.flatnonzero(~np.isin(steps.node, self._rows)))
@@ -48,7 +59,7 @@ class PriceMoves:
         # The multiplier of a block's no-loss rule is a column that undoes the block.
         undoing = sparse.csc_array(-day.receipts[:, losing] / size)
         undoing.resize((problem.network.rows, len(losing)))
-        nodes = np.append(np.repeat(self._rows, _STAIRS), others.node)
+        nodes = np.append(np.repeat(self._rows, _SEGMENTS), others.node)
         self._model = LinearModel(
             sparse.hstack([sparse.csc_array(problem.network.with_steps(nodes)), undoing])
         )
@@ -60,15 +71,15 @@ class PriceMoves:
         )
         self._lower = np.concatenate([others.lower, problem.lower, 0 * size])
         self._upper = np.concatenate([others.upper, problem.upper])
-        self._at_rest = duals @ problem.rhs + replace(problem, steps=others).welfare_bound(duals)
+        self._constant = duals @ problem.rhs + replace(problem, steps=others).welfare_bound(duals)
 
     def cost_of(self, accepted: Bools, margins: Floats, weight: float) -> float:
-        """`accepted` marks some of the losing blocks.
+        """Bound from below the welfare lost in paying the losing blocks that `accepted` marks.
 
-        `margins` is each block's surplus at the duals, after the multipliers of its rules.
-        `weight` is the μ above.
+        `margins` [block] is each block's surplus at the duals, after the multipliers of its rules.
+        `weight` is the μ above. If the solve fails the result is 0, which is always valid.
         """
-        corners, costs = self._made_up_curves(margins / self._day.blocks.size, weight)
+        corners, costs = self._surrogate_curves(margins / self._day.blocks.size, weight)
         widths = np.diff(corners, axis=1)
         slopes = np.divide(np.diff(costs, axis=1), widths, out=0 * widths, where=widths > 1e-7)
         cost = np.append(slopes, self._cost)
@@ -81,71 +92,86 @@ class PriceMoves:
             values = self._model.solve(cost, lower, upper, rhs).values
         except SolveError:
             return 0.0
-        return max(0.0, -weight * float(cost @ values + costs[:, 0].sum() + self._at_rest))
+        return max(0.0, -weight * float(cost @ values + costs[:, 0].sum() + self._constant))
 
-    def _along_the_curves(self, room: float) -> tuple[Floats, Floats]:
-        """By node, way and move: what its orders forgo, and how much more they earn, at least.
+    def _along_the_curves(self, gap: float) -> tuple[Floats, Floats]:
+        """Bound from below what a node's orders forgo by a move, and how much more they earn.
 
-        Between two moves a curve is taken where it stood at the nearer one.
+        Both are [node, direction, move]. Between two moves a curve is taken where it stood at the
+        nearer one.
         """
         steps = self._day.problem.steps
         order = np.argsort(steps.node, kind="stable")
-        firsts, lasts = np.searchsorted(steps.node[order], [self._rows, self._rows + 1])
-        forgone, earned = np.zeros((2, len(self._rows), 2, len(_MOVES)))
+        sorted_nodes = steps.node[order]
+        firsts = np.searchsorted(sorted_nodes, self._rows)
+        lasts = np.searchsorted(sorted_nodes, self._rows + 1)
+        forgone = np.zeros((len(self._rows), 2, len(_MOVES)))
+        earned = np.zeros_like(forgone)
         for n, dual in enumerate(self._duals[self._rows]):
             curve = NetCurve(steps, order[firsts[n] : lasts[n]])
             # Just short of each price, so that a flat step there counts as not yet moved.
-            injection = np.interp(dual + _WAYS * (_MOVES[:-1] - 1e-7), curve.price, curve.quantity)
+            prices = dual + _DIRECTIONS * (_MOVES[:-1] - 1e-7)
+            injection = np.interp(prices, curve.price, curve.quantity)
             injection[:, 0] = curve.injection_at(dual)
             net_cost = curve.cost(injection) - dual * injection
             forgone[n, :, 1:] = np.maximum(net_cost - net_cost[0, 0], 0.0)
-            earned[n, :, 1:] = _WAYS * _MOVES[1:] * injection - forgone[n, :, 1:]
-        return np.where(forgone > room, np.inf, forgone), earned
+            earned[n, :, 1:] = _DIRECTIONS * _MOVES[1:] * injection - forgone[n, :, 1:]
+        return np.where(forgone > gap, np.inf, forgone), earned
 
     def _stay_within_limits(self, losing: Ints) -> Bools:
-        """A price that is cut off at a limit could pay a block without its dual doing so."""
-        day, zones = self._day, self._day.zone_rows.size
-        up, down = _MOVES[np.isfinite(self._forgone[:zones]).sum(axis=2) - 1].T
-        too_high = self._duals[:zones] + up > np.tile(day.cap, day.periods)
-        too_low = self._duals[:zones] - down < np.tile(day.floor, day.periods)
+        """Mark the losing blocks that no price limit can help, over the moves considered.
+
+        A price that is cut off at a limit could pay a block without its dual doing so.
+        """
+        day = self._day
+        zones = day.zone_rows.size
+        furthest = _MOVES[np.isfinite(self._forgone[:zones]).sum(axis=2) - 1]  # [node, direction]
+        too_high = self._duals[:zones] + furthest[:, 0] > np.tile(day.cap, day.periods)
+        too_low = self._duals[:zones] - furthest[:, 1] < np.tile(day.floor, day.periods)
         receipts = day.receipts[:, losing]
         return np.asarray(too_low @ receipts.maximum(0) - too_high @ receipts.minimum(0) == 0)
 
-    def _made_up_curves(self, per_mwh: Floats, weight: float) -> tuple[Floats, Floats]:
-        """Each node's conjugate at its corners, redone only where blocks' margins have changed."""
+    def _surrogate_curves(self, per_mwh: Floats, weight: float) -> tuple[Floats, Floats]:
+        """Find the MW and the cost [node, corner] at the corners of each node's conjugate.
+
+        They are computed again only at nodes where a block's margin per MWh has changed.
+        """
         if weight not in self._known:
-            empty = np.zeros((len(self._rows), _STAIRS + 1))
+            empty = np.zeros((len(self._rows), _SEGMENTS + 1))
             self._known[weight] = (per_mwh * np.nan, empty, empty.copy())
         before, corners, costs = self._known[weight]
         changed = np.flatnonzero(
             (abs(self._injections) @ (per_mwh != before) > 0) | np.isnan(before).all()
         )
-        turning = np.array(
-            [self._gain_by_turning(n, per_mwh, weight) for n in changed.tolist()]
+        flipping = np.array(
+            [self._gain_by_flipping(n, per_mwh, weight) for n in changed.tolist()]
         ).reshape(-1, 2, len(_MOVES))
-        values = ((1 + weight) * self._forgone[changed] - turning) / weight + self._earned[changed]
+        values = ((1 + weight) * self._forgone[changed] - flipping) / weight + self._earned[changed]
         corners[changed], costs[changed] = _conjugates(values)
         before[:] = per_mwh
         return corners, costs
 
-    def _gain_by_turning(self, n: int, per_mwh: Floats, weight: float) -> Floats:
-        """How much more the node's blocks bring at each move, each accepted where that pays."""
+    def _gain_by_flipping(self, n: int, per_mwh: Floats, weight: float) -> Floats:
+        """Sum what a node's blocks add at each [direction, move], each accepted where that pays."""
         own = slice(*self._injections.indptr[n : n + 2])
-        quantity, margin = self._injections.data[own], per_mwh[self._injections.indices[own]]
-        at_rest = np.abs(quantity) * margin
-        change = -weight * (_WAYS * _MOVES)[:, :, None] * quantity
-        return np.asarray(
-            np.maximum(change + np.minimum(at_rest, 0), -np.maximum(at_rest, 0)).sum(axis=2)
-        )
+        quantity = self._injections.data[own]
+        margin = per_mwh[self._injections.indices[own]]
+        before_move = np.abs(quantity) * margin
+        change = -weight * (_DIRECTIONS * _MOVES)[:, :, None] * quantity
+        gains = np.maximum(change + np.minimum(before_move, 0), -np.maximum(before_move, 0))
+        return np.asarray(gains.sum(axis=2))
 
 
 def _conjugates(values: Floats) -> tuple[Floats, Floats]:
-    """Slopes at which to state each node's convex conjugate, and its values there."""
+    """Choose slopes at which to state each node's convex conjugate, and find its values there.
+
+    conjugate(slope) = max over moves of (slope × move − value)
+    """
     far = np.minimum(_CORNERS + 5, np.isfinite(values).sum(axis=2, keepdims=True) - 1)
     near = np.maximum(far - 10, 0)
     rise = np.take_along_axis(values, far, axis=2) - np.take_along_axis(values, near, axis=2)
-    slopes = _WAYS * rise / (_MOVES[far] - _MOVES[near])
-    corners = np.sort(slopes.reshape(-1, _STAIRS + 1), axis=1)
-    moves = (_WAYS * _MOVES).ravel()
+    slopes = _DIRECTIONS * rise / (_MOVES[far] - _MOVES[near])
+    corners = np.sort(slopes.reshape(-1, _SEGMENTS + 1), axis=1)
+    moves = (_DIRECTIONS * _MOVES).ravel()
     heights = corners[:, :, None] * moves - values.reshape(-1, 1, len(moves))
     return corners, heights.max(axis=2)

@@ -1,6 +1,13 @@
-"""The paper's two pricing models: the least loss of accepted blocks, then least squared prices.
+"""The pricing problem: marginal prices for a dispatch at which its blocks lose the least.
 
-Each zone's price is its dual, cut off at the zone's floor and cap.
+    variables   the duals, each zone's price, and each accepted block's gain and loss
+    minimise    1. how far the duals lie beyond the zones' price limits
+                2. the accepted blocks' losses
+                3. the sum of squared prices
+    subject to  the duals support the dispatch: no order or flow would rather change
+
+The objectives are lexicographic. The second and third are the paper's two pricing models, LPPrice
+and QPPrice. Each zone's price is its dual, cut off at the zone's floor and cap.
 """
 
 from typing import NamedTuple
@@ -19,23 +26,26 @@ LOSS_TOLERANCE = 1e-7
 
 
 class Priced(NamedTuple):
-    """Prices by period and zone, and the accepted blocks that lose money at them."""
+    """Prices [period, zone] per MWh, and the accepted blocks [block] that lose money at them."""
 
     prices: Floats
     losing: Bools
 
 
 def priced_at(day: DayProblem, duals: Floats, accepted: Bools) -> Priced:
+    """Cut the duals [row] off at the price limits, and find the accepted blocks that then lose."""
     prices = np.clip(duals[day.zone_rows], day.floor, day.cap)
-    return Priced(
-        prices, accepted & (day.blocks.surplus(prices) < -LOSS_TOLERANCE * day.blocks.size)
-    )
+    would_lose = day.blocks.surplus(prices) < -LOSS_TOLERANCE * day.blocks.size
+    return Priced(prices, accepted & would_lose)
 
 
 def best_prices(
     day: DayProblem, dispatch: Dispatch, problem: WelfareProblem, accepted: Bools, *, unique: bool
 ) -> Priced:
-    """Valid prices that leave the blocks the least loss; if `unique`, the nearest to 0 of them."""
+    """Find prices that support the dispatch and leave the accepted blocks the least loss.
+
+    If `unique` is set, they are those of the least sum of squares among such prices.
+    """
     priced = priced_at(day, dispatch.duals, accepted)
     if not unique and not priced.losing.any():
         return priced
@@ -52,31 +62,54 @@ def best_prices(
 def _price_model(
     day: DayProblem, valid: ValidPrices, is_open: Bools, movable: Bools
 ) -> tuple[Program, Floats, list[Objective]]:
-    """The valid duals with the open zones' prices and the movable blocks' losses beside them."""
-    zones, base = np.flatnonzero(is_open), valid.program
-    floor, cap = (np.tile(limit, day.periods) for limit in (day.floor, day.cap))
+    """State the pricing problem, with a feasible start and its three objectives.
+
+        dual = price + above the cap − below the floor, where the price is open
+        (receipts − cost) / size = gain − loss, for each movable block
+
+    A price is open if the dispatch leaves it a range. An accepted block is movable if it trades at
+    an open price.
+    """
+    zones = np.flatnonzero(is_open)
+    base = valid.program
+    floor = np.tile(day.floor, day.periods)
+    cap = np.tile(day.cap, day.periods)
     duals = valid.start[: len(is_open)]
     prices = np.clip(duals, floor, cap)
     matrix = MatrixBuilder.extending(base.matrix)
-    # dual = price + what lies above the cap − what lies below the floor
+
     rows = matrix.add_rows(len(zones))
-    price, above, below = (matrix.add_columns(len(zones)) for _ in range(3))
-    matrix.put(rows, [zones, price, above, below], [[1.0], [-1.0], [-1.0], [1.0]])
-    # per MWh: receipts − cost = gain − loss
+    price = matrix.add_columns(len(zones))
+    above = matrix.add_columns(len(zones))
+    below = matrix.add_columns(len(zones))
+    matrix.add_terms(rows, (zones, 1.0), (price, -1.0), (above, -1.0), (below, 1.0))
+
     size = day.blocks.size[movable]
     rows = matrix.add_rows(len(size))
-    gain, loss = matrix.add_columns(len(size)), matrix.add_columns(len(size))
+    gain = matrix.add_columns(len(size))
+    loss = matrix.add_columns(len(size))
     matrix.put_matrix(rows, price, (day.receipts[zones][:, np.flatnonzero(movable)] / size).T)
-    matrix.put(rows, [gain, loss], [[-1.0], [1.0]])
+    matrix.add_terms(rows, (gain, -1.0), (loss, 1.0))
+
     margin = day.blocks.surplus(prices.reshape(day.zone_rows.shape))[movable] / size
     excess = (duals - prices)[zones]
     parts = np.maximum(np.concatenate([excess, -excess, margin, -margin]), 0.0)
     start = np.concatenate([valid.start, prices[zones], parts])
-    lower = np.concatenate([base.lower, floor[zones], 0 * parts])
-    upper = np.concatenate([base.upper, cap[zones], parts + np.inf])
     whole = compact(matrix.build())
-    beyond, lost, squares = np.zeros((3, len(start)))
-    beyond[above] = beyond[below] = squares[price] = 1.0
+    program = Program(
+        matrix=whole,
+        rhs=whole @ start,
+        cost=0 * start,
+        slope=0 * start,
+        lower=np.concatenate([base.lower, floor[zones], 0 * parts]),
+        upper=np.concatenate([base.upper, cap[zones], parts + np.inf]),
+    )
+
+    beyond = np.zeros(len(start))
+    beyond[above] = 1.0
+    beyond[below] = 1.0
+    lost = np.zeros(len(start))
     lost[loss] = size / size.max(initial=1.0)
-    objectives = [Objective(beyond), Objective(lost), Objective(squares, squared=True)]
-    return Program(whole, whole @ start, 0 * start, 0 * start, lower, upper), start, objectives
+    squares = np.zeros(len(start))
+    squares[price] = 1.0
+    return program, start, [Objective(beyond), Objective(lost), Objective(squares, squared=True)]

@@ -1,4 +1,12 @@
-"""The day with blocks that may be accepted in part. Its prices steer the search."""
+"""The continuous relaxation of the day, in which blocks may be accepted in part.
+
+    variables   those of the day's problem, and each block's share between 0 and 1
+    maximise    the day's welfare
+    subject to  the rows of the day's problem, with the blocks' injections
+                the rules of linked blocks and exclusive groups
+
+It is a convex quadratic program, in which blocks may lose. Its prices steer the search.
+"""
 
 from typing import NamedTuple
 
@@ -14,20 +22,22 @@ from simulator.solving.quadratic import solve_roughly
 
 
 class Relaxed(NamedTuple):
-    """The accepted share of each block, and the duals of the day's rows."""
+    """The accepted `shares` [block], and the `duals` [row] of the day's problem."""
 
     shares: Floats
     duals: Floats
 
 
 def selection_rules(blocks: Blocks) -> tuple[Matrix, Floats]:
-    """Rows over the blocks, with their upper limits: child − parent ≤ 0, and Σ group ≤ 1."""
+    """State the rules of linked blocks and exclusive groups, as matrix · accepted ≤ limits.
+
+    child − parent ≤ 0;   Σ group ≤ 1
+    """
     matrix = MatrixBuilder()
     matrix.add_columns(len(blocks))
     children = np.flatnonzero(blocks.parent >= 0)
     rows = matrix.add_rows(len(children))
-    matrix.put(rows, children, 1.0)
-    matrix.put(rows, blocks.parent[children], -1.0)
+    matrix.add_terms(rows, (children, 1.0), (blocks.parent[children], -1.0))
     members = np.flatnonzero(blocks.group >= 0)
     groups, group = np.unique(blocks.group[members], return_inverse=True)
     matrix.put(matrix.add_rows(len(groups))[group], members, 1.0)
@@ -35,28 +45,32 @@ def selection_rules(blocks: Blocks) -> tuple[Matrix, Floats]:
 
 
 def relax(day: DayProblem, windows: Windows, allowed: Bools, guess: Floats | None) -> Relaxed:
-    """An interior-point solution is close enough: every use of it is checked afterwards."""
+    """Solve the relaxation with the `allowed` blocks only, from a `guess` at the duals if any.
+
+    An interior-point solution is close enough, since every use of it is checked afterwards.
+    """
     rules, limits = selection_rules(day.blocks)
 
-    def solve(sketch: WelfareProblem, _: Floats | None) -> Solution:
-        base = sketch.program
+    def solve(reduced: WelfareProblem, _: Floats | None) -> Solution:
+        base = reduced.program
         matrix = MatrixBuilder.extending(base.matrix)
-        shares, rows = matrix.add_columns(len(allowed)), matrix.add_rows(len(limits))
+        shares = matrix.add_columns(len(allowed))
+        slacks = matrix.add_columns(len(limits))
+        rows = matrix.add_rows(len(limits))
         matrix.put_matrix(np.arange(len(base.rhs)), shares, day.injections)
         matrix.put_matrix(rows, shares, rules)
-        matrix.put(rows, matrix.add_columns(len(limits)), 1.0)
+        matrix.put(rows, slacks, 1.0)
         nothing = np.zeros(len(allowed) + len(limits))
         program = Program(
-            matrix.build(),
-            np.append(base.rhs, limits),
-            np.concatenate([base.cost, day.costs, 0 * limits]),
-            np.append(base.slope, nothing),
-            np.append(base.lower, nothing),
-            np.concatenate([base.upper, allowed, limits + np.inf]),
+            matrix=matrix.build(),
+            rhs=np.append(base.rhs, limits),
+            cost=np.concatenate([base.cost, day.costs, 0 * limits]),
+            slope=np.append(base.slope, nothing),
+            lower=np.append(base.lower, nothing),
+            upper=np.concatenate([base.upper, allowed, limits + np.inf]),
         )
         return solve_roughly(program, digits=8)
 
     _, values, duals = windows.solve(day.problem, solve, guess)
-    return Relaxed(
-        values[day.problem.network.columns :][: len(allowed)], duals[: len(day.problem.rhs)]
-    )
+    added_columns = values[day.problem.network.columns :]
+    return Relaxed(shares=added_columns[: len(allowed)], duals=duals[: len(day.problem.rhs)])

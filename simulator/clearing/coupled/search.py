@@ -1,4 +1,18 @@
-"""The search for the best selection of blocks in which none loses: bid cuts, or exact cuts."""
+"""The search for the selection of blocks with the greatest welfare in which no block loses.
+
+Such a selection is called valid. Rejecting blocks to get one can leave some of them paradoxically
+rejected. The search is a decomposition into a master problem and a pricing problem, after some
+primal heuristics:
+
+1. Dive: solve the continuous relaxation, and bar the blocks that it takes at a loss.
+2. Round it, improve it by tabu search, and reject losing blocks until the selection is valid.
+3. Tighten the bound on welfare, by branch and bound over parents that lose.
+4. The bid cut heuristic: bar each set of blocks that lost together, and solve the master again.
+5. Exact (no-good) cuts: bar single selections until no better one is left.
+
+The method `bid-cut` takes the last step only if few blocks are still open, or if it has no valid
+selection yet. Bid cuts can bar the optimum, so the reported bound never rests on them.
+"""
 
 import time
 
@@ -30,13 +44,17 @@ _MASTER_NODES = 30
 # Where so few blocks are still open, some exact cuts usually finish the proof.
 _FEW_BLOCKS = 8
 _FEW_EXACT_ROUNDS = 20
+# Pairs of the most steps in a day, and the rounds of bid cuts that such a day gets.
 _ROUNDS_BY_SIZE = ((2000, 30), (20_000, 6), (np.inf, 2))
-# It does not chase less than this share of the welfare.
+# The heuristics do not pursue a gain of less than this share of the welfare.
 _GOOD_ENOUGH = 1e-7
 
 
 class Search:
-    """Holds a valid selection from the start, and a bound that no valid selection passes."""
+    """One day's search, which keeps the best valid selection and an upper bound on its welfare.
+
+    `seconds` is the time limit, or None for none.
+    """
 
     def __init__(self, day: DayProblem, solver: Solver, seconds: float | None) -> None:
         self._day = day
@@ -46,11 +64,15 @@ class Search:
         self._trials = Trials(day, self._dispatcher)
         self._nothing = np.zeros(len(day.blocks), dtype=bool)
         self._bounds: list[Bound] = []
-        self._proved = np.inf
+        self._proved_bound = np.inf
         self._barred = self._nothing
 
     def run(self, *, exact: bool) -> tuple[Trial, float]:
-        """The best valid trial, and how much more welfare a valid one might have."""
+        """Return the best valid trial, and how much more welfare a valid one might have.
+
+        If `exact` is set, the search goes on to a proof or to its time limit. Raises
+        `InfeasibleError` if it finds no valid selection.
+        """
         if not len(self._day.blocks):
             trial = self._trials.attempt(self._nothing)
             if trial is None:
@@ -58,13 +80,13 @@ class Search:
             return trial, trial.gap
         relaxed = self._dive()
         self._repair(self._improved(self._rounded(relaxed.shares)))
-        self._weigh_losing_parents(relaxed.duals)
+        self._bound_losing_parents(relaxed.duals)
         master = Master(self._day, relaxed.duals, self._solver)
-        self._cut_bids(master)
+        self._add_bid_cuts(master)
         if exact or self._trials.best is None:
-            self._cut_exactly(master)
+            self._add_exact_cuts(master)
         elif np.not_equal(*self._open_blocks()).sum() <= _FEW_BLOCKS:
-            self._cut_exactly(master, rounds=_FEW_EXACT_ROUNDS)
+            self._add_exact_cuts(master, rounds=_FEW_EXACT_ROUNDS)
         if (best := self._trials.best) is None:
             raise InfeasibleError("no selection of blocks without a loss keeps to all the limits")
         return best, self._gap
@@ -75,13 +97,15 @@ class Search:
 
     @property
     def _gap(self) -> float:
-        bound = min(self._proved, *(each.welfare for each in self._bounds))
+        bound = min(self._proved_bound, *(each.welfare for each in self._bounds))
         gap = max(bound, self._trials.unproved) - self._welfare
         return gap if gap > 10 * welfare_dust(bound) else 0.0
 
     def _dive(self) -> Relaxed:
-        """Relax, and bar the parents that are taken at a loss until none is."""
-        day, dispatcher, allowed = self._day, self._dispatcher, ~self._nothing
+        """Solve the relaxation a few times, each time barring the blocks that it took at a loss."""
+        day = self._day
+        dispatcher = self._dispatcher
+        allowed = ~self._nothing
         for _ in range(_DIVES):
             try:
                 relaxed = relax(day, dispatcher.windows, allowed, dispatcher.guess)
@@ -99,13 +123,17 @@ class Search:
         return relaxed
 
     def _rounded(self, shares: Floats) -> Bools:
-        """More than half of a block leaves less than half for the rest of its group."""
+        """Accept the blocks with a share above half, which at most one of a group can have."""
         return ~self._day.blocks.with_descendants(shares < 0.501)
 
     def _improved(self, accepted: Bools) -> Trial | None:
-        """From a selection towards a valid one, as long as that may beat the best so far."""
+        """Move towards a valid selection by tabu search, as long as that may beat the best so far.
+
+        Returns the trial that promises most once repaired, or None if `accepted` is infeasible.
+        """
         trials = self._trials
-        trial = closest = trials.attempt(accepted)
+        trial = trials.attempt(accepted)
+        closest = trial
         for caution in _CAUTIONS:
             if trial is None or self._is_late() or not self._gap:
                 break
@@ -117,23 +145,33 @@ class Search:
             ):
                 break
             trial = trials.attempt(nearby.accepted) or trial
-            closest = max(closest or trial, trial, key=self._worth_once_repaired)
+            closest = max(closest or trial, trial, key=self._welfare_once_repaired)
             if trial.is_valid and nearby.welfare - trial.welfare < self._negligible_gain:
                 break
         return closest
 
-    def _worth_once_repaired(self, trial: Trial) -> float:
-        """A guess: the losing blocks go with their descendants, and each costs a tenth per MWh."""
+    def _welfare_once_repaired(self, trial: Trial) -> float:
+        """Guess a trial's welfare without its losing blocks and their descendants.
+
+        Each of them takes away its surplus, if it has one, and a further 0.1 per MWh.
+        """
         blocks = self._day.blocks
         going = blocks.with_descendants(trial.losing) & trial.accepted
         lost = np.maximum(blocks.surplus(trial.prices), 0.0) + 0.1 * blocks.size
         return trial.welfare - float(lost[going].sum())
 
     def _repair(self, trial: Trial | None) -> None:
-        """Reject losing blocks until none is left; with no blocks at all, none loses."""
-        blocks, trials = self._day.blocks, self._trials
+        """Reject the worst losing blocks until none is left, as long as that may beat the best.
+
+        If no valid selection is known after that, it tries the empty one, in which no block can
+        lose.
+        """
+        blocks = self._day.blocks
+        trials = self._trials
         for turn in range(len(blocks)):
-            if trial is None or trial.is_valid or self._worth_once_repaired(trial) <= self._welfare:
+            if trial is None or trial.is_valid:
+                break
+            if self._welfare_once_repaired(trial) <= self._welfare:
                 break
             loss = np.where(trial.losing, blocks.surplus(trial.prices) / blocks.size, np.inf)
             share = 0.5 if turn < _MOST_REPAIRS else 1.0
@@ -147,14 +185,14 @@ class Search:
     def _negligible_gain(self) -> float:
         return _GOOD_ENOUGH * abs(self._bounds[-1].welfare)
 
-    def _weigh_losing_parents(self, duals: Floats) -> None:
-        """Bound what parents at a loss could bring, and try to get the promising ones paid."""
+    def _bound_losing_parents(self, duals: Floats) -> None:
+        """Bound what parents at a loss could add, and try selections with the promising ones."""
         if self._trials.best is None or self._gap <= self._negligible_gain or self._is_late():
             return
         bound, self._barred, promising = tightened_bound(
             self._day, duals, self._welfare, self._negligible_gain
         )
-        self._proved = min(self._proved, bound)
+        self._proved_bound = min(self._proved_bound, bound)
         for parent in promising[:_MOST_PARENTS_TRIED]:
             best = self._trials.best
             accepted = with_family(self._day, best.dispatch.duals, best.accepted, parent)
@@ -162,15 +200,23 @@ class Search:
                 self._repair(self._improved(accepted))
 
     def _open_blocks(self) -> tuple[Bools, Bools]:
-        """Between these two lies every valid selection that is as good as the best so far."""
+        """Find the blocks that a valid selection must have, and may have, to match the best."""
         if self._trials.best is None:
             return self._nothing, ~self._nothing
-        least, most = zip(*(each.decided(self._welfare) for each in self._bounds), strict=True)
-        return np.any(least, axis=0), np.all(most, axis=0) & ~self._barred
+        decided = [each.decided(self._welfare) for each in self._bounds]
+        least = np.any([required for required, _ in decided], axis=0)
+        most = np.all([allowed for _, allowed in decided], axis=0)
+        return least, most & ~self._barred
 
-    def _cut_bids(self, master: Master) -> None:
-        """The paper's heuristic: the master may not take all of a set that lost together."""
-        trials, cuts = self._trials, list[Cut]()
+    def _add_bid_cuts(self, master: Master) -> None:
+        """Run the bid cut heuristic: the master may not take all of a set that lost together.
+
+            Σ accepted[losing] ≤ |losing| − 1
+
+        A selection that has no feasible dispatch gets an exact cut instead.
+        """
+        trials = self._trials
+        cuts: list[Cut] = []
         size = len(self._day.problem.steps.node)
         rounds = next(count for largest, count in _ROUNDS_BY_SIZE if size <= largest)
         for _ in range(rounds):
@@ -185,7 +231,7 @@ class Search:
                 # The cuts leave no selection, or the nodes ran out before one was found.
                 return
             if is_whole and not cuts:
-                self._proved = min(self._proved, max(proposal.bound, self._welfare))
+                self._proved_bound = min(self._proved_bound, max(proposal.bound, self._welfare))
             if proposal.bound <= self._welfare + negligible:
                 return
             trial = trials.attempt(proposal.accepted)
@@ -195,44 +241,53 @@ class Search:
                 cuts.append(Cut(proposal.accepted, ~proposal.accepted))
             else:
                 cuts.append(Cut(trial.losing, self._nothing))
-                master.touch(trial.dispatch.duals)
+                master.add_tangents(trial.dispatch.duals)
                 self._repair(trial)
 
     def _core(self) -> tuple[Bools, Bools, bool]:
-        """The open blocks; if they are many, those nearest the money, with the rest as they are."""
+        """Bound the selection for the master, and say whether all open blocks are left free.
+
+        If they are many, only those nearest the money are free, and the rest stay as in the best
+        selection.
+        """
         least, most = self._open_blocks()
-        best, blocks, is_open = self._trials.best, self._day.blocks, least != most
+        best = self._trials.best
+        blocks = self._day.blocks
+        is_open = least != most
         if best is None or is_open.sum() <= _FREE_BLOCKS:
             return least, most, True
         bound = self._bounds[-1]
         cost = np.where(best.accepted, bound.if_rejected, bound.if_accepted)
         # A parent that is far out of the money would only come back to be cut.
-        hopeless = ~best.accepted & (blocks.surplus(best.prices) < -0.5 * blocks.size)
-        cost[~is_open | blocks.with_descendants(hopeless)] = np.inf
+        far_out = ~best.accepted & (blocks.surplus(best.prices) < -0.5 * blocks.size)
+        cost[~is_open | blocks.with_descendants(far_out)] = np.inf
         free = np.isin(np.arange(len(cost)), np.argsort(cost, kind="stable")[:_FREE_BLOCKS])
         free &= np.isfinite(cost)
         return best.accepted & ~free, best.accepted | free, False
 
-    def _cut_exactly(self, master: Master, rounds: float = np.inf) -> None:
-        """Each selection that has been tried is cut off alone, until no other can be better."""
+    def _add_exact_cuts(self, master: Master, rounds: float = np.inf) -> None:
+        """Bar each selection that the master proposes, after its trial, until none can be better.
+
+        Σ accepted[in the selection] − Σ accepted[not in it] ≤ |selection| − 1
+        """
         cuts: list[Cut] = []
         while self._gap and len(cuts) < rounds and not self._is_late():
             least, most = self._open_blocks()
             try:
                 proposal = self._propose(master, least, most, cuts, self._until_the_deadline())
             except InfeasibleError:
-                self._proved = self._welfare
+                self._proved_bound = self._welfare
                 return
             except SolveError:
                 if self._is_late():
                     return
                 raise
-            self._proved = min(self._proved, max(proposal.bound, self._welfare))
-            if self._proved <= self._welfare + 10 * welfare_dust(proposal.bound):
+            self._proved_bound = min(self._proved_bound, max(proposal.bound, self._welfare))
+            if self._proved_bound <= self._welfare + 10 * welfare_dust(proposal.bound):
                 return
             cuts.append(Cut(proposal.accepted, ~proposal.accepted))
             if (trial := self._trials.attempt(proposal.accepted)) is not None:
-                master.touch(trial.dispatch.duals)
+                master.add_tangents(trial.dispatch.duals)
 
     def _propose(
         self, master: Master, least: Bools, most: Bools, cuts: list[Cut], effort: Effort

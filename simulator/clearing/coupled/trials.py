@@ -1,4 +1,4 @@
-"""Clears the day for one selection of blocks, and finds out whether any of them loses."""
+"""The subproblem of the search: clear the day for one selection, and see if any block loses."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,13 @@ from simulator.errors import InfeasibleError
 
 
 class Trial(NamedTuple):
-    """`gap` is the welfare that other directions of contested links might add."""
+    """The day as cleared for the selection `accepted` [block].
+
+    - `problem` is the one that `dispatch` solves, with the links' directions chosen.
+    - `welfare` includes the blocks' own costs and values.
+    - `prices` [period, zone] leave the blocks the least loss, and `losing` [block] still lose.
+    - `gap` is the welfare that other directions of contested links might add.
+    """
 
     accepted: Bools
     dispatch: Dispatch
@@ -27,36 +33,48 @@ class Trial(NamedTuple):
 
     @property
     def is_valid(self) -> bool:
+        """Whether no accepted block loses money."""
         return not self.losing.any()
 
 
 class Trials:
-    """Tries selections, and keeps the best valid one."""
+    """Tries selections, and keeps the `best` valid one: the incumbent of the search."""
 
     def __init__(self, day: DayProblem, dispatcher: DayDispatcher) -> None:
-        self._day, self._dispatcher = day, dispatcher
+        self._day = day
+        self._dispatcher = dispatcher
         self.best: Trial | None = None
         # The most welfare that other directions of contested links might give any trial.
         self.unproved = -np.inf
         self._tried: set[bytes] = set()
 
     def is_new(self, accepted: Bools) -> bool:
+        """Tell whether a selection has yet to be tried."""
         return accepted.tobytes() not in self._tried
 
     def attempt(self, accepted: Bools) -> Trial | None:
-        """None if the other orders and the grid cannot take the selection."""
+        """Dispatch and price a selection; None if the other orders and the grid cannot take it."""
         day = self._day
         self._tried.add(accepted.tobytes())
         try:
             dispatch, problem, gap = self._dispatcher.dispatch(accepted)
         except InfeasibleError:
             return None
-        repriced, priced_in = dispatch, problem
+        repriced = dispatch
+        priced_in = problem
         if day.contested.size:
             repriced, priced_in = priced_one_way(dispatch, day.with_selection(accepted), problem)
         welfare = problem.steps.welfare(dispatch.steps) - float(day.costs @ accepted)
         priced = best_prices(day, repriced, priced_in, accepted, unique=False)
-        trial = Trial(accepted, dispatch, problem, welfare, priced.prices, priced.losing, gap)
+        trial = Trial(
+            accepted=accepted,
+            dispatch=dispatch,
+            problem=problem,
+            welfare=welfare,
+            prices=priced.prices,
+            losing=priced.losing,
+            gap=gap,
+        )
         if gap:
             self.unproved = max(self.unproved, welfare + gap)
         if trial.is_valid and (

@@ -1,7 +1,8 @@
-"""Solves a problem with very many steps through a few of them at a time.
+"""Solves a welfare problem with very many steps by aggregating those far from the price.
 
-Near each node's price the steps are kept as they are. Further off they are merged into ever
-wider bands. A solution that leaves every band untouched is exact; otherwise the windows move.
+In a window around each node's price, the steps are kept as they are. Further off they are merged
+into ever wider bins. A solution is exact if no merged step is marginal or changes sides. Otherwise
+the windows take in the steps near the new prices, and the problem is solved again.
 """
 
 from collections.abc import Callable
@@ -12,19 +13,23 @@ from networks.arrays import Bools, Floats, Ints, ratio, sum_by
 from simulator.clearing.core.problem import Dispatch, Steps, WelfareProblem
 from simulator.solving.program import PRICE_TOLERANCE, Solution
 
+# A node with no more steps than this keeps them all.
 _FEW_STEPS = 12
-_FIRST_BANDS = 6
+_FIRST_BINS = 6
 _KEPT_PER_NODE = 6
-_BAND_GROWTH = 4.0
-_MOST_BANDS = 3
+_BIN_GROWTH = 4.0
+_MOST_BINS = 3
 _KEYS_PER_NODE = 32
 
-# Given a sketch of the problem and a guess at its duals, if there is one.
-SketchSolver = Callable[[WelfareProblem, Floats | None], Solution]
+# Solves a reduced problem, given a guess at its duals if there is one.
+ReducedSolver = Callable[[WelfareProblem, Floats | None], Solution]
 
 
 class Windows:
-    """The prices between which each of a problem's steps moves."""
+    """Chooses which of a problem's steps to keep in full detail, and solves it on those.
+
+    `low` and `high` [step] are the prices between which each step goes from end to end.
+    """
 
     def __init__(self, steps: Steps) -> None:
         self.steps = steps
@@ -35,74 +40,102 @@ class Windows:
         self._wanted = _KEPT_PER_NODE * int((counts > _FEW_STEPS).sum())
 
     def solve(
-        self, problem: WelfareProblem, solver: SketchSolver, guess: Floats | None
+        self, problem: WelfareProblem, solver: ReducedSolver, guess: Floats | None
     ) -> Dispatch:
-        """Columns that the solver adds to a sketch come back behind the network's."""
+        """Solve the whole problem through reduced ones, from a `guess` at the duals [row] if any.
+
+        Columns that the solver adds to a reduced problem come back behind the network's.
+        """
         kept = ~self._is_crowded
         if guess is None and self._wanted:
-            guess = solver(_Sketch(problem, self, kept, self._first_bands()).problem, None).duals
+            coarse = _ReducedProblem(problem, self, kept, self._first_bins())
+            guess = solver(coarse.problem, None).duals
         while True:
-            near, band = self._around(guess)
+            near, bins = self._around(guess)
             kept = kept | near
-            sketch = _Sketch(problem, self, kept, band)
-            solution = solver(sketch.problem, guess)
-            if sketch.holds_at(guess := solution.duals):
-                return sketch.expanded(Dispatch.of(solution, sketch.problem))
+            reduced = _ReducedProblem(problem, self, kept, bins)
+            solution = solver(reduced.problem, guess)
+            guess = solution.duals
+            if reduced.is_exact_at(guess):
+                return reduced.expanded(Dispatch.of(solution, reduced.problem))
 
-    def _first_bands(self) -> Ints:
-        """By quantiles of price. Steps that reach far, as a curve's ends do, are kept apart."""
+    def _first_bins(self) -> Ints:
+        """Bin the steps by quantiles of price, keeping wide ones such as a curve's ends apart."""
         middle = (self.low + self.high) / 2
-        edges = np.quantile(middle[self._is_crowded], np.linspace(0.1, 0.9, _FIRST_BANDS - 1))
-        far_band = np.where(middle > np.median(edges), _FIRST_BANDS, -1)
+        edges = np.quantile(middle[self._is_crowded], np.linspace(0.1, 0.9, _FIRST_BINS - 1))
+        far_bin = np.where(middle > np.median(edges), _FIRST_BINS, -1)
         return np.where(
-            self.high - self.low > np.ptp(edges), far_band, np.searchsorted(edges, middle)
+            self.high - self.low > np.ptp(edges), far_bin, np.searchsorted(edges, middle)
         )
 
     def _around(self, duals: Floats | None) -> tuple[Bools, Ints]:
-        """The steps nearest to their nodes' prices, and a signed band for each of the others."""
+        """Mark the steps nearest to their nodes' prices, and bin the others by distance.
+
+        A bin's number is positive above the price, and negative below it.
+        """
         if duals is None or not self._wanted:
             return self._is_crowded, np.zeros(len(self.low), dtype=np.intp)
         price = duals[self.steps.node]
         distance = np.maximum(self.low - price, price - self.high)
-        width = max(
-            float(np.partition(distance[self._is_crowded], self._wanted)[self._wanted]), 1e-3
-        )
-        rank = np.log(np.maximum(distance / width, 1.0)) / np.log(_BAND_GROWTH)
-        band = np.minimum(1 + rank.astype(np.intp), _MOST_BANDS)
-        return distance <= width, np.where(self.low > price, band, -band)
+        furthest_kept = np.partition(distance[self._is_crowded], self._wanted)[self._wanted]
+        width = max(float(furthest_kept), 1e-3)
+        rank = np.log(np.maximum(distance / width, 1.0)) / np.log(_BIN_GROWTH)
+        bins = np.minimum(1 + rank.astype(np.intp), _MOST_BINS)
+        return distance <= width, np.where(self.low > price, bins, -bins)
 
 
-class _Sketch:
-    def __init__(self, whole: WelfareProblem, windows: Windows, kept: Bools, band: Ints) -> None:
+class _ReducedProblem:
+    """A `problem` with the `kept` steps as they are, and one step for each node's bin of others."""
+
+    def __init__(self, whole: WelfareProblem, windows: Windows, kept: Bools, bins: Ints) -> None:
         self._windows = windows
-        self._kept, self._merged = np.flatnonzero(kept), np.flatnonzero(~kept)
-        self._is_above = band[self._merged] > 0
-        steps = Steps.join([whole.steps.only(self._kept), self._bands(band[self._merged])])
-        self.problem = WelfareProblem(steps, whole.network, whole.lower, whole.upper, whole.rhs)
+        self._kept = np.flatnonzero(kept)
+        self._merged = np.flatnonzero(~kept)
+        self._is_above = bins[self._merged] > 0
+        steps = Steps.join([whole.steps.only(self._kept), self._aggregated(bins[self._merged])])
+        self.problem = WelfareProblem(
+            steps=steps, network=whole.network, lower=whole.lower, upper=whole.upper, rhs=whole.rhs
+        )
 
-    def _bands(self, band: Ints) -> Steps:
-        """Each band is one straight step, from its lowest price to its highest."""
-        windows, steps, merged = self._windows, self._windows.steps, self._merged
-        keys = steps.node[merged] * _KEYS_PER_NODE + band + _KEYS_PER_NODE // 2
+    def _aggregated(self, bins: Ints) -> Steps:
+        """Make each bin one sloped step, from its lowest price to its highest."""
+        windows = self._windows
+        steps = windows.steps
+        merged = self._merged
+        keys = steps.node[merged] * _KEYS_PER_NODE + bins + _KEYS_PER_NODE // 2
         used = np.bincount(keys) > 0
-        pool, count = (np.cumsum(used) - 1)[keys], int(used.sum())
-        lower, upper = (sum_by(pool, end[merged], count) for end in (steps.lower, steps.upper))
-        low, high = np.full(count, np.inf), np.full(count, -np.inf)
+        pool = (np.cumsum(used) - 1)[keys]
+        count = int(used.sum())
+        lower = sum_by(pool, steps.lower[merged], count)
+        upper = sum_by(pool, steps.upper[merged], count)
+        low = np.full(count, np.inf)
+        high = np.full(count, -np.inf)
         np.minimum.at(low, pool, windows.low[merged])
         np.maximum.at(high, pool, windows.high[merged])
         slope = ratio(high - low, upper - lower)
-        node = np.flatnonzero(used) // _KEYS_PER_NODE
-        return Steps(node, np.zeros(count), low - slope * lower, slope, lower, upper)
+        return Steps(
+            node=np.flatnonzero(used) // _KEYS_PER_NODE,
+            side=np.zeros(count),
+            price=low - slope * lower,
+            slope=slope,
+            lower=lower,
+            upper=upper,
+        )
 
-    def holds_at(self, duals: Floats) -> bool:
-        """Whether every merged step is still clearly on its side of the price."""
-        windows, merged = self._windows, self._merged
+    def is_exact_at(self, duals: Floats) -> bool:
+        """Tell whether every merged step is still clearly on its side of the price."""
+        windows = self._windows
+        merged = self._merged
         price = duals[windows.steps.node[merged]]
-        room = np.where(self._is_above, windows.low[merged] - price, price - windows.high[merged])
-        return bool(room.min(initial=np.inf) > PRICE_TOLERANCE)
+        distance = np.where(
+            self._is_above, windows.low[merged] - price, price - windows.high[merged]
+        )
+        return bool(distance.min(initial=np.inf) > PRICE_TOLERANCE)
 
     def expanded(self, dispatch: Dispatch) -> Dispatch:
-        steps, above = self._windows.steps, self._merged[self._is_above]
+        """Restate a dispatch in the whole problem's steps, with each merged step at its end."""
+        steps = self._windows.steps
+        above = self._merged[self._is_above]
         values = steps.upper.copy()
         values[above] = steps.lower[above]
         values[self._kept] = dispatch.steps[: len(self._kept)]
