@@ -1,6 +1,9 @@
 """The acceptance rules: what prices allow each step, and what prices allow a dispatch.
 
-A sale counts positive and a purchase negative. So a price below a step's own may hold the step at
+An order that is out of the money gets nothing, and one at the price gets any part. One that is in
+the money gets any part under the `modified` rule, and all of it under the `strict` rule.
+
+A sale counts positive and a purchase negative. So a price below a step's own may fix the step at
 its lower end (nothing sold, all bought), and a price above it at its upper end.
 """
 
@@ -16,12 +19,14 @@ from simulator.solving.program import PRICE_TOLERANCE, at_bounds
 
 
 class PriceRange(NamedTuple):
+    """The ends of a range of prices, per MWh, for each step, zone or cell."""
+
     lowest: Floats
     highest: Floats
 
 
 def free_range(steps: Steps, rules: Rules) -> PriceRange:
-    """The prices at which each step may get any share. No price holds a link bid."""
+    """Find the prices [step] at which each step may get any share. For a link bid, all do."""
     is_strict = (steps.side != 0) & (rules.acceptance == "strict")
     return PriceRange(
         np.where(is_strict | (steps.side == SELL), steps.price, -np.inf),
@@ -30,7 +35,7 @@ def free_range(steps: Steps, rules: Rules) -> PriceRange:
 
 
 def bounds_at(prices: Floats, steps: Steps, free: PriceRange) -> tuple[Floats, Floats]:
-    """The least and the most that each step may get at the zones' prices."""
+    """Find the least and the most signed MW [step] that the zones' prices [zone] allow."""
     # The nodes of link bids come after the zones, and any price will do for them.
     price = prices.take(steps.node, mode="clip")
     return (
@@ -40,8 +45,9 @@ def bounds_at(prices: Floats, steps: Steps, free: PriceRange) -> tuple[Floats, F
 
 
 def supporting_range(values: Floats, steps: Steps, zones: int, rules: Rules) -> PriceRange:
-    """Each zone's prices, within the floor and cap, at which its steps may get these values."""
-    free, is_order = free_range(steps, rules), steps.side != 0
+    """Find the prices [zone], within the floor and cap, that allow the steps' MW `values`."""
+    free = free_range(steps, rules)
+    is_order = steps.side != 0
     at_lower, at_upper = at_bounds(values, steps.lower, steps.upper)
     lowest = np.full(zones, rules.price_floor, float)
     highest = np.full(zones, rules.price_cap, float)

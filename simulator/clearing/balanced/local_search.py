@@ -1,4 +1,8 @@
-"""Searches that climb from the starts. They may stop at a local maximum."""
+"""Local searches over the zones' prices: the Nelder-Mead method and coordinate descent.
+
+They need no derivatives of the surplus, which jumps at order prices. They may stop at a local
+maximum, and leave the best prices that they meet in `search.best`.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,7 +11,7 @@ import numpy as np
 from networks.arrays import Bools, Floats, Ints
 from simulator.clearing.balanced.search import Search, exceeds
 
-# Counted, not timed, so that every machine gives the same result. Both hold for each climb.
+# Counted, not timed, so that every machine gives the same result. Both apply to each local search.
 _MOST_SIMPLEX_EVALUATIONS = 400
 _MOST_DESCENT_EVALUATIONS = 1500
 _NEAREST_PRICES = 24
@@ -18,19 +22,20 @@ _INFEASIBLE = -1e30
 
 
 def nelder_mead(search: Search, starts: Sequence[Floats]) -> None:
-    """From each start, first with equal prices kept equal, then with every price free."""
+    """Run Nelder-Mead from each start, first with equal prices kept equal, then with all free."""
     for start in starts:
-        on_ridge = _climb_by_simplex(search, start, _groups(start))
-        _climb_by_simplex(search, on_ridge, np.arange(len(start)))
+        on_ridge = _simplex_search(search, start, _groups(start))
+        _simplex_search(search, on_ridge, np.arange(len(start)))
 
 
 def coordinate_descent(search: Search, starts: Sequence[Floats]) -> None:
+    """From each start, move one price or group of equal prices at a time while that gains."""
     for start in starts:
-        _climb_by_coordinates(search, start)
+        _coordinate_search(search, start)
 
 
 def combined(search: Search, starts: Sequence[Floats]) -> None:
-    """Both from every start, then in turn from the best prices for as long as that gains."""
+    """Run both methods from every start, then in turn from the best prices while that gains."""
     for _ in range(_MOST_ROUNDS):
         before = search.best.surplus
         coordinate_descent(search, starts)
@@ -41,16 +46,18 @@ def combined(search: Search, starts: Sequence[Floats]) -> None:
 
 
 def _groups(prices: Floats) -> Ints:
-    """For each zone, the number of its group of equal prices."""
+    """Number each zone's group of equal prices."""
     return np.unique(prices.round(7), return_inverse=True)[1]
 
 
-def _climb_by_simplex(search: Search, start: Floats, group: Ints) -> Floats:
+def _simplex_search(search: Search, start: Floats, group: Ints) -> Floats:
+    """Run Nelder-Mead with one price for each `group` [zone], and return the zones' prices."""
     from scipy.optimize import minimize
 
     if search.is_proved:
         return start
-    floor, cap = search.rules.price_floor, search.rules.price_cap
+    floor = search.rules.price_floor
+    cap = search.rules.price_cap
     first = start[np.unique(group, return_index=True)[1]]
     edges = np.diag(np.where(first > (floor + cap) / 2, -1, 1) * _simplex_size(search))
     simplex = np.clip(np.vstack([first, first + edges]), floor, cap)
@@ -71,45 +78,51 @@ def _climb_by_simplex(search: Search, start: Floats, group: Ints) -> Floats:
 
 
 def _simplex_size(search: Search) -> float:
-    """Half the spread of the middle half of the orders' prices: enough to pass several."""
+    """Take half the interquartile range of the orders' prices, which is enough to pass several."""
     prices = search.order_prices(np.arange(len(search.island)))
     return max(float(np.ptp(np.percentile(prices, [25, 75]))) / 2, 1.0)
 
 
-def _climb_by_coordinates(search: Search, prices: Floats) -> None:
+def _coordinate_search(search: Search, prices: Floats) -> None:
     last = search.evaluations + _MOST_DESCENT_EVALUATIONS
     while True:
         before = search.evaluate(prices)
         for moved in _moves(prices):
             if search.is_proved or search.evaluations >= last:
                 return
-            prices = _best_along(search, prices, moved)
+            prices = _line_search(search, prices, moved)
         if not exceeds(search.evaluate(prices), before):
             return
 
 
 def _moves(prices: Floats) -> Iterator[Bools]:
-    """The zones to move together: each group of equal prices, then each zone by itself."""
+    """Yield the zones to move together: each group of equal prices, then each zone by itself."""
     group = _groups(prices)
     for shared in np.flatnonzero(np.bincount(group) > 1):
         yield group == shared
     yield from np.eye(len(prices), dtype=bool)
 
 
-def _best_along(search: Search, prices: Floats, moved: Bools) -> Floats:
-    best, most = prices, search.evaluate(prices)
-    for price in _stops(search, prices, moved):
+def _line_search(search: Search, prices: Floats, moved: Bools) -> Floats:
+    """Give the `moved` zones the best common price among the breakpoints, if any gains."""
+    best = prices
+    most = search.evaluate(prices)
+    for price in _breakpoints(search, prices, moved):
         option = np.where(moved, price, prices)
-        if exceeds(search.ceiling(option), most) and exceeds(search.evaluate(option), most):
-            best, most = option, search.evaluate(option)
+        if exceeds(search.bound_at(option), most) and exceeds(search.evaluate(option), most):
+            best = option
+            most = search.evaluate(option)
     return best
 
 
-def _stops(search: Search, prices: Floats, moved: Bools) -> Floats:
-    """Where the surplus can jump: at the zones' order prices, and at other zones' prices."""
+def _breakpoints(search: Search, prices: Floats, moved: Bools) -> Floats:
+    """List the price limits, and the nearest prices at which the surplus can jump.
+
+    Those are the prices of the moved zones' orders, and the other zones' prices.
+    """
     here = prices[moved][0]
-    stops = [
+    candidates = [
         each[np.argsort(np.abs(each - here), kind="stable")[:_NEAREST_PRICES]]
         for each in (search.order_prices(np.flatnonzero(moved)), np.unique(prices[~moved]))
     ]
-    return np.concatenate([*stops, [search.rules.price_floor, search.rules.price_cap]])
+    return np.concatenate([*candidates, [search.rules.price_floor, search.rules.price_cap]])

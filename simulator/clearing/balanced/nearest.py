@@ -1,4 +1,11 @@
-"""Of the prices that allow a dispatch and balance its money, those nearest to the zonal ones."""
+"""The prices that allow a dispatch and balance its money, and lie nearest to the zonal ones.
+
+    minimise    Σ (price − target)², over each zone's price
+    subject to  each price lies in the range that allows the zone's dispatch
+                Σ price × net export = 0, unless the rules drop the money balance
+
+This is a continuous quadratic knapsack problem. A search over its breakpoints needs no solver.
+"""
 
 import numpy as np
 
@@ -10,18 +17,22 @@ from simulator.solving.program import PRICE_TOLERANCE, QUANTITY_TOLERANCE
 
 
 def net_exports(values: Floats, steps: Steps, zones: int) -> Floats:
+    """Sum the steps' MW `values` to each zone's sales less purchases, 0 within the tolerance."""
     is_order = steps.side != 0
     exports = sum_by(steps.node[is_order], values[is_order], zones)
     return np.where(np.abs(exports) > QUANTITY_TOLERANCE, exports, 0.0)
 
 
 def is_balanced(prices: Floats, exports: Floats) -> bool:
-    """Whether Σ price × net export is 0, but for the last digits of the prices."""
+    """Tell whether Σ price × net export is 0, but for the last digits of the prices."""
     return bool(abs(prices @ exports) <= 0.1 * PRICE_TOLERANCE * np.abs(exports).sum())
 
 
 def nearest_prices(target: Floats, values: Floats, steps: Steps, rules: Rules) -> Floats:
-    """The least sum of squared distances. If no prices balance the money, the closest to it."""
+    """Find the prices [zone] nearest to `target` that allow the steps' MW and balance the money.
+
+    If none balance it, the result is those that come closest to doing so.
+    """
     allowed = supporting_range(values, steps, len(target), rules)
     exports = net_exports(values, steps, len(target))
     prices = np.clip(target, *allowed)
@@ -31,7 +42,7 @@ def nearest_prices(target: Floats, values: Floats, steps: Steps, rules: Rules) -
 
 
 def _shifted_to_balance(target: Floats, exports: Floats, allowed: PriceRange) -> Floats:
-    """Each price moves in proportion to its zone's net export, as far as its range allows.
+    """Move each price in proportion to its zone's net export, as far as its range allows.
 
     >>> allowed = PriceRange(np.array([10.0, 20.0]), np.array([22.0, 90.0]))
     >>> _shifted_to_balance(np.array([10.0, 40.0]), np.array([5.0, -5.0]), allowed).tolist()
