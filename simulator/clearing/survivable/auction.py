@@ -1,4 +1,8 @@
-"""The survivable auction: the cheapest awards that outlast the loss of any line or supplier."""
+"""The survivable auction: the cheapest awards that outlast the loss of any line or supplier.
+
+This is a security-constrained (N-1) auction for one period, which `formulation` states. Its prices
+are the highest accepted bids, not shadow prices.
+"""
 
 import numpy as np
 
@@ -9,7 +13,7 @@ from simulator.clearing.survivable.formulation import TOKEN_PRICE, Formulation
 from simulator.clearing.survivable.ordering import SortedGrid
 from simulator.clearing.survivable.rounding import cut_and_round
 from simulator.clearing.survivable.search import Search
-from simulator.clearing.survivable.shortfalls import explain, miss_least, shortfalls
+from simulator.clearing.survivable.shortfalls import explain, minimise_shortfalls, shortfalls
 from simulator.errors import InfeasibleError
 from simulator.markets.rules import Rules
 from simulator.markets.survivable_book import Awards, SurvivableBook
@@ -21,7 +25,11 @@ CUTTING_PLANE = "cutting-plane"
 
 
 class SurvivableAuction:
-    """Clears one period after another. Only the grid's factors are kept between them."""
+    """Clears one period after another on one grid, by the method `exact` or `cutting-plane`.
+
+    Only the grid's PTDFs and LODFs are kept between periods, so no result depends on the one
+    before.
+    """
 
     def __init__(self, grid: Grid, rules: Rules) -> None:
         self._sorted = SortedGrid(grid)
@@ -30,28 +38,40 @@ class SurvivableAuction:
     def secure(
         self, book: SurvivableBook, limits: Limits, *, allow_shortfall: bool = False
     ) -> Awards:
-        """Requirements that cannot be met are an `InfeasibleError`, or else shortfalls."""
-        program, grid = self.formulate(book, limits), self._sorted.grid
+        """Buy a period's energy, availability and reserve at the least cost that the method finds.
+
+        If the requirements cannot all be met, it raises an `InfeasibleError` that names those
+        missed. With `allow_shortfall` it returns the awards that miss them by the least, and lists
+        the shortfalls.
+        """
+        program = self.formulate(book, limits)
+        grid = self._sorted.grid
         method = cut_and_round if self._rules.method == CUTTING_PLANE else Search.optimise
         try:
             solution = method(Search(program))
         except InfeasibleError:
             program = self.formulate(book, limits, elastic=True)
-            solution = miss_least(Search(program))
+            solution = minimise_shortfalls(Search(program))
             if not allow_shortfall:
                 raise InfeasibleError(explain(program, grid, solution.values)) from None
         return self._sorted.restore(_awards(program, grid, solution), book)
 
     def formulate(self, book: SurvivableBook, limits: Limits, elastic: bool = False) -> Formulation:
+        """State the program for the book sorted by name. An `elastic` one may miss requirements."""
         limits = self._sorted.limits(limits)
         outages = self._sorted.outages(limits)
         return Formulation(self._sorted.book(book), limits, outages, self._rules, elastic)
 
 
 def _awards(program: Formulation, grid: Grid, solution: IntegerSolution) -> Awards:
-    book, rules, values = program.book, program.rules, bids.clean(solution.values)
-    energy, unserved = (np.maximum(values[n], 0.0) for n in (program.output, program.unserved))
-    availability, reserve = values[program.availability].round(), values[program.reserve].round()
+    """Read the awards from a solution and price them. Unserved demand sets the price at the cap."""
+    book = program.book
+    rules = program.rules
+    values = bids.clean(solution.values)
+    energy = np.maximum(values[program.output], 0.0)
+    unserved = np.maximum(values[program.unserved], 0.0)
+    availability = values[program.availability].round()
+    reserve = values[program.reserve].round()
     contracted = np.minimum(energy, book.suppliers.contract)
     unserved[unserved <= bids.DUST] = 0.0
     price = bids.energy_price(book, energy - contracted, contracted)
@@ -59,12 +79,12 @@ def _awards(program: Formulation, grid: Grid, solution: IntegerSolution) -> Awar
     share = rules.shielded_share
     shielded = program.demand - reserve.sum() if share is None else share * program.demand
     return Awards(
-        energy,
-        contracted,
-        availability,
-        reserve,
-        unserved,
-        bids.clean(_least_flows(program, solution.values[program.flows])),
+        energy=energy,
+        contracted=contracted,
+        availability=availability,
+        reserve=reserve,
+        unserved=unserved,
+        flows=bids.clean(_least_flows(program, solution.values[program.flows])),
         energy_price=rules.price_cap if unserved.any() else price,
         reserve_price=bids.reserve_price(book, availability, reserve),
         shielded_load=max(float(shielded), 0.0),
@@ -76,24 +96,29 @@ def _awards(program: Formulation, grid: Grid, solution: IntegerSolution) -> Awar
 
 
 def _bound(program: Formulation, solution: IntegerSolution, cost: float) -> float:
-    """The solver's bound, less all that token prices can have added to it."""
+    """Bound the cost from below: the solver's bound, less all that token prices can have added."""
     if solution.bound >= solution.cost - bids.DUST:
         return cost
-    steps, offers = program.book.steps, program.book.reserves
+    steps = program.book.steps
+    offers = program.book.reserves
     prices = np.append(steps.availability_price, offers.price)
     free = np.append(steps.quantity, offers.capacity)[np.abs(prices) < TOKEN_PRICE]
     return min(cost, solution.bound - TOKEN_PRICE * float(free.sum()))
 
 
 def _least_flows(program: Formulation, flows: Floats) -> Floats:
-    """Of the flows that carry the same injections, those with the least sum of squares."""
+    """Of the flows [link] that carry the same injections, find those of least sum of squares."""
     outages = program.outages
     if not outages.has_free_flows:
         return flows
     matrix = np.vstack([outages.exports, outages.loops])
     lowest, highest = program.limits.flow_range
-    cost, slope = np.zeros(len(flows)), np.ones(len(flows))
-    lower, upper = np.minimum(lowest, flows), np.maximum(highest, flows)
-    return solve_quadratic(
-        Program(compact(matrix), matrix @ flows, cost, slope, lower, upper)
-    ).values
+    least_squares = Program(
+        matrix=compact(matrix),
+        rhs=matrix @ flows,
+        cost=np.zeros(len(flows)),
+        slope=np.ones(len(flows)),
+        lower=np.minimum(lowest, flows),
+        upper=np.maximum(highest, flows),
+    )
+    return solve_quadratic(least_squares).values

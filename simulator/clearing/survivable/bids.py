@@ -1,4 +1,7 @@
-"""Whole MW, and what the suppliers' stepped bids ask for a given quantity."""
+"""Suppliers' stepped bids: what they ask for a given quantity, and the prices that they set.
+
+Availability and reserve are bought in whole MW, so the rules for rounding are here too.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -6,14 +9,14 @@ from numpy.typing import ArrayLike
 from networks.arrays import Floats, sum_by
 from simulator.markets.survivable_book import SupplierSteps, SurvivableBook
 
-# Fewer MW than this are a solver's rounding.
+# The tolerance on quantities: fewer MW than this are a solver's rounding error.
 DUST = 1e-6
 # The least output above a whole MW that is rounded up to the next. It sets no price.
-SLIVER = 1e-4
+LEAST_FRACTION = 1e-4
 
 
 def round_up(megawatts: ArrayLike) -> Floats:
-    """The ceiling, blind to the last digits of a float.
+    """Round up to whole MW, ignoring rounding error in the last digits.
 
     >>> float(round_up(1.1 * 100))
     110.0
@@ -22,25 +25,28 @@ def round_up(megawatts: ArrayLike) -> Floats:
 
 
 def round_down(megawatts: ArrayLike) -> Floats:
+    """Round down to whole MW, ignoring rounding error in the last digits."""
     return np.floor(np.asarray(megawatts, dtype=float) + DUST / 10)
 
 
 def clean(megawatts: Floats) -> Floats:
-    """The nearest figure of four decimals where only rounding lies between, or else of nine."""
+    """Round to four decimals where that removes only rounding error, and otherwise to nine."""
     short = megawatts.round(4)
     return np.where(np.abs(megawatts - short) < DUST / 50, short, megawatts.round(9)) + 0.0
 
 
 def capacity(book: SurvivableBook) -> Floats:
+    """Sum each supplier's steps to its capacity [supplier], in MW."""
     return sum_by(book.steps.supplier, book.steps.quantity, len(book.suppliers.ids))
 
 
 def most_available(book: SurvivableBook) -> Floats:
+    """Find the most whole MW of availability [supplier] that capacity and upward ramps allow."""
     return np.minimum(round_down(capacity(book)), round_up(book.suppliers.highest))
 
 
 def step_order(steps: SupplierSteps) -> tuple[Floats, ...]:
-    """Keys for `np.lexsort` that put each supplier's steps together, the cheapest first."""
+    """Give keys for `np.lexsort` that put each supplier's steps together, the cheapest first."""
     return (
         steps.quantity,
         steps.availability_price,
@@ -50,9 +56,10 @@ def step_order(steps: SupplierSteps) -> tuple[Floats, ...]:
 
 
 def step_starts(steps: SupplierSteps) -> Floats:
-    """The MW that a supplier offers ahead of each of its steps."""
+    """Find the MW [step] that a supplier offers ahead of each of its steps."""
     order = np.lexsort(step_order(steps))
-    supplier, quantity = steps.supplier[order], steps.quantity[order]
+    supplier = steps.supplier[order]
+    quantity = steps.quantity[order]
     ahead = np.cumsum(quantity) - quantity
     starts = np.empty(len(order))
     starts[order] = ahead - ahead[np.searchsorted(supplier, supplier)]
@@ -60,18 +67,22 @@ def step_starts(steps: SupplierSteps) -> Floats:
 
 
 def fill(steps: SupplierSteps, megawatts: Floats) -> Floats:
-    """Each supplier's MW, spread over its steps from the first on."""
+    """Spread each supplier's MW [supplier] over its steps, the cheapest first, giving MW [step]."""
     return np.clip(megawatts[steps.supplier] - step_starts(steps), 0.0, steps.quantity)
 
 
 def availability_cost(book: SurvivableBook, availability: Floats) -> Floats:
+    """Compute what each supplier's bid asks for its `availability` [supplier] in MW."""
     steps = book.steps
     asked = fill(steps, availability) * steps.availability_price
     return sum_by(steps.supplier, asked, len(availability))
 
 
 def bid_cost(book: SurvivableBook, sold: Floats, availability: Floats, reserve: Floats) -> float:
-    """What the bids ask. `sold` is the output above the contracts."""
+    """Sum what the bids ask for energy, availability and reserve.
+
+    `sold` [supplier] is the output above the contracts, in MW.
+    """
     energy = fill(book.steps, sold) @ book.steps.energy_price
     return float(
         energy + availability_cost(book, availability).sum() + reserve @ book.reserves.price
@@ -79,9 +90,13 @@ def bid_cost(book: SurvivableBook, sold: Floats, availability: Floats, reserve: 
 
 
 def energy_price(book: SurvivableBook, sold: Floats, contracted: Floats) -> float:
-    """The highest accepted bid; failing that, the mean price of the contracts that run."""
+    """Find the energy price per MWh, which is the highest accepted energy bid.
+
+    If only contracts run, it is the mean of their prices, weighted by the `contracted` output
+    [supplier]. A step sold up to `LEAST_FRACTION` sets the price only if nothing else runs.
+    """
     taken = fill(book.steps, sold)
-    if (accepted := taken > SLIVER + DUST).any():
+    if (accepted := taken > LEAST_FRACTION + DUST).any():
         return float(book.steps.energy_price[accepted].max())
     if contracted.sum() > DUST:
         running = contracted > 0
@@ -92,5 +107,6 @@ def energy_price(book: SurvivableBook, sold: Floats, contracted: Floats) -> floa
 
 
 def reserve_price(book: SurvivableBook, availability: Floats, reserve: Floats) -> float:
-    held = book.steps.availability_price[fill(book.steps, availability) > DUST]
-    return float(max([*held, *book.reserves.price[reserve > 0]], default=0.0))
+    """Find the highest accepted bid per MW for availability or reserve; 0 if there is none."""
+    accepted = book.steps.availability_price[fill(book.steps, availability) > DUST]
+    return float(max([*accepted, *book.reserves.price[reserve > 0]], default=0.0))

@@ -1,4 +1,9 @@
-"""How flows enter the rows of the linear programs that test the grid in some state."""
+"""The DC power flow rows of the linear programs that test the grid in one state.
+
+production − net export = demand, in each zone
+Σ reactance × flow = 0, around each loop
+Σ PTDF × net export + slack = limit, for each flow-based constraint (monitored line)
+"""
 
 from typing import NamedTuple
 
@@ -10,7 +15,10 @@ from networks.outages import Outages
 
 
 class GridRows(NamedTuple):
-    """Zones' balances, then loops, then monitored lines. `per_flow` is [row, link]."""
+    """The numbers of the rows: zones' balances, then loops, then monitored lines.
+
+    `per_flow` [row, link] holds the flows' coefficients, and `rhs` [row] the right sides.
+    """
 
     balance: Ints
     loops: Ints
@@ -20,9 +28,13 @@ class GridRows(NamedTuple):
 
 
 def grid_rows(outages: Outages, limits: Limits, demand: Floats) -> GridRows:
-    zones, loops, lines = len(demand), len(outages.loops), limits.constraints
-    factors, limit = (lines.factors, lines.limit) if lines else (np.zeros((0, zones)), np.zeros(0))
+    """State the flows' part of the rows for a `demand` [zone]. Callers add other columns."""
+    zones = len(demand)
+    loops = len(outages.loops)
+    lines = limits.constraints
+    ptdf = lines.factors if lines else np.zeros((0, zones))
+    limit = lines.limit if lines else np.zeros(0)
     rhs = np.concatenate([demand, np.zeros(loops), limit])
-    per_flow = np.vstack([-outages.exports, outages.loops, factors @ outages.exports])
+    per_flow = np.vstack([-outages.exports, outages.loops, ptdf @ outages.exports])
     balance, around, monitored = np.split(np.arange(len(rhs)), [zones, zones + loops])
-    return GridRows(balance, around, monitored, per_flow, rhs)
+    return GridRows(balance=balance, loops=around, monitored=monitored, per_flow=per_flow, rhs=rhs)

@@ -1,4 +1,4 @@
-"""Puts a book and its grid in the order of their names, so that no result depends on rows."""
+"""Sorts a book and its grid by name, so that no result depends on the order of input rows."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,24 +20,31 @@ from simulator.markets.survivable_book import (
 
 
 def by_name(names: Sequence[str]) -> Ints:
+    """Find the indices that sort the names."""
     return np.array(sorted(range(len(names)), key=names.__getitem__), dtype=np.intp)
 
 
 def places(names: Sequence[str]) -> Ints:
-    """Where each name stands once they are sorted."""
+    """Find where each name stands once they are sorted; the inverse of `by_name`."""
     return np.argsort(by_name(names))
 
 
 class SortedGrid:
-    """`grid` has its zones and links sorted. `link_place` leads back to the given order."""
+    """Translates between a grid as given and `grid`, which has its zones and links sorted.
+
+    `link_place` [link] is where each of the given links stands in `grid`.
+    """
 
     def __init__(self, grid: Grid) -> None:
-        self._zones, self._links = by_name(grid.zones), by_name([n.id for n in grid.links])
-        self._zone_place, self.link_place = np.argsort(self._zones), np.argsort(self._links)
+        self._zones = by_name(grid.zones)
+        self._links = by_name([link.id for link in grid.links])
+        self._zone_place = np.argsort(self._zones)
+        self.link_place = np.argsort(self._links)
         self.grid = Grid(sorted(grid.zones), [grid.links[n] for n in self._links])
         self._outages: dict[bytes, Outages] = {}
 
     def outages(self, sorted_limits: Limits) -> Outages:
+        """Get the sorted grid's LODFs, which are computed once for each set of links in service."""
         present = in_service(self.grid, sorted_limits)
         key = present.tobytes()
         if key not in self._outages:
@@ -45,7 +52,10 @@ class SortedGrid:
         return self._outages[key]
 
     def limits(self, limits: Limits) -> Limits:
-        links, lines, window = self._links, limits.constraints, limits.ramp_window
+        """Restate limits for the sorted grid, with the monitored lines sorted too."""
+        links = self._links
+        lines = limits.constraints
+        window = limits.ramp_window
         if lines is not None:
             order = by_name(lines.ids)
             factors = lines.factors[order][:, self._zones]
@@ -54,19 +64,17 @@ class SortedGrid:
         return Limits(limits.capacity[links], limits.capacity_back[links], lines, window)
 
     def book(self, book: SurvivableBook) -> SurvivableBook:
-        offers, order = book.reserves, by_name(book.reserves.ids)
-        zone = self._zone_place[offers.zone[order]]
+        """Restate a book for the sorted grid, with its suppliers, steps and reserves sorted."""
+        supplier = places(book.suppliers.ids)[book.steps.supplier]
         return SurvivableBook(
-            book.demand[self._zones],
-            self._suppliers(book.suppliers),
-            _steps(replace(book.steps, supplier=places(book.suppliers.ids)[book.steps.supplier])),
-            ReserveOffers(
-                tuple(sorted(offers.ids)), zone, offers.capacity[order], offers.price[order]
-            ),
+            demand=book.demand[self._zones],
+            suppliers=self._suppliers(book.suppliers),
+            steps=_steps(replace(book.steps, supplier=supplier)),
+            reserves=self._reserves(book.reserves),
         )
 
     def restore(self, awards: Awards, book: SurvivableBook) -> Awards:
-        """The awards of the sorted book, in the order of the given one."""
+        """Put the awards of the sorted book back in the order of the given `book` and grid."""
         supplier = places(book.suppliers.ids)
         return replace(
             awards,
@@ -82,14 +90,23 @@ class SortedGrid:
     def _suppliers(self, suppliers: Suppliers) -> Suppliers:
         order = by_name(suppliers.ids)
         return Suppliers(
-            tuple(sorted(suppliers.ids)),
-            self._zone_place[suppliers.zone[order]],
-            suppliers.min_load[order],
-            suppliers.contract[order],
-            suppliers.contract_price[order],
-            suppliers.headroom[order],
-            suppliers.lowest[order],
-            suppliers.highest[order],
+            ids=tuple(sorted(suppliers.ids)),
+            zone=self._zone_place[suppliers.zone[order]],
+            min_load=suppliers.min_load[order],
+            contract=suppliers.contract[order],
+            contract_price=suppliers.contract_price[order],
+            headroom=suppliers.headroom[order],
+            lowest=suppliers.lowest[order],
+            highest=suppliers.highest[order],
+        )
+
+    def _reserves(self, offers: ReserveOffers) -> ReserveOffers:
+        order = by_name(offers.ids)
+        return ReserveOffers(
+            ids=tuple(sorted(offers.ids)),
+            zone=self._zone_place[offers.zone[order]],
+            capacity=offers.capacity[order],
+            price=offers.price[order],
         )
 
 

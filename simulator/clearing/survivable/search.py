@@ -1,4 +1,8 @@
-"""Solves the program, adding contingencies and cuts as solutions break them."""
+"""Solves the program by cutting planes and then branch and bound, with lazy N-1 constraints.
+
+It starts from the intact grid. After each solve it adds the contingency constraints that the
+solution violates, and solves again until there are none. The rows that it adds stay in the program.
+"""
 
 from contextlib import suppress
 from itertools import chain
@@ -10,8 +14,8 @@ from networks.arrays import Floats, Ints
 from simulator.clearing.survivable import cuts
 from simulator.clearing.survivable.bids import DUST, round_up
 from simulator.clearing.survivable.formulation import Formulation
-from simulator.clearing.survivable.line_contingencies import LostLines
-from simulator.clearing.survivable.unit_contingencies import LostSuppliers
+from simulator.clearing.survivable.line_contingencies import LineContingencies
+from simulator.clearing.survivable.unit_contingencies import UnitContingencies
 from simulator.errors import InfeasibleError, SolveError
 from simulator.markets.rules import Solver
 from simulator.solving.integer import Columns, Effort, IntegerSolution
@@ -28,12 +32,13 @@ _INTEGER_OPTIONS = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_rins": False,
 }
-# These pay only with more than so many whole columns.
-_LARGE_OPTIONS, _LARGE = ("mip_heuristic_run_rens", "mip_allow_restart"), 40
+# These options pay only with more than `_LARGE` integer columns.
+_LARGE_OPTIONS = ("mip_heuristic_run_rens", "mip_allow_restart")
+_LARGE = 40
 
 
 class Bounds(NamedTuple):
-    """Narrower bounds for some columns."""
+    """Bounds that replace those of some columns for one solve."""
 
     columns: Ints
     lower: Floats
@@ -41,17 +46,21 @@ class Bounds(NamedTuple):
 
 
 class Search:
-    """Minimises the cost, or the sum of the columns in `goal` if that is set."""
+    """Minimises a program's cost, or the sum of the columns in `goal` if that is set.
+
+    While `checks_contingencies` is off, no N-1 constraint is added.
+    """
 
     def __init__(self, program: Formulation) -> None:
         self.program = program
         self.goal: Ints | None = None
         self.checks_contingencies = True
-        self._lines, self._suppliers = LostLines(program), LostSuppliers(program)
+        self._lines = LineContingencies(program)
+        self._suppliers = UnitContingencies(program)
         self._whole = np.flatnonzero(program.model.columns.integer)
 
     def relax(self, bounds: Bounds | None = None, cut_rounds: int = 0) -> IntegerSolution:
-        """The optimum in fractions of a MW that survives every contingency."""
+        """Solve the linear relaxation under all contingencies, with up to `cut_rounds` of cuts."""
         while True:
             columns = self._columns(bounds)
             columns.integer[:] = 0.0
@@ -59,25 +68,30 @@ class Search:
             solution = self.program.model.with_columns(columns).solve(
                 Solver(), Effort(), None, **_LINEAR_OPTIONS
             )
-            was_cut = cut_rounds > 0 and self._cut(solution.values)
+            was_cut = cut_rounds > 0 and self._add_cuts(solution.values)
             cut_rounds -= was_cut
-            if not self._enforce(solution.values) and not was_cut:
+            if not self._add_contingencies(solution.values) and not was_cut:
                 return solution
 
     def tighten(self, bounds: Bounds | None = None) -> IntegerSolution:
-        """The relaxation with cuts, which hold only while no requirement may be missed."""
+        """Solve the relaxation with cuts, or without them if elastic, where they are not valid."""
         return self.relax(bounds, 0 if self.program.elastic else _CUT_ROUNDS)
 
     def dispatch(self, values: Floats) -> IntegerSolution:
-        """The best solution with the whole numbers that lie nearest to the values."""
+        """Fix the integer columns at their rounded `values`, and solve for the rest."""
         whole = values[self._whole].round()
         return self.relax(Bounds(self._whole, whole, whole))
 
     def is_whole(self, values: Floats) -> bool:
+        """Tell whether every integer column has a whole value."""
         return bool(np.abs(values[self._whole] - values[self._whole].round()).max() < DUST / 1000)
 
     def optimise(self) -> IntegerSolution:
-        """The optimum in whole MW."""
+        """Find the optimum in whole MW.
+
+        Each solution of the branch and bound is dispatched again under all contingencies. If that
+        adds constraints and is dearer or infeasible, the branch and bound runs again.
+        """
         relaxed = self.tighten()
         if self.is_whole(relaxed.values):
             return relaxed
@@ -85,7 +99,9 @@ class Search:
             self._lines.enforce(relaxed.values, _NEAR_LIMIT)
             self._suppliers.enforce(relaxed.values, _NEAR_SHEDDING)
         while True:
-            found, rows, solution = self._branch(), self.program.model.row_count, None
+            found = self._branch_and_bound()
+            rows = self.program.model.row_count
+            solution = None
             with suppress(InfeasibleError):
                 solution = self.dispatch(found.values)
             is_final = self.program.model.row_count == rows
@@ -94,8 +110,9 @@ class Search:
             if is_final:
                 raise SolveError("the awards in whole MW miss a limit by the solver's tolerance")
 
-    def _branch(self) -> IntegerSolution:
-        model, solver = self.program.model.with_columns(self._columns()), self.program.rules.solver
+    def _branch_and_bound(self) -> IntegerSolution:
+        model = self.program.model.with_columns(self._columns())
+        solver = self.program.rules.solver
         options = _INTEGER_OPTIONS | dict.fromkeys(_LARGE_OPTIONS, len(self._whole) > _LARGE)
         found = model.solve(solver, Effort(), None, **options)
         if not np.isfinite(found.bound):
@@ -112,16 +129,22 @@ class Search:
             columns.upper[bounds.columns] = bounds.upper
         return columns
 
-    def _enforce(self, values: Floats) -> bool:
+    def _add_contingencies(self, values: Floats) -> bool:
+        """Add N-1 constraints that a solution violates, and tell whether there were any."""
         if not self.checks_contingencies:
             return False
         return self._lines.enforce(values) | self._suppliers.enforce(values)
 
-    def _cut(self, values: Floats) -> bool:
+    def _add_cuts(self, values: Floats) -> bool:
+        """Add the cuts that a fractional solution violates, and tell whether there were any.
+
+        cut.output · output + cut.availability · availability + cut.reserve × Σ reserve ≥ cut.least
+        """
         if self.is_whole(values):
             return False
         program = self.program
-        output, availability = values[program.output], values[program.availability]
+        output = values[program.output]
+        availability = values[program.availability]
         shielded = (program.rules.shielded_share or 0.0) * program.demand
         candidates = chain(
             cuts.survival_cuts(availability, int(round_up(program.demand))),
@@ -129,10 +152,12 @@ class Search:
             cuts.shield_cuts(output, availability, shielded) if shielded else (),
         )
         reserve = float(values[program.reserve].sum())
-        broken = [cut for cut in candidates if cut.is_broken(output, availability, reserve)]
-        for cut in broken:
-            row = program.model.add_rows(1, lower=cut.least)
-            program.model.put(row, program.output, cut.output)
-            program.model.put(row, program.availability, cut.availability)
-            program.model.put(row, program.reserve, cut.reserve)
-        return bool(broken)
+        violated = [cut for cut in candidates if cut.is_violated(output, availability, reserve)]
+        for cut in violated:
+            program.model.add_terms(
+                program.model.add_rows(1, lower=cut.least),
+                (program.output, cut.output),
+                (program.availability, cut.availability),
+                (program.reserve, cut.reserve),
+            )
+        return bool(violated)

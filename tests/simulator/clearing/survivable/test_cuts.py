@@ -42,7 +42,7 @@ def test_survival_cuts_reach_the_whole_optimum(count, demand, required):
             result = linprog(cost, -np.array(rows), -np.array(least))
             reserve, held = result.x[0], result.x[1:]
             broken = [
-                c for c in cuts.survival_cuts(held, demand) if c.is_broken(held, held, reserve)
+                c for c in cuts.survival_cuts(held, demand) if c.is_violated(held, held, reserve)
             ]
             if not broken:
                 break
