@@ -1,4 +1,7 @@
-"""Checks blocks and flexible bids: whole or nothing, parents, groups, and no loss."""
+"""Checks block orders, linked blocks, exclusive groups and flexible bids.
+
+A block may be paradoxically rejected, but never paradoxically accepted.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -12,11 +15,15 @@ from simulator.markets.book import SELL
 
 
 def whole_or_nothing(day: Evidence) -> Iterator[Finding]:
+    """Check that each block's MW are given and finite, and that it gets all of them or none.
+
+    accepted[t] = quantity[t] in every period t, or accepted[t] = 0 in every period
+    """
     blocks = day.blocks
     for block, period in marked(np.isnan(blocks.accepted)):
         message = "Its accepted quantity is missing or not a finite number."
         yield blocks.about(block, "numbers", message, period)
-    differs = (np.abs(blocks.accepted - blocks.quantity) > MW) & blocks.taken[:, None]
+    differs = (np.abs(blocks.accepted - blocks.quantity) > MW) & blocks.is_accepted[:, None]
     for block in np.flatnonzero(differs.any(axis=1)).tolist():
         period = int(differs[block].argmax())
         message = (
@@ -28,17 +35,26 @@ def whole_or_nothing(day: Evidence) -> Iterator[Finding]:
 
 
 def parents(day: Evidence) -> Iterator[Finding]:
+    """Check that a linked block is accepted only with its parent.
+
+    is_accepted[block] ≤ is_accepted[parent]
+    """
     blocks = day.blocks
-    rejected = blocks.is_nothing & ~blocks.taken
-    orphans = blocks.taken & (blocks.parent >= 0) & rejected[blocks.parent]
+    rejected = blocks.is_nothing & ~blocks.is_accepted
+    orphans = blocks.is_accepted & (blocks.parent >= 0) & rejected[blocks.parent]
     for block in np.flatnonzero(orphans).tolist():
         message = f"It is accepted, but its parent {blocks.ids[blocks.parent[block]]} is not."
         yield blocks.about(block, "parent", message)
 
 
 def groups(day: Evidence) -> Iterator[Finding]:
-    blocks, members = day.blocks, defaultdict(list)
-    for block in np.flatnonzero(blocks.taken & (blocks.group >= 0)).tolist():
+    """Check that at most one block of an exclusive group, or period of a flexible bid, is accepted.
+
+    Σ is_accepted[block] ≤ 1 over each group
+    """
+    blocks = day.blocks
+    members = defaultdict(list)
+    for block in np.flatnonzero(blocks.is_accepted & (blocks.group >= 0)).tolist():
         members[blocks.group[block]].append(block)
     for first, *others in members.values():
         if others and blocks.flexible[first]:
@@ -51,9 +67,14 @@ def groups(day: Evidence) -> Iterator[Finding]:
 
 
 def no_loss(day: Evidence) -> Iterator[Finding]:
-    """Each block stands alone at the published prices: a child's gain makes up for nothing."""
+    """Check that no accepted block loses money at the published prices.
+
+    side × Σ_t quantity[t] × (zone price[t] − block's price) ≥ 0
+
+    Each block must pay on its own: a child's gain does not make up for its parent's loss.
+    """
     blocks = day.blocks
-    loses = blocks.taken & blocks.is_whole & (blocks.surplus < -PRICE * blocks.energy)
+    loses = blocks.is_accepted & blocks.is_whole & (blocks.surplus < -PRICE * blocks.energy)
     for block in np.flatnonzero(loses).tolist():
         asks = "asks" if blocks.side[block] == SELL else "bids"
         message = (

@@ -1,7 +1,8 @@
-"""Checks flows against price differences over a whole day, whose periods ramps couple.
+"""Checks the prices of a day that clears at once, whose periods are coupled by ramp limits.
 
-The condition is that of `flow_prices`, with the multipliers of `paths` for ramps. A price at its
-zone's floor or cap was cut off there, and stands for any price beyond.
+The condition on price differences is that of `flow_prices`, with the ramps' shadow prices from
+`paths` added. A price at its zone's floor or cap was cut off there, and stands for any price
+beyond.
 """
 
 from collections.abc import Iterator
@@ -22,6 +23,10 @@ if TYPE_CHECKING:
 
 
 def price_limits(day: Evidence) -> Iterator[Finding]:
+    """Check that each price is within its zone's limits.
+
+    floor ≤ price ≤ cap
+    """
     for broken, where, limit in (
         (day.prices < day.floor - PRICE, "below its floor", day.floor),
         (day.prices > day.cap + PRICE, "above its cap", day.cap),
@@ -33,17 +38,27 @@ def price_limits(day: Evidence) -> Iterator[Finding]:
 
 
 def flows_against_prices(day: Evidence) -> Iterator[Finding]:
-    low, high = flow_prices.own_parts(day, -day.capacity_back, day.capacity)
+    """Check that one set of shadow prices explains the whole day's price differences.
+
+    price[t, to] − price[t, from] = right side of the equation in `flow_prices` + μ[t] − μ[t+1]
+
+    μ[t] is the shadow price of the link's ramp into period t. A link that stands alone is checked
+    by `Paths.gainful_moves`. Links in a loop, under a binding monitored line or at a cut-off price
+    share the linear program of `DayFit`.
+    """
+    low, high = flow_prices.break_even_range(day, -day.capacity_back, day.capacity)
     # What one more MW gains, beyond what the link itself accounts for.
-    least, most = day.spread - high - PRICE, day.spread - low + PRICE
+    least = day.spread - high - PRICE
+    most = day.spread - low + PRICE
     suspects = {move.path for move, _ in day.link_paths.gainful_moves(least, most)}
     if not suspects:
         return
-    # Only now is SciPy needed, which is slow to load.
+    # Imported here, since it needs SciPy, which is slow to load.
     from simulator.audit.day_fit import DayFit
 
     fit = DayFit(day, least, most)
-    origin, destination = day.grid.origin, day.grid.destination
+    origin = day.grid.origin
+    destination = day.grid.destination
     may_be_less = day.at_floor[:, destination] | day.at_cap[:, origin]
     may_be_more = day.at_cap[:, destination] | day.at_floor[:, origin]
     # A price that was cut off must stand for the same price on all the links of its zone.
@@ -59,11 +74,12 @@ def flows_against_prices(day: Evidence) -> Iterator[Finding]:
 
 
 def _lone_link(day: Evidence, move: Move, gain: float, low: Floats, high: Floats) -> Finding:
+    """Make the finding for a link that would gain by a move of its flow alone."""
     at = move.periods.start, move.path
     if len(move.periods) == 1:
         return flow_prices.about_single_link(day, *at, low[at], high[at])
     message = (
-        f"{flow_prices.in_words(day, *at)}, although its limits and ramps allow "
+        f"{flow_prices.describe_flow(day, *at)}, although its limits and ramps allow "
         f"{'a higher' if move.rises else 'a lower'} flow {move.when}, "
         f"which would gain {figure(gain + PRICE * len(move.periods))} per MW."
     )
@@ -71,18 +87,26 @@ def _lone_link(day: Evidence, move: Move, gain: float, low: Floats, high: Floats
 
 
 def _links_together(day: Evidence, fit: "DayFit", links: Bools) -> Iterator[Finding]:
+    """Check the marked links with one fit of shadow prices.
+
+    If the fit succeeds without the cells that `DayFit.doubtful` marks, its failure is only a note.
+    """
     # What is missing is reported by another check.
     if np.isnan(day.injection).any() or np.isnan(day.flows).any():
         return
     cells = np.broadcast_to(links, day.flows.shape)
-    rest, is_note = fit.unexplained(cells), False
-    if rest.any() and (cells & fit.doubtful).any():
-        surely = fit.unexplained(cells & ~fit.doubtful)
-        rest, is_note = (surely, False) if surely.any() else (rest, True)
+    residual = fit.unexplained(cells)
+    is_note = False
+    if residual.any() and (cells & fit.doubtful).any():
+        certain = fit.unexplained(cells & ~fit.doubtful)
+        if certain.any():
+            residual = certain
+        else:
+            is_note = True
     doubt = " With an idle lossy link, the audit cannot tell whether others fit." * is_note
-    for at in marked(rest > 0):
+    for at in marked(residual > 0):
         message = (
-            f"{flow_prices.in_words(day, *at)}; the shadow prices that fit the day best leave "
-            f"{figure(rest[at] + PRICE)} of its price difference unexplained.{doubt}"
+            f"{flow_prices.describe_flow(day, *at)}; the shadow prices that fit the day best leave "
+            f"{figure(residual[at] + PRICE)} of its price difference unexplained.{doubt}"
         )
         yield replace(day.about_link(*at, "flow_price", message), is_note=is_note)

@@ -1,4 +1,8 @@
-"""The checks that each market design must pass."""
+"""The checks that each market design must pass.
+
+`CHECKS` is kept apart from the table of designs in `simulator.markets`, so that a design cannot
+vouch for itself. The survivable design has other inputs, and lists its checks in `survivable`.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -6,11 +10,9 @@ from simulator.audit import (
     acceptance,
     block_rules,
     day_prices,
-    day_ramps,
     flow_prices,
     money,
     physics,
-    quantities,
     ramps,
     ties,
     unit_rules,
@@ -21,8 +23,8 @@ from simulator.audit.findings import Finding
 Check = Callable[[Evidence], Iterable[Finding]]
 
 _PHYSICAL: Sequence[Check] = (
-    quantities.numbers,
-    quantities.quantities,
+    acceptance.numbers,
+    acceptance.quantities,
     physics.balance,
     physics.stated_losses,
     physics.link_limits,
@@ -45,8 +47,8 @@ CHECKS: dict[str, Sequence[Check]] = {
     ),
     "coupled": (
         *_PHYSICAL,
-        day_ramps.link_ramps,
-        day_ramps.unit_ramps,
+        ramps.day_link_ramps,
+        ramps.day_unit_ramps,
         day_prices.price_limits,
         acceptance.none_out_of_the_money,
         acceptance.all_in_the_money,
@@ -76,6 +78,9 @@ CHECKS: dict[str, Sequence[Check]] = {
 
 
 def audit(day: Evidence) -> list[Finding]:
-    """All findings and notes, period by period; those about the whole day come last."""
+    """Run all checks of the result's design, and return their findings and notes.
+
+    They come period by period, with those about the whole day last.
+    """
     found = [finding for check in CHECKS[day.rules.design] for finding in check(day)]
     return sorted(found, key=lambda finding: (finding.period is None, finding.period or 0))

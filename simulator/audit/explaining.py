@@ -1,10 +1,17 @@
-"""Says in plain words why an order got what it got."""
+"""Says in plain words why an order, a block or a flexible bid got what it got.
 
-from collections.abc import Iterator
+An explanation gives the bid, what was accepted of it, and how its price compares with its zone's.
+It then names other causes: a minimum quantity, a tie or congestion for an order, and a parent, an
+exclusive group or paradoxical rejection for a block. It takes the result as claimed, and does not
+check it.
+"""
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from networks.arrays import Ints
+from simulator.audit.blocks import ClaimedBlocks
 from simulator.audit.evidence import Evidence
 from simulator.audit.findings import MOST_NAMED, figure, listed
 from simulator.audit.losses import lossy_links
@@ -15,7 +22,7 @@ from simulator.markets.designs import DESIGNS
 
 
 def explain(day: Evidence, period: int, place: int) -> str:
-    """The story of the order at that place in a period's book, taking the result as claimed."""
+    """Explain the result of the order at that place in a period's book. Both count from 0."""
     order = int(day.orders.first[period]) + place
     if np.isnan(day.orders.accepted[order] + day.orders.zone_price[order]):
         return f"{_offer(day, order)} The result lacks its quantity or its zone's price."
@@ -38,12 +45,14 @@ def _offer(day: Evidence, order: int) -> str:
 
 
 def _takes_any_price(day: Evidence, order: int) -> bool:
+    """Tell whether an order is a price taker: a sale at the floor, or a purchase at the cap."""
     limit = day.floor if day.orders.side[order] == SELL else day.cap
     return bool(day.orders.price_end[order] == limit[day.orders.zone[order]])
 
 
 def _verdict(day: Evidence, order: int) -> str:
-    accepted, quantity = day.orders.accepted[order], day.orders.quantity[order]
+    accepted = day.orders.accepted[order]
+    quantity = day.orders.quantity[order]
     if quantity == 0:
         return "It has nothing to trade."
     if accepted <= MW and accepted < quantity / 2:
@@ -55,8 +64,8 @@ def _verdict(day: Evidence, order: int) -> str:
 
 def _reasons(day: Evidence, order: int) -> Iterator[str]:
     orders = day.orders
-    more, less = (orders.gain_at(orders.accepted + step)[order] for step in (MW, -MW))
-    gains, loses = more > PRICE, less < -PRICE
+    gains = orders.gain_at(orders.accepted + MW)[order] > PRICE
+    loses = orders.gain_at(orders.accepted - MW)[order] < -PRICE
     yield _price_against_offer(day, order, gains, loses)
     is_short = orders.accepted[order] < orders.quantity[order] - MW
     if orders.minimum[order] > 0:
@@ -79,6 +88,7 @@ def _price_against_offer(day: Evidence, order: int, gains: bool, loses: bool) ->
 
 
 def _minimum(day: Evidence, order: int, loses: bool) -> Iterator[str]:
+    """Say what part an order's minimum quantity played, if any."""
     orders = day.orders
     minimum = f"{figure(orders.minimum[order])} MW"
     mean = figure(orders.price_at(orders.minimum / 2)[order])
@@ -95,7 +105,9 @@ def _minimum(day: Evidence, order: int, loses: bool) -> Iterator[str]:
 
 
 def _why_cut(day: Evidence, order: int, gains: bool) -> Iterator[str]:
-    orders, rules = day.orders, day.rules
+    """Say why an order that is not out of the money got less than its quantity."""
+    orders = day.orders
+    rules = day.rules
     if DESIGNS[rules.design].searches_prices and rules.acceptance == "modified":
         limits = "the grid and the money balance" if rules.money_balance else "the grid"
         yield f"The modified rule may cut any order, to the greatest surplus within {limits}."
@@ -113,6 +125,7 @@ def _why_cut(day: Evidence, order: int, gains: bool) -> Iterator[str]:
 
 
 def _tie(day: Evidence, order: int) -> Iterator[str]:
+    """Name the marginal orders on the same side and at the same price, in any zone, by priority."""
     orders = day.orders
     tied = (orders.period == orders.period[order]) & (orders.side == orders.side[order])
     tied &= (orders.price == orders.price[order]) & (orders.rise_per_mw == 0)
@@ -135,8 +148,9 @@ def _named(day: Evidence, chosen: Ints) -> str:
 
 
 def _congestion(day: Evidence, period: int, zone: int) -> Iterator[str]:
-    """What keeps the zone's price apart from those of the zones that it is joined to."""
-    grid, prices = day.grid, day.prices[period]
+    """Say what keeps a zone's price apart from those of the zones that it is joined to."""
+    grid = day.grid
+    prices = day.prices[period]
     joined = grid.island == grid.island[zone]
     if DESIGNS[day.rules.design].searches_prices or not np.ptp(prices[joined]) > PRICE:
         return
@@ -144,15 +158,17 @@ def _congestion(day: Evidence, period: int, zone: int) -> Iterator[str]:
     # In a mesh, a full link anywhere moves every price.
     meshed = grid.meshed & joined[grid.origin]
     links = np.flatnonzero((alike[grid.origin] != alike[grid.destination]) | meshed).tolist()
-    causes = [cause for link in links if (cause := _what_holds(day, period, link))]
+    causes = [cause for link in links if (cause := _congestion_cause(day, period, link))]
     causes += [f"the monitored line {name} is at its limit" for name in binding_lines(day, period)]
     if causes:
         named = "; ".join(causes[:MOST_NAMED]) + ("; and more" * (len(causes) > MOST_NAMED))
         yield f"The grid sets {grid.zones[zone]} apart from other zones: {named}."
 
 
-def _what_holds(day: Evidence, period: int, link: int) -> str | None:
-    at, line = (period, link), day.grid.links[link]
+def _congestion_cause(day: Evidence, period: int, link: int) -> str | None:
+    """Say why a link may separate prices: its capacity, its ramp, its losses or its bids."""
+    at = period, link
+    line = day.grid.links[link]
     flow = day.flows[at]
     if flow >= day.capacity[at] - MW or flow <= -day.capacity_back[at] + MW:
         state = "is full"
@@ -170,3 +186,88 @@ def _what_holds(day: Evidence, period: int, link: int) -> str | None:
     ]
     source, sink = ends if flow >= 0 else ends[::-1]
     return f"{line.id} {state} at {figure(abs(flow))} MW from {source} to {sink}"
+
+
+def explain_block(day: Evidence, name: str, periods: Sequence[int]) -> str:
+    """Explain the result of the block or flexible bid with that id.
+
+    `periods` holds the numbers by which the text calls the day's periods.
+    """
+    blocks = day.blocks
+    own = [block for block, each in enumerate(blocks.ids) if each == name]
+    # A flexible bid is explained by the period that it got, or else by its best.
+    block = max(own, key=lambda each: (blocks.is_accepted[each], blocks.surplus[each]))
+    offer = _block_offer(day, block, periods)
+    if np.isnan(blocks.accepted[own]).any() or np.isnan(blocks.surplus[own]).any():
+        return f"{offer} The result lacks its quantity or its zone's price."
+    if blocks.energy[block] == 0:
+        return f"{offer} It has nothing to trade."
+    where = f" in period {periods[own.index(block)]}" if blocks.flexible[block] else ""
+    parts = [
+        offer,
+        _block_verdict(blocks, block, where),
+        _block_price_against_offer(blocks, block, where),
+    ]
+    if not blocks.is_accepted[block]:
+        parts += _why_block_rejected(blocks, block)
+    return " ".join(parts)
+
+
+def _block_offer(day: Evidence, block: int, periods: Sequence[int]) -> str:
+    blocks = day.blocks
+    zone = blocks.zone[block]
+    sells = blocks.side[block] == SELL
+    price = blocks.price[block]
+    verb = "offers to sell" if sells else "bids to buy"
+    limit = day.floor if sells else day.cap
+    terms = f"in {day.grid.zones[zone]} at {'any price' if price == limit[zone] else figure(price)}"
+    name = blocks.ids[block]
+    energy = figure(blocks.energy[block])
+    if blocks.flexible[block]:
+        return f"Flexible bid {name} {verb} {energy} MW {terms}, in any one period."
+    own = [periods[period] for period in np.flatnonzero(blocks.quantity[block]).tolist()]
+    when = f", in period {own[0]}" if own else ""
+    if len(own) > 1:
+        when = f", in {len(own)} periods from {own[0]} to {own[-1]}"
+    return f"Block {name} {verb} {energy} MWh {terms}{when}."
+
+
+def _block_verdict(blocks: ClaimedBlocks, block: int, where: str) -> str:
+    if not blocks.is_accepted[block]:
+        return "It was rejected."
+    if blocks.is_whole[block]:
+        return f"It was accepted{where}."
+    return f"It got {figure(blocks.accepted[block].sum())} MWh{where}."
+
+
+def _block_price_against_offer(blocks: ClaimedBlocks, block: int, where: str) -> str:
+    sells = blocks.side[block] == SELL
+    surplus = blocks.surplus[block]
+    which = "The mean price of its MWh"
+    if where:
+        which = "The price there" if blocks.is_accepted[block] else f"Its best price,{where}"
+    price = f"{which}, {figure(blocks.mean_price(block))},"
+    own = "its offer" if sells else "its bid"
+    if abs(surplus) <= PRICE * blocks.energy[block]:
+        return f"{price} equals {own}, so it breaks even."
+    side = "above" if (surplus > 0) == sells else "below"
+    money = "in the money" if surplus > 0 else "out of the money"
+    return f"{price} is {side} {own}, so it is {money} by {figure(abs(surplus))} in all."
+
+
+def _why_block_rejected(blocks: ClaimedBlocks, block: int) -> Iterator[str]:
+    parent = blocks.parent[block]
+    group = blocks.group[block]
+    rivals = np.flatnonzero(blocks.is_accepted & (blocks.group == group) & (group >= 0)).tolist()
+    # A parent of no size shows nothing, so it never counts as rejected.
+    is_orphan = parent >= 0 and not (blocks.is_accepted[parent] or blocks.is_whole[parent])
+    if is_orphan:
+        yield f"It needs its parent {blocks.ids[parent]}, which was rejected."
+    if len(rivals):
+        yield f"Its group is taken by {listed([blocks.ids[rival] for rival in rivals])}."
+    if not is_orphan and not len(rivals) and blocks.surplus[block] > PRICE * blocks.energy[block]:
+        yield (
+            f"It is paradoxically rejected, missing a profit of {figure(blocks.surplus[block])}. "
+            "The rules allow that, since accepting it may not fit, lower welfare, or move prices "
+            "so that it or another block loses."
+        )

@@ -1,13 +1,17 @@
-"""Checks flows against price differences.
+"""Checks each period's flows against the price differences between zones.
 
-No link would rather carry another flow if, for some multipliers, each link's price difference is
+These are the KKT conditions of welfare maximisation with respect to the flows. No other flows would
+gain if there are shadow prices ν of loops and λ of monitored lines such that, on each link,
 
-    its own part + Σ loop multiplier × reactance + Σ line multiplier × (factor at from − at to).
+    price[to] − price[from] = break-even spread
+                            + Σ_loop ν × reactance
+                            + Σ_line λ × (start × PTDF[line, from] − end × PTDF[line, to])
 
-The own part is the worth of the marginal loss, which makes the two reduced prices equal, and a
-merchant link's marginal bid. Where the flow is at an end of its range it may be larger in that
-direction. Loop multipliers are free. Only monitored lines at their limits
-have multipliers, and those are not negative.
+`start` and `end` are the link's marginal loss factors, which are 1 without losses. The break-even
+spread is the worth of the marginal loss, which makes the two reduced prices equal, plus a merchant
+link's marginal bid. Where the flow is at an end of its range, the price difference may go further
+in that direction, by the shadow price of that limit. ν is free. λ ≥ 0, and only the monitored
+lines (flow-based constraints) at their limits have one.
 """
 
 from collections.abc import Iterator
@@ -22,17 +26,26 @@ from simulator.audit.loops import loops_of
 from simulator.audit.physics import binding_factors, binding_lines
 from simulator.audit.tolerances import MW, PRICE, ROUNDING
 
-# Keeps a huge multiplier from making an explanation out of arithmetic noise.
+# Keeps a huge shadow price from making an explanation out of rounding error.
 _RIDGE = 1e-9
-_BESIDE = 1e-9
+# The MW to either side of a flow at which one-sided derivatives are taken.
+_KINK_OFFSET = 1e-9
 
 
 def flows_against_prices(day: Evidence) -> Iterator[Finding]:
-    low, high = own_parts(day, day.lowest, day.highest)
+    """Check that shadow prices explain each link's price difference, by the module's equation.
+
+    A link in no loop and under no binding monitored line is checked alone:
+
+    low ≤ price[to] − price[from] ≤ high, with the bounds of `break_even_range`
+
+    The other links of a period share their shadow prices, which are fitted by least squares.
+    """
+    low, high = break_even_range(day, day.lowest, day.highest)
     unexplained = (day.spread < low - PRICE) | (day.spread > high + PRICE)
     for period in np.flatnonzero(unexplained.any(axis=1)).tolist():
         lines = _line_effects(day, period)
-        coupled = loops_of(day.grid).holds | (lines != 0).any(axis=1)
+        coupled = loops_of(day.grid).in_loop | (lines != 0).any(axis=1)
         if (unexplained[period] & coupled).any():
             yield from _coupled_links(day, period, coupled, lines, low[period], high[period])
         unexplained[period] &= ~coupled
@@ -41,10 +54,20 @@ def flows_against_prices(day: Evidence) -> Iterator[Finding]:
 
 
 def idle_links(day: Evidence) -> Iterator[Finding]:
-    """Between its break-even points a link gains either way, so marginal orders must be lacking."""
-    orders, grid = day.orders, day.grid
-    below, above = own_part(day, day.flows - MW), own_part(day, day.flows + MW)
-    gains = (day.spread < below - PRICE) & (day.spread > above + PRICE) & ~loops_of(grid).holds
+    """Check that no link is idle while it would gain by a flow either way, and could have one.
+
+    Such a link has a cost that is not convex at 0, and lies between its break-even points:
+
+    break-even spread just above 0 < price[to] − price[from] < break-even spread just below 0
+
+    That is allowed only where no marginal orders at its two ends could trade over it. Links in a
+    loop, and periods with a binding monitored line, are not checked.
+    """
+    orders = day.orders
+    grid = day.grid
+    below = break_even_spread(day, day.flows - MW)
+    above = break_even_spread(day, day.flows + MW)
+    gains = (day.spread < below - PRICE) & (day.spread > above + PRICE) & ~loops_of(grid).in_loop
     if not gains.any():
         return
     can_give = np.where(orders.side > 0, orders.can_rise, orders.can_fall)
@@ -55,47 +78,65 @@ def idle_links(day: Evidence) -> Iterator[Finding]:
     falls = takes[:, grid.origin] & gives[:, grid.destination] & (day.flows > day.lowest + MW)
     for period, link in marked(gains & (rises | falls)):
         if not binding_lines(day, period):
-            message = f"{in_words(day, period, link)}, although a flow either way would gain."
+            message = f"{describe_flow(day, period, link)}, although a flow either way would gain."
             check = "merchant" if grid.merchant[link] else "reduced_price"
             yield day.about_link(period, link, check, message)
 
 
-def own_parts(day: Evidence, lowest: Floats, highest: Floats) -> tuple[Floats, Floats]:
-    """The least and the most of its price difference that each link can itself account for.
+def break_even_range(day: Evidence, lowest: Floats, highest: Floats) -> tuple[Floats, Floats]:
+    """Return the least and the most price difference that each link can account for by itself.
 
-    An idle link that would gain by flowing both ways at once lies between its break-even points.
+    All arrays are [period, link]. The range is open below where the flow is at `lowest`, and above
+    where it is at `highest`. An idle link that would gain by flowing both ways at once may lie
+    anywhere between its break-even points.
     """
-    below, above = own_part(day, day.flows - MW), own_part(day, day.flows + MW)
+    below = break_even_spread(day, day.flows - MW)
+    above = break_even_spread(day, day.flows + MW)
     # A flow that no bids cover is reported by another check, and so is one that is missing.
     unknown = np.isnan(day.flows) | (below == np.inf) | (above == -np.inf)
-    # Where a curve bends the other way, the parts right beside a kink at 0 lie further out.
-    parts = [below, above, *(own_part(day, flows) for flows in beside_the_kink(day))]
-    low, high = np.min(parts, axis=0), np.max(parts, axis=0)
-    rounding = ROUNDING * np.abs(np.subtract(*losses.loss_factors(day.grid, day.flows)))
-    low, high = low - rounding, high + rounding
-    at_lowest, at_highest = day.flows <= lowest + MW, day.flows >= highest - MW
+    # Where a curve bends the other way, the spreads right beside a kink at 0 lie further out.
+    spreads = [below, above, *(break_even_spread(day, flows) for flows in beside_the_kink(day))]
+    start, end = losses.loss_factors(day.grid, day.flows)
+    rounding = ROUNDING * np.abs(start - end)
+    low = np.min(spreads, axis=0) - rounding
+    high = np.max(spreads, axis=0) + rounding
+    at_lowest = day.flows <= lowest + MW
+    at_highest = day.flows >= highest - MW
     return np.where(at_lowest | unknown, -np.inf, low), np.where(at_highest | unknown, np.inf, high)
 
 
-def beside_the_kink(day: Evidence) -> tuple[Floats, Floats]:
-    """Flows just below and just above those claimed, or either side of 0 for an idle link."""
-    kink = np.where(np.abs(day.flows) <= MW, 0.0, day.flows)
-    return kink - _BESIDE, kink + _BESIDE
+def break_even_spread(day: Evidence, flows: Floats) -> Floats:
+    """Return the price difference at which one more MW of flow breaks even, as [period, link].
 
+    price[from] × (start − 1) + price[to] × (1 − end) + marginal bid × sending zone's factor
 
-def own_part(day: Evidence, flows: Floats) -> Floats:
+    `start` and `end` are the marginal loss factors at `flows`. Only a merchant link has a marginal
+    bid, which is negated for a backward flow.
+    """
     grid = day.grid
     start, end = losses.loss_factors(grid, flows)
-    part = day.prices[:, grid.origin] * (start - 1) + day.prices[:, grid.destination] * (1 - end)
+    spread = day.prices[:, grid.origin] * (start - 1) + day.prices[:, grid.destination] * (1 - end)
     # A price that is missing is reported by another check.
-    part = np.where(start == end, 0.0, part)
-    bid_for, per_mw = losses.bid_for(grid, flows), np.where(flows > 0, start, end)
+    spread = np.where(start == end, 0.0, spread)
+    sent_mw = losses.sent_mw(grid, flows)
+    sent_per_mw = np.where(flows > 0, start, end)
     for at, curve in day.bid_curves.items():
-        part[at] += curve.spread_at(float(bid_for[at])) * per_mw[at]
-    return part
+        spread[at] += curve.spread_at(float(sent_mw[at])) * sent_per_mw[at]
+    return spread
+
+
+def beside_the_kink(day: Evidence) -> tuple[Floats, Floats]:
+    """Return flows just below and just above those claimed, or either side of 0 if they are 0."""
+    kink = np.where(np.abs(day.flows) <= MW, 0.0, day.flows)
+    return kink - _KINK_OFFSET, kink + _KINK_OFFSET
 
 
 def about_single_link(day: Evidence, period: int, link: int, low: float, high: float) -> Finding:
+    """Make the finding for a link whose price difference lies outside `low` to `high`.
+
+    It is named `merchant` on a merchant link, `reduced_price` on any other lossy link, and
+    `flow_price` on the rest.
+    """
     rises = day.spread[period, link] > high
     reason = f"it has room for {'a higher' if rises else 'a lower'} flow"
     if not day.grid.merchant[link] and losses.lossy_links(day.grid)[link]:
@@ -104,23 +145,38 @@ def about_single_link(day: Evidence, period: int, link: int, low: float, high: f
         ends = [day.grid.origin[link], day.grid.destination[link]]
         start, end = factors * day.prices[period, ends]
         message = (
-            f"{in_words(day, period, link)}. After marginal losses the reduced prices are "
+            f"{describe_flow(day, period, link)}. After marginal losses the reduced prices are "
             f"{figure(start)} and {figure(end)}, although {reason}."
         )
         return day.about_link(period, link, "reduced_price", message)
     if not day.grid.merchant[link]:
         return day.about_link(
-            period, link, "flow_price", f"{in_words(day, period, link)}, although {reason}."
+            period, link, "flow_price", f"{describe_flow(day, period, link)}, although {reason}."
         )
     message = (
-        f"{in_words(day, period, link)}, although {reason}, which by its bids pays once the "
+        f"{describe_flow(day, period, link)}, although {reason}, which by its bids pays once the "
         f"difference is {'above' if rises else 'below'} {figure(high if rises else low)}."
     )
     return day.about_link(period, link, "merchant", message)
 
 
+def describe_flow(day: Evidence, period: int, link: int) -> str:
+    """Give the opening of a message: a link's flow, and the prices at its two ends."""
+    grid = day.grid
+    prices = day.prices[period]
+    origin = grid.origin[link]
+    destination = grid.destination[link]
+    return (
+        f"It carries {figure(day.flows[period, link])} MW from {grid.zones[origin]} at "
+        f"{figure(prices[origin])} to {grid.zones[destination]} at {figure(prices[destination])}"
+    )
+
+
 def _line_effects(day: Evidence, period: int) -> Floats:
-    """[link, line]: how a MW of flow loads each monitored line that is at its limit."""
+    """Return how a MW of flow loads each binding monitored line, as [link, line].
+
+    Each column is scaled to a largest entry of 1. Lines that no link loads are left out.
+    """
     grid = day.grid
     factors = binding_factors(day, period)
     start, end = losses.loss_factors(grid, np.nan_to_num(day.flows[period]))
@@ -132,37 +188,50 @@ def _line_effects(day: Evidence, period: int) -> Floats:
 def _coupled_links(
     day: Evidence, period: int, coupled: Bools, lines: Floats, low: Floats, high: Floats
 ) -> Iterator[Finding]:
+    """Check the links in a loop or under a binding monitored line with one set of shadow prices."""
     spread = day.spread[period]
     if np.isnan(spread[coupled]).any() or np.isnan(day.injection[period]).any():
         return
     basis = loops_of(day.grid).basis[coupled]
-    rest = _best_fit(spread[coupled], basis, lines[coupled], low[coupled], high[coupled])
-    # The true multipliers would leave only the rounding of two prices on each link.
-    if np.linalg.norm(rest) <= PRICE + 2 * ROUNDING * np.sqrt(len(rest)):
+    residual = _fit_residual(spread[coupled], basis, lines[coupled], low[coupled], high[coupled])
+    # The true shadow prices would leave only the rounding of two prices on each link.
+    if np.linalg.norm(residual) <= PRICE + 2 * ROUNDING * np.sqrt(len(residual)):
         return
     # Least squares smears a fault over its neighbours, so only the worst links are named.
-    worst = np.abs(rest) >= 0.49 * np.abs(rest).max()
-    for link, left in zip(np.flatnonzero(coupled)[worst].tolist(), rest[worst], strict=True):
+    worst = np.abs(residual) >= 0.49 * np.abs(residual).max()
+    for link, left in zip(np.flatnonzero(coupled)[worst].tolist(), residual[worst], strict=True):
         message = (
-            f"{in_words(day, period, link)}; the shadow prices of binding limits that fit best "
-            f"leave {figure(abs(left))} of its price difference unexplained."
+            f"{describe_flow(day, period, link)}; the shadow prices of binding limits that fit "
+            f"best leave {figure(abs(left))} of its price difference unexplained."
         )
         yield day.about_link(period, link, "flow_price", message)
 
 
-def _best_fit(spread: Floats, loops: Floats, lines: Floats, low: Floats, high: Floats) -> Floats:
-    """What the best multipliers leave unexplained of each price difference."""
+def _fit_residual(
+    spread: Floats, loops: Floats, lines: Floats, low: Floats, high: Floats
+) -> Floats:
+    """Return what the best shadow prices leave unexplained of each link's price difference.
+
+    This is bounded-variable least squares (BVLS), with a small ridge term.
+
+    Variables:   own[link], ν[loop] and λ[line]
+    Minimise:    ‖spread − own − loops @ ν − lines @ λ‖²
+    Subject to:  low ≤ own ≤ high, and λ ≥ 0
+
+    `loops` is [link, loop] with orthonormal columns, and `lines` is [link, line].
+    """
     from scipy.optimize import lsq_linear
 
-    open_ = low != high
-    least = np.append(low[open_], np.zeros(lines.shape[1]))
-    most = np.append(high[open_], np.full(lines.shape[1], np.inf))
-    own = np.zeros((len(spread), open_.sum()))
-    own[open_, np.arange(own.shape[1])] = 1
-    # Loop multipliers are free, so all that they can explain is taken out beforehand.
-    system = np.column_stack([own, lines, spread - np.where(open_, 0, low)])
+    has_range = low != high
+    least = np.append(low[has_range], np.zeros(lines.shape[1]))
+    most = np.append(high[has_range], np.full(lines.shape[1], np.inf))
+    own = np.zeros((len(spread), has_range.sum()))
+    own[has_range, np.arange(own.shape[1])] = 1
+    # The loops' shadow prices are free, so all that they can explain is projected out beforehand.
+    system = np.column_stack([own, lines, spread - np.where(has_range, 0, low)])
     system -= loops @ (loops.T @ system)
-    columns, target = system[:, :-1], system[:, -1]
+    columns = system[:, :-1]
+    target = system[:, -1]
     if not len(least):
         return target
     fit = lsq_linear(
@@ -174,12 +243,3 @@ def _best_fit(spread: Floats, loops: Floats, lines: Floats, low: Floats, high: F
         max_iter=100 + 10 * len(least),
     )
     return target - columns @ fit.x
-
-
-def in_words(day: Evidence, period: int, link: int) -> str:
-    grid, prices = day.grid, day.prices[period]
-    origin, destination = grid.origin[link], grid.destination[link]
-    return (
-        f"It carries {figure(day.flows[period, link])} MW from {grid.zones[origin]} at "
-        f"{figure(prices[origin])} to {grid.zones[destination]} at {figure(prices[destination])}"
-    )

@@ -1,6 +1,7 @@
-"""Checks how each zone treats orders at one price: purchases, then priorities, then shares.
+"""Checks the tie-breaking among one zone's orders at the marginal price.
 
-Each rule is broken if MW could move from one order to another with nothing else changing.
+Each rule is broken if the tied orders alone could meet it better, with no flow or price changing.
+Ties across zones are not checked.
 """
 
 from collections import defaultdict
@@ -15,6 +16,7 @@ from simulator.markets.book import SELL
 
 
 def ties(day: Evidence) -> Iterator[Finding]:
+    """Check that among tied orders purchases are greatest, priorities hold and shares are equal."""
     for tied in _tied_orders(day):
         sellers = [order for order in tied if day.orders.side[order] == SELL]
         buyers = [order for order in tied if day.orders.side[order] != SELL]
@@ -26,7 +28,7 @@ def ties(day: Evidence) -> Iterator[Finding]:
 
 
 def _tied_orders(day: Evidence) -> list[list[int]]:
-    """Groups of flat orders at the money that have a period, a zone and a price in common."""
+    """Group the flat orders at the money that have a period, a zone and a price in common."""
     orders = day.orders
     chosen = np.flatnonzero(
         orders.at_the_money & (orders.rise_per_mw == 0) & (orders.can_rise | orders.can_fall)
@@ -39,6 +41,7 @@ def _tied_orders(day: Evidence) -> list[list[int]]:
 
 
 def _greatest_purchases(day: Evidence, sellers: list[int], buyers: list[int]) -> Iterator[Finding]:
+    """Check that a tied buyer and a tied seller are not both left with MW to trade."""
     orders = day.orders
     seller = next((order for order in sellers if orders.can_rise[order]), None)
     for buyer in buyers:
@@ -51,6 +54,10 @@ def _greatest_purchases(day: Evidence, sellers: list[int], buyers: list[int]) ->
 
 
 def _priorities(day: Evidence, rivals: list[int]) -> Iterator[Finding]:
+    """Check that an order is filled before one with a later priority gets more than its minimum.
+
+    priority[i] ≥ priority[j] wherever i could get more and j less
+    """
     orders = day.orders
     served = [order for order in rivals if orders.can_fall[order]]
     last = max(served, key=orders.priority.__getitem__, default=None)
@@ -67,6 +74,10 @@ def _priorities(day: Evidence, rivals: list[int]) -> Iterator[Finding]:
 
 
 def _equal_shares(day: Evidence, rivals: list[int]) -> Iterator[Finding]:
+    """Check that orders of one priority share pro rata, as far as their minimums allow.
+
+    accepted[i] / quantity[i] ≥ accepted[j] / quantity[j] wherever i could get more and j less
+    """
     orders = day.orders
     # By priority: the largest share that an order surely has and could give up, and that order.
     best: dict[float, tuple[float, int]] = {}

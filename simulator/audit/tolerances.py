@@ -1,4 +1,4 @@
-"""How far a claimed number may be off: a result that is rounded to four decimals must pass."""
+"""The audit's tolerances, set so that a result which is rounded to four decimals passes."""
 
 # The most that rounding moves one number. A sum is allowed this much for each rounded term.
 ROUNDING = 5e-5

@@ -1,4 +1,8 @@
-"""Checks each ramped unit over the whole day, since one hour's price may lie below its offer."""
+"""Checks the dispatch of each ramped unit in a day that clears at once.
+
+A unit is judged over the whole day, since its ramp limits may rightly keep it running in a period
+whose price lies below its offer.
+"""
 
 from collections.abc import Iterator
 
@@ -10,6 +14,10 @@ from simulator.audit.tolerances import MW, PRICE
 
 
 def availability(day: Evidence) -> Iterator[Finding]:
+    """Check that a unit's steps and blocks together sell no more than it has available.
+
+    output[t] ≤ available[t]
+    """
     if (units := day.units) is None:
         return
     for at in marked(units.output > units.available + MW):
@@ -21,6 +29,10 @@ def availability(day: Evidence) -> Iterator[Finding]:
 
 
 def cheapest_first(day: Evidence) -> Iterator[Finding]:
+    """Check that a unit's steps fill in merit order in each period.
+
+    price of the dearest MW sold ≤ price of the cheapest MW unsold
+    """
     if (units := day.units) is None:
         return
     for at in marked(units.dearest_sold > units.cheapest_unsold + PRICE):
@@ -32,10 +44,20 @@ def cheapest_first(day: Evidence) -> Iterator[Finding]:
 
 
 def best_path(day: Evidence) -> Iterator[Finding]:
-    """With its blocks as they are, no other output within its ramps would earn a unit more."""
+    """Check that no other output within its ramps would earn a unit more, its blocks being fixed.
+
+    The ramps must have shadow prices μ, with the signs that `paths` gives, such that
+
+    price[t] − cheapest_unsold[t] ≤ μ[t] − μ[t+1] ≤ price[t] − dearest_sold[t]
+
+    The left side applies where the unit can rise, and the right where it can fall. A price at its
+    floor or cap stands for any price beyond, so the left side is dropped at the floor, and the
+    right at the cap.
+    """
     if (units := day.units) is None:
         return
-    prices, known = day.prices[:, units.zone], ~np.isnan(units.output)
+    prices = day.prices[:, units.zone]
+    known = ~np.isnan(units.output)
     rises = known & units.can_rise & ~day.at_floor[:, units.zone]
     falls = known & units.can_fall & ~day.at_cap[:, units.zone]
     least = np.where(rises, prices - units.cheapest_unsold - PRICE, -np.inf)

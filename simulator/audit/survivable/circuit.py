@@ -1,4 +1,4 @@
-"""The grid's equations, derived here afresh from the links' ends and reactances."""
+"""The DC power flow equations, derived apart from the solvers from the links' own data."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,33 +12,39 @@ from simulator.audit.loops import loops_of
 
 
 class Circuit(NamedTuple):
-    """`exports` @ flows are the zones' injections, and `loops` @ flows is 0.
+    """Kirchhoff's two laws as matrices, and the PTDFs that follow from them.
 
-    `detour[l, k]` is the flow on link l per MW sent between link k's ends by Kirchhoff's laws.
+    `incidence` is [zone, link], and `incidence @ flows` gives the zones' net injections. `loops`
+    is [loop, link], and `loops @ flows` is 0. `ptdf[l, k]` is the flow on link l per MW sent from
+    link k's `from` zone to its `to` zone over the links with a reactance. It has that meaning only
+    if such links join those two zones.
     """
 
-    exports: Floats
+    incidence: Floats
     loops: Floats
-    detour: Floats
+    ptdf: Floats
 
 
 @lru_cache(maxsize=8)
 def circuit_of(grid: Grid) -> Circuit:
+    """Build a grid's matrices, finding the PTDFs by least squares on Kirchhoff's laws."""
     links = np.arange(len(grid.links))
-    exports = np.zeros((len(grid.zones), len(links)))
-    exports[grid.origin, links], exports[grid.destination, links] = 1.0, -1.0
+    incidence = np.zeros((len(grid.zones), len(links)))
+    incidence[grid.origin, links] = 1.0
+    incidence[grid.destination, links] = -1.0
     loops = loops_of(grid).reactance
     loops = loops / np.abs(loops).sum(axis=1, keepdims=True)
     is_meshed = grid.meshed
-    detour = np.zeros((len(links), len(links)))
+    ptdf = np.zeros((len(links), len(links)))
     if is_meshed.any():
-        equations = np.vstack([exports, loops])[:, is_meshed]
-        sent = np.vstack([exports, np.zeros(loops.shape)])
-        detour[is_meshed] = np.linalg.lstsq(equations, sent, rcond=None)[0]
-    return Circuit(exports, loops, detour)
+        equations = np.vstack([incidence, loops])[:, is_meshed]
+        sent = np.vstack([incidence, np.zeros(loops.shape)])
+        ptdf[is_meshed] = np.linalg.lstsq(equations, sent, rcond=None)[0]
+    return Circuit(incidence, loops, ptdf)
 
 
 def splitting_links(grid: Grid, in_service: Bools) -> Bools:
+    """Mark the bridges: the links in service whose loss would split the grid into more islands."""
     graph = nx.Graph()
     # A node in the middle of each link keeps parallel links apart.
     for link in np.flatnonzero(in_service).tolist():

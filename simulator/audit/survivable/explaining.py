@@ -1,4 +1,8 @@
-"""Says in plain words why a supplier or a reserve offer got what it got."""
+"""Says in plain words why a supplier or a reserve offer got what it got.
+
+Output is explained by comparing bids with the energy price. Spare availability and reserve are
+explained by taking 1 MW away, and naming the requirements that would then be missed.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,12 +13,14 @@ from networks.arrays import Bools, Floats
 from simulator.audit.findings import figure, listed
 from simulator.audit.survivable import quantities
 from simulator.audit.survivable.hour import Hour
-from simulator.audit.survivable.unit_contingencies import lost_suppliers
+from simulator.audit.survivable.unit_contingencies import supplier_outages
 from simulator.audit.tolerances import MW, PRICE
 
 
 def explain_award(hour: Hour, name: str) -> str:
-    suppliers, reserves = hour.book.suppliers.ids, hour.book.reserves.ids
+    """Explain the award of the supplier or reserve offer with that id, taking it as claimed."""
+    suppliers = hour.book.suppliers.ids
+    reserves = hour.book.reserves.ids
     if any(quantities.numbers(hour)):
         return f"{name} cannot be explained while numbers are missing from the result."
     if name in suppliers:
@@ -23,8 +29,10 @@ def explain_award(hour: Hour, name: str) -> str:
 
 
 def _supplier(hour: Hour, n: int) -> Iterator[str]:
-    bids, awards = hour.book.suppliers, hour.awards
-    output, available = awards.energy[n], awards.availability[n]
+    bids = hour.book.suppliers
+    awards = hour.awards
+    output = awards.energy[n]
+    available = awards.availability[n]
     yield (
         f"Supplier {bids.ids[n]} in {hour.grid.zones[bids.zone[n]]} produces {figure(output)} MW "
         f"and holds {figure(available)} MW available, of {figure(hour.capacity[n])} MW."
@@ -43,10 +51,13 @@ def _supplier(hour: Hour, n: int) -> Iterator[str]:
 
 
 def _accepted_bids(hour: Hour, n: int) -> Iterator[str]:
-    steps, bids = hour.book.steps, hour.book.suppliers
+    """Compare a supplier's dearest accepted bid with the energy price, and with rivals' bids."""
+    steps = hour.book.steps
+    bids = hour.book.suppliers
     if not (accepted := (steps.supplier == n) & (hour.bid_energy > MW)).any():
         return
-    asked, price = steps.energy_price[accepted].max(), hour.awards.energy_price
+    asked = steps.energy_price[accepted].max()
+    price = hour.awards.energy_price
     relation = "sets" if abs(asked - price) <= PRICE else "is below" if asked < price else "exceeds"
     yield f"Its top accepted bid, {figure(asked)}, {relation} the energy price, {figure(price)}."
     if abs(hour.awards.energy[n] - bids.min_load[n]) <= MW:
@@ -61,18 +72,22 @@ def _accepted_bids(hour: Hour, n: int) -> Iterator[str]:
 
 
 def _is_left(hour: Hour) -> Bools:
-    """The steps of which more energy could have been taken."""
+    """Mark the steps of which more energy could have been taken."""
     steps = hour.book.steps
     has_room = hour.awards.energy < np.floor(hour.capacity + MW) - MW
     return (hour.bid_energy < steps.quantity - MW) & has_room[steps.supplier]
 
 
 def _bids_left(hour: Hour, n: int) -> Iterator[str]:
-    steps, bids, output = hour.book.steps, hour.book.suppliers, hour.awards.energy
+    """Say why a supplier produces no more."""
+    steps = hour.book.steps
+    bids = hour.book.suppliers
+    output = hour.awards.energy
     if not (left := (steps.supplier == n) & _is_left(hour)).any():
         yield "It runs at full capacity."
         return
-    asked, price = steps.energy_price[left].min(), hour.awards.energy_price
+    asked = steps.energy_price[left].min()
+    price = hour.awards.energy_price
     shield = quantities.required_shield(hour)
     if hour.contracted[n] < bids.contract[n] - MW:
         asked = 0.0
@@ -90,7 +105,8 @@ def _bids_left(hour: Hour, n: int) -> Iterator[str]:
 
 
 def _reserve(hour: Hour, n: int) -> Iterator[str]:
-    offers, awards = hour.book.reserves, hour.awards
+    offers = hour.book.reserves
+    awards = hour.awards
     yield (
         f"Reserve offer {offers.ids[n]} in {hour.grid.zones[offers.zone[n]]} holds "
         f"{figure(awards.reserve[n])} MW of {figure(offers.capacity[n])} MW, "
@@ -103,20 +119,26 @@ def _reserve(hour: Hour, n: int) -> Iterator[str]:
         yield "Every requirement is met without it."
 
 
-def _less_one(held: Floats, n: int) -> Floats:
-    return held - (np.arange(len(held)) == n)
+def _less_one(awarded: Floats, n: int) -> Floats:
+    """Return the awards with 1 MW less for number `n`."""
+    return awarded - (np.arange(len(awarded)) == n)
 
 
 def _missed(hour: Hour) -> list[str]:
-    lost = [finding.subject for finding in lost_suppliers(hour)]
-    return [
-        *["the reserve margin would be missed"] * any(quantities.reserve_margin(hour)),
-        *["the shielded load would be missed"] * any(quantities.shielded_load(hour)),
-        *[f"demand would not outlast the loss of {listed(lost)}"] * bool(lost),
-    ]
+    """Say which of the reserve margin, the shielded load and supplier contingencies would fail."""
+    lost = [finding.subject for finding in supplier_outages(hour)]
+    missed = []
+    if any(quantities.reserve_margin(hour)):
+        missed.append("the reserve margin would be missed")
+    if any(quantities.shielded_load(hour)):
+        missed.append("the shielded load would be missed")
+    if lost:
+        missed.append(f"demand would not outlast the loss of {listed(lost)}")
+    return missed
 
 
 def _need_for_last(with_less: Hour) -> str:
+    """Say what needs an award's last MW, given the hour without that MW."""
     if missed := _missed(with_less):
         return f"With 1 MW less, {' and '.join(missed)}."
     return "No requirement needs the last MW."

@@ -1,4 +1,8 @@
-"""Checks that what is left after the loss of any supplier is enough, and can be delivered."""
+"""Checks N-1 security against the loss of a supplier.
+
+Security is corrective: after the contingency, the other suppliers' availability and the reserve
+may be redispatched. They must be enough for the demand, and the grid must be able to deliver them.
+"""
 
 import math
 from collections.abc import Iterator
@@ -12,10 +16,21 @@ from simulator.audit.survivable.hour import Hour, about_market, where
 from simulator.audit.tolerances import MW
 
 
-def lost_suppliers(hour: Hour) -> Iterator[Finding]:
-    awards, needed = hour.awards, math.ceil(hour.demand - MW)
-    excused = [hour.excused("loss of supplier", name) for name in hour.book.suppliers.ids]
-    allowed, left = np.array(excused) + hour.sum_error, hour.held - awards.availability
+def supplier_outages(hour: Hour) -> Iterator[Finding]:
+    """Check that the served demand can still be met after the loss of any one supplier.
+
+    Σ availability + Σ reserve − availability[lost] ≥ served demand, rounded up to whole MW
+    least load shed after redispatch ≤ demand that was already unserved
+
+    Either may be missed by as much as the awards declare for that loss.
+    """
+    awards = hour.awards
+    needed = math.ceil(hour.demand - MW)
+    declared = [
+        hour.declared_shortfall("loss of supplier", name) for name in hour.book.suppliers.ids
+    ]
+    allowed = np.array(declared) + hour.sum_error
+    left = hour.procured_mw - awards.availability
     is_short = needed - left > allowed
     for n in where(is_short):
         message = (
@@ -24,13 +39,13 @@ def lost_suppliers(hour: Hour) -> Iterator[Finding]:
         )
         yield hour.about_supplier(n, "supplier_loss", message)
     # Without a supplier that stands idle, the schedule itself serves the demand.
-    doubtful = where(~is_short & (awards.energy > 0))
-    if not doubtful:
+    to_redispatch = where(~is_short & (awards.energy > 0))
+    if not to_redispatch:
         return
-    if (shed := _least_shed(hour, _capacities_without(hour, doubtful))) is None:
+    if (shed := _least_shed(hour, _capacities_without(hour, to_redispatch))) is None:
         yield about_market("supplier_loss", "No redispatch keeps to the monitored lines' limits.")
         return
-    for n, amount in zip(doubtful, (shed - awards.unserved.sum()).tolist(), strict=True):
+    for n, amount in zip(to_redispatch, (shed - awards.unserved.sum()).tolist(), strict=True):
         if amount > allowed[n]:
             message = (
                 "After its loss enough capacity is left, but the grid cannot deliver it: "
@@ -40,8 +55,13 @@ def lost_suppliers(hour: Hour) -> Iterator[Finding]:
 
 
 def _capacities_without(hour: Hour, lost: list[int]) -> Floats:
-    """What each zone can produce, as [loss, zone]."""
-    book, awards, zones = hour.book, hour.awards, len(hour.grid.zones)
+    """Return the MW that each zone can produce after each loss, as [loss, zone].
+
+    A supplier can give its availability as far as its ramp allows, and at least its output.
+    """
+    book = hour.book
+    awards = hour.awards
+    zones = len(hour.grid.zones)
     usable = np.maximum(np.minimum(awards.availability, book.suppliers.highest), awards.energy)
     left = usable * (np.arange(len(usable)) != np.array(lost)[:, None])
     reserve = sum_by(book.reserves.zone, awards.reserve, zones)
@@ -49,32 +69,49 @@ def _capacities_without(hour: Hour, lost: list[int]) -> Floats:
 
 
 def _least_shed(hour: Hour, capacities: Floats) -> Floats | None:
-    """One linear program with a block for each loss.
+    """Return the least MW of load that must be shed after each loss, or None if the solve fails.
 
-    A block's columns are the zones' output, their shed load, the flows, and the excess over
-    monitored lines that force a flow, which counts as shed.
+    This is one linear program, a DC optimal power flow with an independent block for each loss.
+
+    Variables:   output[zone], shed[zone], flow[link] and excess[monitored line]
+    Minimise:    Σ shed + Σ excess
+    Subject to:  output + shed − incidence @ flow = demand
+                 loops @ flow = 0
+                 PTDF @ incidence @ flow − excess ≤ limit
+                 0 ≤ output ≤ capacities[loss]
+                 0 ≤ shed ≤ max(demand, 0)
+                 −capacity_back ≤ flow ≤ capacity
+
+    Only a monitored line that forces a flow, by a negative limit, may have an excess. It is not
+    negative, and counts as load shed.
     """
     # Imported here, so that the audits of other designs do not load SciPy.
     from scipy import sparse
     from scipy.optimize import linprog
 
-    circuit, limits, demand = circuit_of(hour.grid), hour.limits, hour.book.demand
-    (losses, zones), lines = capacities.shape, limits.constraints
-    factors, limit = (lines.factors, lines.limit) if lines else (np.zeros((0, zones)), np.zeros(0))
+    circuit = circuit_of(hour.grid)
+    limits = hour.limits
+    demand = hour.book.demand
+    contingencies, zones = capacities.shape
+    lines = limits.constraints
+    factors = lines.factors if lines else np.zeros((0, zones))
+    limit = lines.limit if lines else np.zeros(0)
+    # The rows and bounds of one block. Only the upper bounds on output differ between blocks.
     balance = np.vstack([np.tile(np.eye(zones), 2), np.zeros((len(circuit.loops), 2 * zones))])
-    carrying = np.vstack([-circuit.exports, circuit.loops])
-    equal = np.hstack([balance, carrying, np.zeros((len(balance), len(limit)))])
-    below = np.hstack([0 * factors, 0 * factors, factors @ circuit.exports, -np.eye(len(limit))])
+    carrying = np.vstack([-circuit.incidence, circuit.loops])
+    kirchhoff = np.hstack([balance, carrying, np.zeros((len(balance), len(limit)))])
+    load_per_flow = factors @ circuit.incidence
+    monitored = np.hstack([0 * factors, 0 * factors, load_per_flow, -np.eye(len(limit))])
     lower = np.concatenate([np.zeros(2 * zones), -limits.capacity_back, np.zeros(len(limit))])
     upper = np.concatenate([demand.clip(min=0), limits.capacity, np.where(limit < 0, np.inf, 0)])
     cost = np.repeat([0.0, 1.0, 0.0, 1.0], [zones, zones, len(limits.capacity), len(limit)])
-    uppers = np.hstack([capacities, np.tile(upper, (losses, 1))])
+    uppers = np.hstack([capacities, np.tile(upper, (contingencies, 1))])
     found = linprog(
-        np.tile(cost, losses),
-        sparse.block_diag([sparse.coo_array(below)] * losses),
-        np.tile(limit, losses),
-        sparse.block_diag([sparse.coo_array(equal)] * losses),
-        np.tile(np.append(demand, np.zeros(len(circuit.loops))), losses),
-        np.column_stack([np.tile(lower, losses), uppers.ravel()]),
+        c=np.tile(cost, contingencies),
+        A_ub=sparse.block_diag([sparse.coo_array(monitored)] * contingencies),
+        b_ub=np.tile(limit, contingencies),
+        A_eq=sparse.block_diag([sparse.coo_array(kirchhoff)] * contingencies),
+        b_eq=np.tile(np.append(demand, np.zeros(len(circuit.loops))), contingencies),
+        bounds=np.column_stack([np.tile(lower, contingencies), uppers.ravel()]),
     )
-    return found.x.reshape(losses, -1) @ cost if found.success else None
+    return found.x.reshape(contingencies, -1) @ cost if found.success else None
