@@ -1,6 +1,14 @@
-"""Those who act in the markets, and the strategies by which they bid.
+"""The market participants, as Mesa agents, and the strategies by which they bid.
 
-These names are promised to stay, as docs/api.md says. The modules below them are not.
+- `generator`, `storage`, `merchant`: the owners of units, stores and merchant links. Each bids by a
+  strategy, and `unit_bidder` turns a generator's offers into bids.
+- `consumer`: price-taking and price-responsive demand.
+- `tso`: the transmission system operator, which gives the grid's limits and buys reserve.
+- `operator`: the market operator, which clears and settles each gate.
+- `participant` has their base classes, and `population` creates them for a power system.
+- `strategies/` is how owners bid, and `investment/` how investors build and close plant.
+
+The names in `__all__` are promised to stay, as docs/api.md says. The modules below them are not.
 """
 
 from agents.strategies.arbitrage import Arbitrage
@@ -12,7 +20,6 @@ from agents.strategies.cost_based import MarginalCost, Markup
 from agents.strategies.cournot import Cournot
 from agents.strategies.inc_dec import IncDec
 from agents.strategies.learning import QLearning, RothErev
-from agents.strategies.merchant import MerchantWithholding
 from agents.strategies.views import (
     EnergyView,
     Feedback,
@@ -21,7 +28,11 @@ from agents.strategies.views import (
     StorageView,
     TransferView,
 )
-from agents.strategies.withholding import EconomicWithholding, PhysicalWithholding
+from agents.strategies.withholding import (
+    EconomicWithholding,
+    MerchantWithholding,
+    PhysicalWithholding,
+)
 from simulator.information.notice import Notice
 from simulator.information.price_forecast import PriceForecast
 from simulator.information.replay import Replay, Replayed

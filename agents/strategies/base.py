@@ -1,4 +1,4 @@
-"""The class that every strategy extends. Left as it is, it bids cost."""
+"""The class that every bidding strategy extends, and the offers that its methods return."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,10 +14,26 @@ from simulator.information.notice import Notice
 
 @dataclass(frozen=True)
 class Offers:
-    """One step for each asset: a price and a quantity, each of the view's shape or broadcast to it.
+    """One step of each asset's offer curve: a price and a quantity.
 
-    For a curve of several steps, return a list of these. With `price_end`, a unit's price rises in
-    a straight line from its first MWh to its last.
+    Each field is a number or an array that broadcasts to `view.available`, [period, asset].
+
+    - `price`: per MWh, or for reserve per MW and hour. For a link it is the price spread asked.
+    - `quantity`: the MW of this step alone. An asset's steps may not add up to more than is
+      available.
+    - `price_end`: if given, the price rises in a straight line from `price` at the step's first MW
+      to this at its last. Only units' offers can slope.
+
+    For a curve of several steps, return a list of these. Here two units offer three quarters of
+    their capacity at cost in one period, and the rest at 300 per MWh:
+
+    >>> cost = np.array([[20.0, 50.0]])
+    >>> available = np.array([[100.0, 40.0]])
+    >>> curve = [Offers(cost, 0.75 * available), Offers(300.0, 0.25 * available)]
+    >>> for step in curve:
+    ...     print(step.quantity, "MW at", np.broadcast_to(step.price, available.shape))
+    [[75. 30.]] MW at [[20. 50.]]
+    [[25. 10.]] MW at [[300. 300.]]
     """
 
     price: ArrayLike
@@ -27,9 +43,10 @@ class Offers:
 
 @dataclass(frozen=True)
 class Block:
-    """For each unit, output that is sold in all its periods or in none, at one price per unit.
+    """A block order for each unit: output that is sold in all its periods or in none.
 
-    Only a market that `takes_blocks` accepts these, in a list beside any `Offers`.
+    `quantity` is in MW, as [period, unit]. `price` is per MWh, and must be the same in all of a
+    unit's periods. Only a market that `takes_blocks` accepts these, in a list beside any `Offers`.
     """
 
     price: ArrayLike
@@ -37,7 +54,24 @@ class Block:
 
 
 class Strategy:
-    """Override the methods for the products in which the owner should not bid cost."""
+    """How an owner bids. Left as it is, it offers all that is available at cost.
+
+    Override the methods for the products in which the owner should bid otherwise. Each is called
+    once per gate with a view of the owner's assets and of public information, and returns `Offers`
+    or a list of them. The arguments of `__init__` are the parameters that a scenario can set.
+
+    If every firm asks 5 per MWh above its marginal cost, the marginal price rises by as much:
+
+    >>> import experiments
+    >>> class Premium(Strategy):
+    ...     def offer_energy(self, view):
+    ...         return Offers(view.marginal_cost + 5.0, view.available)
+    >>> def first_price(strategy):
+    ...     result = experiments.run("tiny", overrides={"strategies.default": strategy})
+    ...     return float(result.prices.price[0])
+    >>> first_price("marginal_cost"), first_price(Premium)
+    (10.0, 15.0)
+    """
 
     # How stores are planned; `Arbitrage` says what these mean.
     look_ahead: int = 24
@@ -45,40 +79,45 @@ class Strategy:
     tolerance: float = 0.1
 
     def offer_energy(self, view: EnergyView) -> Offers | Sequence[Offers | Block]:
-        """The whole output that each unit wants to sell, whatever it has sold before."""
+        """Offer the whole output (MW) that each unit wants to sell, whatever it sold before."""
         return offers_above_cost(
             view.marginal_cost, view.marginal_cost, view.available, view.market
         )
 
     def offer_changes(self, view: EnergyView) -> Offers | list[Offers]:
-        """For redispatch and balancing, each unit's whole curve again.
+        """Offer each unit's whole curve again, for redispatch and balancing.
 
-        Below `view.position` it is what the unit pays to be turned down, and above it what it asks.
+        Below `view.position` the price is what the unit pays to be turned down (its dec), and above
+        it what the unit asks to be turned up (its inc).
         """
         return offers_above_cost(
             view.marginal_cost, view.marginal_cost, view.available, view.market
         )
 
     def offer_reserve(self, view: ReserveView) -> Offers | list[Offers]:
-        """The further reserve that each unit would hold, priced per MW and hour."""
+        """Offer the further reserve (MW) that each unit would hold, priced per MW and hour."""
         return offers_above_cost(
             view.reserve_price, view.reserve_price, view.available, view.market
         )
 
     def offer_storage(self, view: StorageView) -> Offers | list[Offers]:
-        """What each store would sell and buy. The operator cuts that to what its level allows."""
+        """Offer what each store would sell, and bid for what it would buy.
+
+        By default each store follows a plan against the price forecast, as `Arbitrage` describes.
+        The operator cuts the bids to what the state of charge allows.
+        """
         steps = storage_bids(view, self.look_ahead, self.price_impact, self.tolerance)
         return [Offers(price, quantity) for price, quantity in zip(*steps, strict=True)]
 
     def offer_transfer(self, view: TransferView) -> Offers | list[Offers]:
-        """The price spread that a merchant link asks in each direction."""
+        """Offer each merchant link's MW in each direction, at a price spread per MWh."""
         return Offers(0.0, view.available)
 
     def observe(self, feedback: Feedback) -> None:
         """Learn from a gate that has just been cleared."""
 
     def learned(self) -> dict[str, list[float]]:
-        """What a later run should start from, as named lists of numbers."""
+        """Return what a later run should start from, as named lists of numbers."""
         return {}
 
     def recall(self, learned: dict[str, list[float]]) -> None:
@@ -86,6 +125,9 @@ class Strategy:
 
 
 def offers_above_cost(price: Floats, cost: Floats, available: Floats, market: Notice) -> Offers:
-    """Offers within the market's limits. What costs more than the cap is not offered."""
+    """Offer what is available at `price`, moved within the market's floor and cap.
+
+    What costs more than the cap is not offered, since it could only be sold at a loss.
+    """
     price = np.minimum(np.maximum(price, market.price_floor), market.price_cap)
     return Offers(price, available * (cost <= market.price_cap))

@@ -1,4 +1,4 @@
-"""A strategy for plant that cannot follow the price from hour to hour."""
+"""Block orders for plant that cannot follow the price from hour to hour."""
 
 from collections.abc import Sequence
 
@@ -9,9 +9,17 @@ from agents.strategies.views import EnergyView
 
 
 class InflexibleBlocks(Strategy):
-    """Offer `share` of each inflexible unit in blocks of `hours` hours, and all else at cost.
+    """Offer a share of each inflexible unit in block orders, and all else at marginal cost.
 
-    A block asks its mean cost. In a market that takes no blocks, everything is offered at cost.
+        block's MW[t] = share × available[t]
+        block's price = Σ cost[t] × MW[t] / Σ MW[t], per MWh
+
+    In a market that takes no blocks, everything is offered at cost.
+
+    Args:
+        technologies: The technologies that count as inflexible, in any letter case.
+        share: The share of such a unit's available MW that goes into blocks, from 0 to 1.
+        hours: The length of a block in hours, counted from local midnight; 1 or more.
     """
 
     def __init__(
@@ -28,17 +36,19 @@ class InflexibleBlocks(Strategy):
         self.hours = hours
 
     def offer_energy(self, view: EnergyView) -> list[Offers | Block]:
-        market, cost = view.market, view.marginal_cost
+        """Offer the flexible MW at cost, and a `Block` for each span of `hours` hours."""
+        market = view.market
+        cost = view.marginal_cost
         is_inflexible = np.array(
             [_plain(name) in self.technologies for name in view.units.technology]
         )
-        rigid = view.available * self.share * (is_inflexible & market.takes_blocks)
+        in_blocks = view.available * self.share * (is_inflexible & market.takes_blocks)
         offers: list[Offers | Block] = [
-            offers_above_cost(cost, cost, view.available - rigid, market)
+            offers_above_cost(cost, cost, view.available - in_blocks, market)
         ]
-        stretch = np.array([time.hour // self.hours for time in market.times])
-        for number in np.unique(stretch) if rigid.any() else ():
-            quantity = rigid * (stretch == number)[:, None]
+        block_of_period = np.array([time.hour // self.hours for time in market.times])
+        for number in np.unique(block_of_period) if in_blocks.any() else ():
+            quantity = in_blocks * (block_of_period == number)[:, None]
             mean_cost = (cost * quantity).sum(axis=0) / np.maximum(quantity.sum(axis=0), 1e-9)
             within = offers_above_cost(mean_cost, mean_cost, quantity, market)
             offers.append(Block(within.price, within.quantity))

@@ -1,4 +1,4 @@
-"""A firm that bids in the energy market with an eye on redispatch."""
+"""Inc-dec gaming: bidding in the energy market in anticipation of redispatch."""
 
 import numpy as np
 
@@ -9,21 +9,30 @@ from agents.strategies.views import EnergyView
 class IncDec(Strategy):
     """Offer energy at what the unit can expect in redispatch, and bid cost there.
 
-    Where redispatch has priced the zone lower, a dear unit underbids, to be bought back cheaply.
-    Where it has priced it higher, a cheap unit holds out for that price. It expects the prices of a
-    day before.
+    The firm expects the redispatch prices of a day before, and offers per MWh
+
+        in a zone priced below another:  min(cost, redispatch price)
+        in a zone priced above another:  max(cost, redispatch price)
+
+    So a dear unit underbids, to be bought back cheaply, and a cheap unit holds out for the higher
+    price. A zone between two others counts as low if redispatch lowered its price. The firm offers
+    at cost until it has seen a day of redispatch. There are no parameters.
     """
 
     def __init__(self) -> None:
         self._redispatch: str | None = None
 
     def offer_changes(self, view: EnergyView) -> Offers | list[Offers]:
+        """Offer at cost, and note the name of the redispatch market."""
         if view.market.product == "redispatch":
             self._redispatch = view.market.name
         return super().offer_changes(view)
 
     def offer_energy(self, view: EnergyView) -> Offers:
-        market, cost, zone = view.market, view.marginal_cost, view.units.zone
+        """Offer at the expected redispatch price where that pays, and otherwise at cost."""
+        market = view.market
+        cost = view.marginal_cost
+        zone = view.units.zone
         day = round(24 / market.period_hours)
         ahead = market.past_prices(day)
         later = market.past_prices(day, self._redispatch) if self._redispatch else ahead[:0]

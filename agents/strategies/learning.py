@@ -1,4 +1,4 @@
-"""Strategies that learn a mark-up by trial, from nothing but their own profits."""
+"""Reinforcement learning: strategies that learn a mark-up from nothing but their own profits."""
 
 import math
 from abc import abstractmethod
@@ -17,14 +17,22 @@ MARKUPS = np.concatenate([[0.0], np.geomspace(0.002, 0.4, 14)[:-1], np.linspace(
 _DEAREST_SHARE = 0.3
 _MARKUP_OF_ACTION = np.tile(MARKUPS, 2)
 # Q-learning never stops exploring, and mostly tries mark-ups near its best.
-_LEAST_EXPLORATION, _FAR_SHARE = 0.15, 0.25
+_LEAST_EXPLORATION = 0.15
+_FAR_SHARE = 0.25
+# States are bins of the logarithm of demand, each 20% wide.
 _STATE_WIDTH = math.log(1.2)
 
 
 class Learner(AlikeInAllMarkets):
-    """Every period is a round. A state is a market and a band of demand, 20% wide.
+    """The base of strategies that choose one of the `MARKUPS` in each period and learn from it.
 
-    A state's memory is a list of numbers, of which the first counts its rounds.
+        price = cost + markup × (price cap − cost)
+
+    A cost below the floor counts as the floor. An action is a mark-up; a firm with several units
+    also chooses whether it applies to all its uncontracted capacity or to the dearest 30%.
+
+    Every period is a round. A state is a market, a kind of offer and a bin of price-taking demand,
+    20% wide. A state's memory is a list of numbers, of which the first counts its rounds.
     """
 
     def __init__(self) -> None:
@@ -32,35 +40,47 @@ class Learner(AlikeInAllMarkets):
         self._played: list[tuple[list[float], int]] = []
 
     @abstractmethod
-    def _fresh(self, actions: int) -> list[float]: ...
+    def _fresh(self, actions: int) -> list[float]:
+        """The memory of a state that has not been met before."""
 
     @abstractmethod
-    def _choose(self, memory: list[float], actions: int, draw: float) -> int: ...
+    def _choose(self, memory: list[float], actions: int, draw: float) -> int:
+        """The number of the action to play, given a uniform random `draw` from 0 to below 1."""
 
     @abstractmethod
-    def _learn(self, memory: list[float], action: int, profit: float) -> None: ...
+    def _learn(self, memory: list[float], action: int, profit: float) -> None:
+        """Update a state's memory with the profit that an action earned in one period."""
 
     def offer(self, view: View, cost: Floats) -> Offers | list[Offers]:
-        market, is_portfolio = view.market, cost.shape[1] > 1 and hasattr(view, "units")
-        actions, draws = len(MARKUPS) * (1 + is_portfolio), view.rng.random(len(cost)).tolist()
+        """Choose an action for each period, and offer at its mark-up."""
+        market = view.market
+        is_portfolio = cost.shape[1] > 1 and hasattr(view, "units")
+        actions = len(MARKUPS) * (1 + is_portfolio)
+        draws = view.rng.random(len(cost)).tolist()
         chosen = []
         for demand, draw in zip(market.total_demand, draws, strict=True):
-            band = round(math.log1p(demand) / _STATE_WIDTH)
-            key = f"{market.name}: {type(view).__name__} {band} of {actions}"
+            demand_bin = round(math.log1p(demand) / _STATE_WIDTH)
+            key = f"{market.name}: {type(view).__name__} {demand_bin} of {actions}"
             memory = self._memory.get(key) or self._memory.setdefault(key, self._fresh(actions))
             chosen.append(self._choose(memory, actions, draw))
             self._played.append((memory, chosen[-1]))
-        cap, action = market.price_cap, np.array(chosen)[:, None]
-        base, available = np.maximum(cost, market.price_floor), view.available * (cost <= cap)
+        cap = market.price_cap
+        action = np.array(chosen)[:, None]
+        base = np.maximum(cost, market.price_floor)
+        available = view.available * (cost <= cap)
         price = np.minimum(base + _MARKUP_OF_ACTION[action] * (cap - base), cap)
         if not is_portfolio:
             return Offers(price, available)
-        base, part = np.minimum(base, cap), action >= len(MARKUPS)
-        dear = np.minimum(dearest_part(view, cost, np.where(part, _DEAREST_SHARE, 1.0)), available)
+        base = np.minimum(base, cap)
+        share = np.where(action >= len(MARKUPS), _DEAREST_SHARE, 1.0)
+        dear = np.minimum(dearest_part(view, cost, share), available)
         return [Offers(base, available - dear), Offers(price, dear)]
 
     def observe(self, feedback: Feedback) -> None:
-        """A market that takes two offers at once rewards both with the same profit."""
+        """Reward each action that was played with the profit of its period.
+
+        A market that takes two offers at once rewards both with the same profit.
+        """
         profits = list(map(sum, feedback.profit.tolist()))
         for turn, (memory, action) in enumerate(self._played):
             memory[0] += 1
@@ -68,9 +88,11 @@ class Learner(AlikeInAllMarkets):
         self._played = []
 
     def learned(self) -> dict[str, list[float]]:
+        """The memory of each state, under a name that ends with its number of actions."""
         return self._memory
 
     def recall(self, learned: dict[str, list[float]]) -> None:
+        """Start from the memories of an earlier run. Raise ValueError if one has a wrong length."""
         for key, memory in learned.items():
             if len(memory) != len(self._fresh(int(key.rsplit(" ", 1)[-1]))):
                 raise ValueError(f"the memory '{key}' has the wrong length")
@@ -78,10 +100,21 @@ class Learner(AlikeInAllMarkets):
 
 
 class QLearning(Learner):
-    """Keep a value for each mark-up, and take the best; explore with a chance that fades.
+    """Keep a value for each mark-up and take the best, but explore with a chance that fades.
 
-    The chance is `exploration` at first and halves every `half_life` rounds of a state. A bid does
-    not change the next hour's demand, so the future drops out of the values.
+        price = cost + markup × (price cap − cost)
+        value[action] += max(rate, 1 / tries[action]) × (profit − value[action])
+        chance of exploring = exploration × max(0.5 ^ (rounds / half_life), 0.15)
+
+    This is ε-greedy Q-learning, with the states and actions of `Learner`. A bid does not change the
+    next hour's demand, so the future drops out of the values. A quarter of the exploring tries any
+    action, and the rest one near the best. Unless `exploration` is 0, a new state is played at
+    random for as many rounds as it has actions.
+
+    Args:
+        rate: The learning rate, which is the weight of the latest profit; above 0, up to 1.
+        exploration: The chance of exploring before it fades, from 0 to 1.
+        half_life: The rounds (periods) of a state in which that chance halves; above 0.
     """
 
     def __init__(
@@ -90,7 +123,9 @@ class QLearning(Learner):
         if not (0 < rate <= 1 and 0 <= exploration <= 1 and half_life > 0):
             raise ValueError("rate must be above 0 up to 1, exploration 0 to 1, half_life above 0")
         super().__init__()
-        self.rate, self.exploration, self.half_life = rate, exploration, half_life
+        self.rate = rate
+        self.exploration = exploration
+        self.half_life = half_life
 
     def _fresh(self, actions: int) -> list[float]:
         """The rounds, each action's value, and how often each was tried."""
@@ -110,23 +145,37 @@ class QLearning(Learner):
         return min(max(best + step, 0), actions - 1)
 
     def _learn(self, memory: list[float], action: int, profit: float) -> None:
-        tries = 1 + len(memory) // 2 + action
-        memory[tries] += 1
-        memory[1 + action] += max(self.rate, 1 / memory[tries]) * (profit - memory[1 + action])
+        value_at = 1 + action
+        tries_at = value_at + len(memory) // 2
+        memory[tries_at] += 1
+        memory[value_at] += max(self.rate, 1 / memory[tries_at]) * (profit - memory[value_at])
 
 
 class RothErev(Learner):
     """Choose each mark-up in proportion to its propensity, which its profits reinforce.
 
-    Every round, propensities fade by `recency`. The share `experimentation` of a reward spreads to
-    the neighbouring mark-ups. Rewards count from the worst profit seen.
+        price = cost + markup × (price cap − cost)
+        probability[action] = propensity[action] / Σ propensity
+        reward = (profit − worst) / (best − worst)
+        propensity[action] = (1 − recency) × propensity[action] + weight[action] × reward
+
+    This is Roth-Erev learning, with the states and actions of `Learner`. `worst` is the state's
+    lowest profit so far, and `best` its highest, which fades towards `worst` by `recency`. The
+    weight is 1 − experimentation for the action played, and experimentation / 2 for each of its two
+    neighbours. Propensities start at 1, and stop fading at 0.001.
+
+    Args:
+        recency: The share by which propensities fade in each round, from 0 to below 1.
+        experimentation: The share of a reward that spreads to the neighbouring mark-ups, from 0 to
+            below 1.
     """
 
     def __init__(self, recency: float = 0.02, experimentation: float = 0.1) -> None:
         if not (0 <= recency < 1 and 0 <= experimentation < 1):
             raise ValueError("recency and experimentation must be from 0 to below 1")
         super().__init__()
-        self.recency, self.experimentation = recency, experimentation
+        self.recency = recency
+        self.experimentation = experimentation
 
     def _fresh(self, actions: int) -> list[float]:
         """The rounds, the worst and the best recent profit, and the propensities."""
@@ -146,7 +195,8 @@ class RothErev(Learner):
         # Profits that differ only by rounding would otherwise earn the whole reward.
         is_spread = best - worst > welfare_dust(best)
         reward = (profit - worst) / (best - worst) if is_spread else 0.0
-        memory[1:] = [worst, best, *[kept * each if each > 1e-3 else each for each in memory[3:]]]
+        propensities = [kept * each if each > 1e-3 else each for each in memory[3:]]
+        memory[1:] = [worst, best, *propensities]
         memory[3 + action] += reward * (1 - self.experimentation)
         for step in (-1, 1):
             is_inside = 0 <= action % len(MARKUPS) + step < len(MARKUPS)

@@ -9,8 +9,11 @@ from agents.strategies.cost_based import MarginalCost, Markup
 from agents.strategies.cournot import Cournot
 from agents.strategies.inc_dec import IncDec
 from agents.strategies.learning import QLearning, RothErev
-from agents.strategies.merchant import MerchantWithholding
-from agents.strategies.withholding import EconomicWithholding, PhysicalWithholding
+from agents.strategies.withholding import (
+    EconomicWithholding,
+    MerchantWithholding,
+    PhysicalWithholding,
+)
 
 STRATEGIES: dict[str, type[Strategy]] = {
     "marginal_cost": MarginalCost,

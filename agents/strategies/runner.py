@@ -1,4 +1,7 @@
-"""Calls a strategy on an owner's behalf, and checks what it returns."""
+"""The calling of a strategy on an owner's behalf, and the checking of what it returns.
+
+A strategy may be a user's own code, so its offers are not trusted until they have passed here.
+"""
 
 import inspect
 import logging
@@ -19,7 +22,8 @@ from simulator.information.open_gate import OpenGate
 
 _LOG = logging.getLogger("gridbid")
 _View = TypeVar("_View")
-_DUST = 1e-6
+# A quantity may be out of range by so many MW, as a rounding error, and is then cut to fit.
+_TOLERANCE = 1e-6
 
 
 class StrategyError(GridbidError):
@@ -27,7 +31,14 @@ class StrategyError(GridbidError):
 
 
 class Curves(NamedTuple):
-    """Checked offers as [period, step × asset], each asset's steps from cheap to dear."""
+    """Checked offer curves as [period, step × asset], each asset's steps from cheap to dear.
+
+    - `steps`: how many steps each asset has.
+    - `price`, `quantity`: each step's price at its first MW, and its MW.
+    - `start_mw`: the MW of the same asset's earlier steps.
+    - `blocks`: the block orders, if there are any.
+    - `rise`: how far each step's price climbs by its last MW; None if all are flat.
+    """
 
     steps: int
     price: Floats
@@ -38,7 +49,10 @@ class Curves(NamedTuple):
 
 
 class StrategyRunner:
-    """Stands between an owner and its strategy, so that every fault names owner and hour."""
+    """The caller of one owner's strategy, which makes every fault name the owner and the hour.
+
+    `listens` says whether the strategy overrides `observe`; if not, it needs no feedback.
+    """
 
     def __init__(self, owner: str, strategy: Strategy) -> None:
         self.strategy = strategy
@@ -54,7 +68,11 @@ class StrategyRunner:
         available: Floats,
         ids: Sequence[str],
     ) -> Curves:
-        """The strategy's offers for assets that have `available` MW."""
+        """Call the strategy's method `offer` with `view`, and return its offers as checked curves.
+
+        `available` is the most MW that may be offered, as [period, asset], and `ids` names its
+        columns. Raises StrategyError if the strategy fails or its offers cannot be traded.
+        """
         offers = self._call(offer, view, notice)
         steps = (
             (list(offers) or [Offers(0.0, 0.0)]) if isinstance(offers, list | tuple) else [offers]
@@ -64,8 +82,8 @@ class StrategyRunner:
         is_sound = np.isfinite(price) & (quantity >= 0) & (total <= available)[:, None]
         if np.count_nonzero(is_sound) < is_sound.size:
             self._refuse(~np.isfinite(price).all(axis=1), "a price that is no number", notice, ids)
-            self._refuse(~(quantity >= -_DUST).all(axis=1), "a quantity below 0", notice, ids)
-            self._refuse(total > available + _DUST, "more than is available", notice, ids)
+            self._refuse(~(quantity >= -_TOLERANCE).all(axis=1), "a quantity below 0", notice, ids)
+            self._refuse(total > available + _TOLERANCE, "more than is available", notice, ids)
             quantity = np.clip(quantity, 0.0, available[:, None])
         rise = self._rise(steps, price, view, notice, ids)
         if not any(isinstance(step, Block) for step in steps):
@@ -76,13 +94,8 @@ class StrategyRunner:
                 f"{self._who(notice)} returned a Block. Only units' energy in a market of the "
                 "coupled design can be one: look at view.market.takes_blocks."
             )
-        self._refuse(
-            np.ptp(price[:, is_block], axis=0) > 0,
-            "a block with several prices",
-            notice,
-            ids,
-            row=0,
-        )
+        varies = np.ptp(price[:, is_block], axis=0) > 0
+        self._refuse(varies, "a block with several prices", notice, ids, row=0)
         blocks = _sorted_curves(price[:, is_block], quantity[:, is_block])
         return _sorted_curves(price, quantity * ~is_block[:, None], rise)._replace(blocks=blocks)
 
@@ -103,20 +116,31 @@ class StrategyRunner:
         return rise
 
     def within_price_limits(self, price: Floats, notice: Notice) -> Floats:
+        """The prices moved within the market's floor and cap, with a warning the first time."""
         if not np.count_nonzero((price < notice.price_floor) | (price > notice.price_cap)):
             return price
         if not self._warned:
             self._warned = True
             _LOG.warning(
                 "%s offered prices outside %g to %g; such offers are moved to the limit",
-                *(self._who(notice), notice.price_floor, notice.price_cap),
+                self._who(notice),
+                notice.price_floor,
+                notice.price_cap,
             )
         return np.clip(price, notice.price_floor, notice.price_cap)
 
     def tell(self, open_gate: OpenGate, traded: Floats, profit: Floats) -> None:
-        day, rows, notice = open_gate.day, open_gate.gate.rows, open_gate.notice
-        prices = day.trades[notice.name].prices[rows].copy()
-        feedback = Feedback(notice, prices, traded, profit, partial(day.imports, rows))
+        """Give the strategy a gate's outcome: the MW traded and the profit, as [period, asset]."""
+        day = open_gate.day
+        rows = open_gate.gate.rows
+        notice = open_gate.notice
+        feedback = Feedback(
+            market=notice,
+            prices=day.trades[notice.name].prices[rows].copy(),
+            traded=traded,
+            profit=profit,
+            _imports=partial(day.imports, rows),
+        )
         self._call(self.strategy.observe, feedback, notice)
 
     def _call(self, method: Callable[[_View], Any], view: _View, notice: Notice) -> Any:
@@ -132,7 +156,8 @@ class StrategyRunner:
         self, steps: Sequence[object], shape: tuple[int, ...], notice: Notice
     ) -> tuple[Floats, Floats]:
         """Prices and quantities as [period, step, asset]."""
-        price, quantity = np.empty((2, shape[0], len(steps), shape[1]))
+        price = np.empty((shape[0], len(steps), shape[1]))
+        quantity = np.empty(price.shape)
         for number, step in enumerate(steps):
             if not isinstance(step, Offers | Block):
                 raise StrategyError(
@@ -140,7 +165,8 @@ class StrategyRunner:
                     "Return Offers(price, quantity), or a list of them."
                 )
             try:
-                price[:, number], quantity[:, number] = step.price, step.quantity
+                price[:, number] = step.price
+                quantity[:, number] = step.quantity
             except (TypeError, ValueError) as error:
                 raise StrategyError(
                     f"{self._who(notice)} returned offers that do not fit {shape[0]} periods × "
@@ -151,6 +177,7 @@ class StrategyRunner:
     def _refuse(
         self, faulty: Any, what: str, notice: Notice, ids: Sequence[str], row: int | None = None
     ) -> None:
+        """Raise StrategyError for the first period and asset that is `faulty`, if any is."""
         if faulty.any():
             first, column = np.argwhere(faulty)[0]
             who = self._who(notice, int(first) if row is None else row)
@@ -164,22 +191,35 @@ class StrategyRunner:
 
 
 def place_in_file(error: BaseException, filename: str) -> str:
-    """' at FILE, line N' for the last line of that file which the error passed, if it did."""
+    """Where in a file an error arose, as ' at FILE, line N'; empty if it did not pass there.
+
+    The line is the last one of that file in the traceback.
+    """
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == filename]
     return f" at {Path(filename).name}, line {frames[-1].lineno}" if frames else ""
 
 
 def _sorted_curves(price: Floats, quantity: Floats, rise: Floats | None = None) -> Curves:
+    """Curves from arrays of [period, step, asset], with each asset's steps sorted by price."""
     periods, steps, _ = price.shape
     if steps == 1:
-        flat = None if rise is None else rise[:, 0]
-        return Curves(1, price[:, 0], quantity[:, 0], np.zeros(price[:, 0].shape), None, flat)
+        return Curves(
+            steps=1,
+            price=price[:, 0],
+            quantity=quantity[:, 0],
+            start_mw=np.zeros(price[:, 0].shape),
+            rise=None if rise is None else rise[:, 0],
+        )
     if (price[:, 1:] < price[:, :-1]).any():
         order = np.argsort(price, axis=1, kind="stable")
-        price, quantity = (np.take_along_axis(a, order, axis=1) for a in (price, quantity))
+        price = np.take_along_axis(price, order, axis=1)
+        quantity = np.take_along_axis(quantity, order, axis=1)
         rise = None if rise is None else np.take_along_axis(rise, order, axis=1)
     start_mw = quantity.cumsum(axis=1) - quantity
-    price, quantity, start_mw = (each.reshape(periods, -1) for each in (price, quantity, start_mw))
     return Curves(
-        steps, price, quantity, start_mw, None, None if rise is None else rise.reshape(periods, -1)
+        steps=steps,
+        price=price.reshape(periods, -1),
+        quantity=quantity.reshape(periods, -1),
+        start_mw=start_mw.reshape(periods, -1),
+        rise=None if rise is None else rise.reshape(periods, -1),
     )

@@ -1,7 +1,12 @@
 """What a strategy is shown: copies of its own assets' data, and the market's public notice.
 
-Arrays have a row per period of the gate and a column per asset, unless said otherwise.
-`replay(row)` gives that row of the market's last gate, or None if there has been none.
+Arrays are [period, asset], with a row per period of the gate, unless said otherwise. Zones are
+numbers into `market.zones`. The views share these fields:
+
+- `market`: the public notice of the gate, with its price limits, demand and price forecast.
+- `rng`: the owner's own random generator.
+- `replay(row)`: that row of the market's last gate, in which other offers can be tried, or None if
+  there has been no gate. Stores have no replay.
 """
 
 from collections.abc import Callable
@@ -16,7 +21,16 @@ from simulator.information.replay import Replay
 
 @dataclass(frozen=True)
 class Portfolio:
-    """An owner's units, one entry each. `zone` numbers the columns of demand and prices."""
+    """The fixed data of an owner's generating units, with one entry for each unit.
+
+    - `zone`: the number of its zone, which is its column in demand and prices.
+    - `capacity`: its installed MW.
+    - `ramp_up`, `ramp_down`: its ramp limits in MW per hour, infinite where there is none.
+    - `contract`: the MW under a contract for difference.
+    - `min_output`: its minimum stable output in MW.
+    - `start_cost`: the cost of one start.
+    - `min_up`, `min_down`: its minimum up and down times in hours.
+    """
 
     owner: str
     ids: tuple[str, ...]
@@ -34,9 +48,12 @@ class Portfolio:
 
 @dataclass(frozen=True)
 class EnergyView:
-    """`available` is net of reserve awards; `position` is what earlier markets have sold.
+    """What a strategy sees when it offers energy, redispatch or balancing, as [period, unit].
 
-    `marginal_cost` is net of support. `output_before` is by unit, and NaN where it is unknown.
+    - `available`: the MW that can be offered. Until real time this is net of upward reserve awards.
+    - `marginal_cost`: fuel, carbon and variable costs per MWh, net of support.
+    - `position`: the MW that earlier markets have sold.
+    - `output_before`: by unit, the MW just before the gate's first period; NaN where unknown.
     """
 
     market: Notice
@@ -51,9 +68,14 @@ class EnergyView:
 
 @dataclass(frozen=True)
 class StorageView:
-    """One entry per store, but `available` has a column for each selling, then for each buying.
+    """What a strategy sees when it bids stores. All but `available` have one entry per store.
 
-    `level` is the MWh expected when the gate's first period begins.
+    - `stores`: their ids.
+    - `energy`: the MWh that a full store can deliver.
+    - `efficiency`: that of a round trip. All losses fall on charging.
+    - `level`: the state of charge (MWh) expected when the gate's first period begins.
+    - `available`: the power in MW, with a row per period, and a column for each store selling and
+      then one for each store buying.
     """
 
     market: Notice
@@ -68,7 +90,12 @@ class StorageView:
 
 @dataclass(frozen=True)
 class ReserveView:
-    """`available` is the reserve that each unit can still hold."""
+    """What a strategy sees when it offers reserve, as [period, unit].
+
+    - `available`: the MW of reserve that each unit can still hold.
+    - `marginal_cost`: the cost of its energy per MWh, net of support.
+    - `reserve_price`: its cost of holding reserve, per MW and hour.
+    """
 
     market: Notice
     rng: np.random.Generator
@@ -81,7 +108,12 @@ class ReserveView:
 
 @dataclass(frozen=True)
 class TransferView:
-    """A column per link and direction, with one entry each in `links` and the zone numbers."""
+    """What a strategy sees when it offers merchant links: a column per link and direction.
+
+    - `links`, `from_zone`, `to_zone`: each column's link id, and the zones that its flow leaves and
+      enters. All forward directions come first.
+    - `available`: the MW that can be taken from `from_zone`, as [period, column].
+    """
 
     market: Notice
     rng: np.random.Generator
@@ -94,7 +126,14 @@ class TransferView:
 
 @dataclass(frozen=True)
 class Feedback:
-    """How a gate went: prices by zone, and the MW traded and the profit of each unit or link."""
+    """What a strategy is told once a gate has been cleared.
+
+    - `prices`: this market's prices, as [period, zone].
+    - `traded`: the MW traded at this gate, in the shape of the view's `available`. For a unit it is
+      negative if it bought back.
+    - `profit`: what that earned in each period, in the same shape. For units' energy it includes
+      contracts for difference, and is net of marginal cost but not of start-up costs.
+    """
 
     market: Notice
     prices: Floats
@@ -104,5 +143,5 @@ class Feedback:
 
     @property
     def imports(self) -> Floats:
-        """Each zone's net import as the schedule now stands."""
+        """The net imports in MW as the schedule now stands, as [period, zone]."""
         return self._imports()
