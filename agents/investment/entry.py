@@ -1,4 +1,4 @@
-"""Investors announce projects for one opening year in turn, each seeing the others'."""
+"""Market entry: investors announce projects for one opening year in turn, seeing the others'."""
 
 import math
 from collections import Counter
@@ -22,27 +22,44 @@ def most_that_pass(passes: Callable[[int], bool], most: int) -> int:
     """
     if most < 1 or not passes(1):
         return 0
-    low, high, trial = 1, most + 1, most
+    low = 1
+    high = most + 1
+    trial = most
     while high - low > 1:
-        low, high = (trial, high) if passes(trial) else (low, trial)
+        if passes(trial):
+            low = trial
+        else:
+            high = trial
         trial = min((low + high) // 2, 2 * low)
     return low
 
 
 class Entry:
-    """Rounds go on until nobody adds or withdraws a block. `funds` are by investor's name."""
+    """The entry game for one opening year, played as rounds of best responses.
+
+    In a round each investor announces blocks of its best candidate, and then each withdraws those
+    that no longer pay. `funds` is the capital that each may commit, by its name, and `peak` the
+    peak demand in MW.
+    """
 
     def __init__(
         self, study: Study, investors: Sequence[Investor], funds: Mapping[str, float], peak: float
     ) -> None:
-        self._study, self._investors, self._funds = study, investors, funds
+        self._study = study
+        self._investors = investors
+        self._funds = funds
         self._blocks: dict[Investor, Counter[int]] = {each: Counter() for each in investors}
         self._added = np.zeros(len(study.technology))
-        # No one turn takes a market's whole room.
-        self._turn = peak / max(2 * len(investors), 8)
+        # The MW of one turn are limited, so that no investor fills the whole gap at once.
+        self._mw_per_turn = peak / max(2 * len(investors), 8)
 
     def settle(self) -> Iterator[tuple[Investor, int, int, float]]:
-        """Each investor's blocks of each candidate, with the return that it expects."""
+        """Play the rounds, and yield (investor, candidate, blocks, expected return) for each plan.
+
+        The rounds end when the announced MW repeat, as they do once nobody adds or withdraws a
+        block, or at a limit on their number. The return is the last block's internal rate of
+        return.
+        """
         seen: set[bytes] = set()
         while (state := self._added.round(6).tobytes()) not in seen and len(seen) < _MOST_ROUNDS:
             seen.add(state)
@@ -56,7 +73,7 @@ class Entry:
                 yield investor, number, count, investor.expected_return(number, gains)
 
     def _announce(self, investor: Investor) -> None:
-        """The best candidate at today's prices goes first, for as long as it stays the best."""
+        """Add blocks of the best candidate at the present prices, as long as it stays the best."""
         options = [number for number in investor.options if self._most(investor, number) > 0]
         worth = {number: investor.surplus_at(number, self._added) for number in options}
         ranked = sorted((n for n in options if worth[n] > 0), key=lambda n: -worth[n])
@@ -68,15 +85,17 @@ class Entry:
                 return
 
     def _withdraw(self, investor: Investor) -> None:
-        """Later announcements may have spoilt an earlier one."""
+        """Take back the investor's blocks that later announcements have made unprofitable."""
         for number, count in (+self._blocks[investor]).items():
             spoilt = most_that_pass(partial(self._is_spoilt, investor, number), count)
             self._change(investor, number, -spoilt)
 
     def _is_spoilt(self, investor: Investor, number: int, count: int) -> bool:
+        """Whether the investor's `count`th block from the last has a negative surplus."""
         return investor.surplus(number, self._gains(investor, number, 1 - count)) < 0
 
     def _is_best(self, investor: Investor, number: int, rivals: list[int], count: int) -> bool:
+        """Whether the `count`th further block pays, and no rival candidate would pay more."""
         if investor.surplus(number, self._gains(investor, number, count)) <= 0:
             return False
         added = self._added + self._megawatts({number: count - 0.5})
@@ -84,20 +103,24 @@ class Entry:
         return all(investor.surplus_at(rival, added) <= own + 1e-6 for rival in rivals)
 
     def _gains(self, investor: Investor, number: int, nth: int) -> Floats:
-        """Of the nth further block; the last one announced is the 0th."""
+        """The investor's gains from its nth further block; the last one announced is the 0th."""
         before = self._megawatts({number: nth - 1})
         own = self._megawatts(self._blocks[investor]) + before
         return investor.gains(number, self._added + before, own)
 
     def _most(self, investor: Investor, number: int) -> int:
-        candidates, size = self._study.candidates, self._study.candidates[number].size
+        """The most blocks that one turn, the investor's funds and the site allow."""
+        candidates = self._study.candidates
+        size = candidates[number].size
         spent = sum(
             count * candidates[each].size * investor.capital_cost(each)
             for each, count in self._blocks[investor].items()
         )
         funds = self._funds[investor.character.name] - spent
-        affordable = funds / cost if (cost := investor.capital_cost(number)) else math.inf
-        most = min(max(self._turn, size), affordable, investor.room(number, self._added))
+        cost = investor.capital_cost(number)
+        affordable = funds / cost if cost else math.inf
+        potential = investor.remaining_potential(number, self._added)
+        most = min(max(self._mw_per_turn, size), affordable, potential)
         return math.floor(most / size + 1e-9)
 
     def _change(self, investor: Investor, number: int, count: int) -> None:
@@ -105,6 +128,7 @@ class Entry:
         self._added = self._added + self._megawatts({number: count})
 
     def _megawatts(self, blocks: Mapping[int, float]) -> Floats:
+        """The MW by model of so many blocks of each candidate."""
         added = np.zeros(len(self._added))
         for number, count in blocks.items():
             each = self._study.candidates[number]

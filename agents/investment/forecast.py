@@ -1,4 +1,17 @@
-"""What a fleet would earn: dispatch at cost on a sample, scaled to the prices seen so far."""
+"""The investors' forecast of what a fleet would earn in a year.
+
+It solves the least-cost dispatch of `simulator.operation.sampled_year`, a linear program on
+weighted sample hours, with lost load at the price cap. The prices are the shadow prices of the
+zones' energy balances. A unit's margin per MW and year is
+
+    Σ hours × availability × max(price − marginal cost, 0)
+    + Σ hours × (markup − 1) × price × output / capacity
+    + capacity credit × capacity price
+
+The second term scales the forecast to the prices seen so far. It counts only prices above 0 and
+below scarcity, and lifts none beyond the cap. Stores and links earn the shadow prices of their
+capacity limits in place of the first two terms, unless links are paid for use.
+"""
 
 from typing import NamedTuple
 
@@ -21,7 +34,12 @@ _SCARCE = 0.99
 
 
 class Earnings(NamedTuple):
-    """By model, the yearly margin per MW; the system's running cost; the sample's prices."""
+    """The forecast of one year, for one fleet.
+
+    - `margin`: by model, the income less running costs, per MW and year.
+    - `cost`: the system's running cost in the year, which is the objective of the dispatch.
+    - `prices`: those of dispatch at cost, per MWh, as [sampled period, zone].
+    """
 
     margin: Floats
     cost: float
@@ -29,13 +47,17 @@ class Earnings(NamedTuple):
 
 
 class Forecast:
-    """It serves one year's review, so no decision depends on an earlier year's solves.
+    """The forecast that all investors share in one year's review.
 
-    `markup` is the ratio of the markets' prices to those of dispatch at cost.
+    It serves that review alone, so no decision depends on an earlier year's solves. `capacity` is
+    that year's MW by model, from which the hours are sampled, and `markup` the ratio of the
+    markets' prices to those of dispatch at cost. `adequacy` has the capacity credits, and `peak` is
+    the peak demand in MW with all responsive demand added.
     """
 
     def __init__(self, study: Study, year: int, capacity: Floats, markup: float) -> None:
-        self._study, self._markup = study, markup
+        self._study = study
+        self._markup = markup
         system = study.conditions(year).applied_to(study.catalogue)
         self._sample = forecast_sample(study, system, capacity, study.forecast_hours)
         self._operation = operation_of(study, self._sample)
@@ -46,6 +68,7 @@ class Forecast:
         self._known: dict[tuple[Conditions, bytes], Earnings] = {}
 
     def earnings(self, conditions: Conditions, capacity: Floats) -> Earnings:
+        """What a fleet of `capacity` MW by model would earn. Each case is solved only once."""
         capacity = np.maximum(capacity, 0.0).round(6)
         key = (conditions, capacity.tobytes())
         if key not in self._known:
@@ -53,8 +76,15 @@ class Forecast:
         return self._known[key]
 
     def learnt_markup(self, conditions: Conditions, capacity: Floats, prices: Floats) -> float:
-        """The markup after a year's prices. Hours of scarcity say nothing about it."""
-        expected, seen = self.earnings(conditions, capacity).prices, prices[self._sample.periods]
+        """The markup for the next year, after this year's `prices` as [period, zone].
+
+            markup + 0.5 × (median(price seen / price at cost) − markup)
+
+        The median is kept between 0.5 and 3. Hours of scarcity say nothing about the markup, and
+        are left out, as are those in which the price at cost is 1 or less.
+        """
+        expected = self.earnings(conditions, capacity).prices
+        seen = prices[self._sample.periods]
         is_usual = np.maximum(expected, seen) < _SCARCE * self._study.price_cap(conditions)
         is_usual &= expected > 1
         if not is_usual.any():
@@ -63,8 +93,10 @@ class Forecast:
         return round(self._markup + _LEARNING * (min(max(ratio, 0.5), 3.0) - self._markup), 6)
 
     def _solve(self, conditions: Conditions, capacity: Floats) -> Earnings:
-        study, operation = self._study, self._operation
-        cap, hours = study.price_cap(conditions), self._sample.hours[:, None]
+        study = self._study
+        operation = self._operation
+        cap = study.price_cap(conditions)
+        hours = self._sample.hours[:, None]
         if conditions not in self._terms:
             system = conditions.applied_to(study.catalogue)
             self._terms[conditions] = operation.terms(system, cap), peak_demand(system)
@@ -77,7 +109,8 @@ class Forecast:
         margin = operation.by_model(share * np.maximum(worth - terms.cost, 0.0))
         size = operation.by_resource(traced)[operation.resource_of]
         # The markup is earned on output, not on capacity, so entry dilutes it.
-        extra, at_cost = np.zeros(len(worth)), worth[operation.output]
+        extra = np.zeros(len(worth))
+        at_cost = worth[operation.output]
         is_usual = (at_cost > 0) & (at_cost < _SCARCE * cap * hours)
         marked_up = np.minimum(self._markup * at_cost, cap * hours)
         extra[operation.output] = (marked_up - at_cost) * is_usual

@@ -1,4 +1,4 @@
-"""An investor's appraisal of the candidates for one opening year, by its own forecast."""
+"""Investment appraisal: what the candidates for one opening year are worth to one investor."""
 
 import numpy as np
 
@@ -8,18 +8,23 @@ from simulator.investment.finance import annuity, internal_return
 from simulator.investment.fleet import Fleet
 from simulator.investment.study import Character, Study
 
-# How closely an investor can tell the room in a market, as a share of peak demand.
-_DOUBT = 0.005
+# How closely an investor can tell the MW that a market lacks, as a share of peak demand.
+_UNCERTAINTY = 0.005
 _THREE_YEARS = range(3)
-_OPENING, _SETTLED = 0, 1
+_OPENING = 0
+_SETTLED = 1
 
 
 class Investor:
-    """It looks at three years: the opening one, the settled one, and its horizon.
+    """An investor that appraises candidates by their margins in three years.
 
-    In the settled year all that could be ordered now has opened. For the horizon it keeps that
-    year's fleet and demand, trusting others to keep pace, under the later prices and policies.
-    `added` is MW by model beyond the fleet and its firm orders.
+    Those are the opening year, the settled year, and its horizon. In the settled year all that
+    could be ordered now has opened. For the horizon it keeps that year's fleet and demand, trusting
+    others to keep pace, under the later prices and policies.
+
+    `dates` are the present, the opening and the settled year. `options` lists the candidates that
+    it may build and that can open in time. In all methods, `added` is the MW by model beyond the
+    fleet and its firm orders.
     """
 
     def __init__(
@@ -30,12 +35,15 @@ class Investor:
         forecast: Forecast,
         dates: tuple[int, int, int],
     ) -> None:
-        self.character, self._study, self._forecast = character, study, forecast
+        self.character = character
+        self._study = study
+        self._forecast = forecast
         self._now, self._opens, settled = dates
         last_seen = self._now + character.foresight
         self._years = (self._opens, settled, max(settled, last_seen))
-        first, then, last = (study.conditions(min(year, last_seen)) for year in self._years)
-        self._conditions = (first, then, last._replace(demand=then.demand))
+        seen = [study.conditions(min(year, last_seen)) for year in self._years]
+        at_horizon = seen[-1]._replace(demand=seen[_SETTLED].demand)
+        self._conditions = (seen[_OPENING], seen[_SETTLED], at_horizon)
         counted = (self._opens, settled, settled)
         self._fleets = [fleet.capacity(year) for year in counted]
         is_strategic = character.aim == "portfolio"
@@ -50,11 +58,11 @@ class Investor:
         self._appraisals = {number: self._appraisal(number) for number in self.options}
 
     def capital_cost(self, number: int) -> float:
-        """Per MW, at this year's price."""
+        """A candidate's capital cost per MW, if it is ordered this year."""
         return self._study.capital_cost(number, self._now)
 
-    def room(self, number: int, added: Floats) -> float:
-        """The MW of a candidate that its site still takes."""
+    def remaining_potential(self, number: int, added: Floats) -> float:
+        """The MW of a candidate that can still be built before its `max_capacity` is reached."""
         each = self._study.candidates[number]
         taken = max(fleet[each.model] for fleet in self._fleets) + added[each.model]
         return each.max_capacity - float(taken)
@@ -64,34 +72,48 @@ class Investor:
         return np.array([self._earnings(year, added).margin[model] for year in _THREE_YEARS])
 
     def block_margins(self, model: int, added: Floats, size: float) -> Floats:
-        """The margins of `size` MW more, with a share of their own effect on prices.
+        """The three years' margins per MW of `size` MW more, allowing for their effect on prices.
 
-        Prices fall in steps, so two points are averaged, to either side and within the block.
+        Prices are taken with the study's `price_impact` share of the block built. They fall in
+        steps, so two points are averaged, to either side and within the block.
         """
-        share, one = self._study.price_impact, np.arange(len(added)) == model
-        doubt = min(min(share, 1 - share) * size, _DOUBT * self._forecast.peak)
-        fewer, more = (added + one * (share * size + side) for side in (-doubt, doubt))
+        share = self._study.price_impact
+        is_model = np.arange(len(added)) == model
+        offset = min(min(share, 1 - share) * size, _UNCERTAINTY * self._forecast.peak)
+        fewer = added + is_model * (share * size - offset)
+        more = added + is_model * (share * size + offset)
         return (self.margins(model, fewer) + self.margins(model, more)) / 2
 
     def surplus_at(self, number: int, added: Floats) -> float:
-        """Of a first MW more. A loss in the opening year spares the other years' solves."""
-        model, (_, cost) = self._study.candidates[number].model, self._appraisals[number]
+        """The `surplus` of a candidate's first MW beyond `added`, per MW and year.
+
+        A loss in the opening year is returned as it is, which spares the other years' solves.
+        """
+        model = self._study.candidates[number].model
+        _, cost = self._appraisals[number]
         opening = self._earnings(_OPENING, added).margin[model]
         if opening < cost:
             return float(opening) - cost
         return self.surplus(number, self.margins(model, added))
 
     def surplus(self, number: int, margins: Floats) -> float:
-        """Per MW and year above all costs, in the worst of three tests.
+        """What a candidate earns above all its costs, per MW and year, in the worst of three tests.
 
-        The net present value must be positive. So must the opening year, or waiting is better,
-        and the settled year, since a shortage that is already being cured is nothing to build on.
+            min(levelised margin, opening margin, settled margin) − annuity − fixed O&M cost
+
+        The net present value must be positive. So must the opening year, or waiting is better, and
+        the settled year, since a shortage that is already being cured is nothing to build on.
         """
         weights, cost = self._appraisals[number]
         return float(min(weights @ margins, margins[_OPENING], margins[_SETTLED])) - cost
 
     def gains(self, number: int, added: Floats, own: Floats) -> Floats:
-        """Per MW in the three years, of one more block. `own` is its own part of `added`."""
+        """What one more block gains the investor in each of the three years, per MW.
+
+        By the investor's aim, that is the block's own margin ("project"), the change in the margin
+        of all that it owns ("portfolio"), or the fall in the system's running cost ("welfare").
+        `own` is the investor's own part of `added`.
+        """
         each = self._study.candidates[number]
         if self.character.aim == "project":
             return self.block_margins(each.model, added, each.size)
@@ -108,6 +130,7 @@ class Investor:
         return (with_it - without) / each.size
 
     def expected_return(self, number: int, gains: Floats) -> float:
+        """The internal rate of return of a block with these `gains`, net of fixed O&M cost."""
         cash = self._by_age(number, gains) - self._study.candidates[number].fixed_cost
         return internal_return(self.capital_cost(number), cash.tolist())
 
@@ -115,16 +138,22 @@ class Investor:
         return self._forecast.earnings(self._conditions[year], self._fleets[year] + added)
 
     def _by_age(self, number: int, margins: Floats) -> Floats:
-        """A straight line between the three years, and level after the last."""
+        """The margin in each year of life: linear between the three years, and flat after them."""
         life = np.arange(self._opens, self._study.candidates[number].end(self._opens))
         years, first = np.unique(self._years, return_index=True)
         return np.interp(life, years, margins[first])
 
     def _appraisal(self, number: int) -> tuple[Floats, float]:
-        """The three years' weights in the levelised margin, and the yearly cost per MW."""
+        """The three years' weights in the levelised margin, and the yearly cost per MW.
+
+        levelised margin = capital recovery factor × Σ margin[age] / (1 + hurdle rate) ^ age
+        yearly cost = capital recovery factor × capital cost + fixed O&M cost
+        """
         rate = self.character.hurdle_rate
         shapes = np.array([self._by_age(number, year) for year in np.eye(3)])
-        recovery = annuity(rate, shapes.shape[1])
-        weights = shapes @ (1 + rate) ** -np.arange(1.0, shapes.shape[1] + 1) * recovery
+        lifetime = shapes.shape[1]
+        recovery = annuity(rate, lifetime)
+        discount = (1 + rate) ** -np.arange(1.0, lifetime + 1)
+        weights = shapes @ discount * recovery
         fixed_cost = self._study.candidates[number].fixed_cost
         return weights, self.capital_cost(number) * recovery + fixed_cost
