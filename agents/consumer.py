@@ -1,4 +1,4 @@
-"""Consumers: those who buy at any price, and those who bid what the energy is worth to them."""
+"""The demand side: price-taking demand, and consumers whose demand responds to the price."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from simulator.system.power_system import CONSUMERS
 
 
 class PriceTakingConsumer(Participant):
-    """Buys every zone's demand, at the price cap if need be."""
+    """The buyer of every zone's inelastic demand, which pays up to the price cap."""
 
     def __init__(self, model: MarketModel) -> None:
         super().__init__(model, CONSUMERS)
@@ -20,6 +20,7 @@ class PriceTakingConsumer(Participant):
         self._own = np.arange(assets.count)[assets.demand]
 
     def bid(self, open_gate: OpenGate) -> Bids | None:
+        """Bid each zone's forecast demand (MW) at the price cap, in every market for energy."""
         if not open_gate.gate.market.product.trades_energy:
             return None
         demand = open_gate.notice.demand
@@ -28,32 +29,47 @@ class PriceTakingConsumer(Participant):
 
 
 class ResponsiveConsumer(Participant):
-    """Bids its true demand curves, as far as the market's price limits let it."""
+    """An owner of price-responsive demand, which bids its true willingness to pay.
+
+    Each consumer has a linear demand curve, in money per MWh:
+
+        willingness to pay = price − (price − price_end) × MW bought / MW wanted
+
+    `own` holds the numbers of the owner's consumers among those of the system.
+    """
 
     def __init__(self, model: MarketModel, owner: str, own: Ints) -> None:
         super().__init__(model, owner)
         self._assets = own + model.system.assets.consumers.start
-        self._first = model.system.consumers.price[own]
-        self._last = model.system.consumers.price_end[own]
+        self._price = model.system.consumers.price[own]
+        self._price_end = model.system.consumers.price_end[own]
 
     def bid(self, open_gate: OpenGate) -> Bids | None:
+        """Bid the demand curves in every market for energy, as far as its price limits allow."""
         if not open_gate.gate.market.product.trades_energy:
             return None
-        floor, cap = open_gate.notice.price_floor, open_gate.notice.price_cap
+        floor = open_gate.notice.price_floor
+        cap = open_gate.notice.price_cap
         wanted = open_gate.known.available[:, self._assets]
         # The part of a curve above the cap is bid at the cap; a part below the floor never buys.
         capped = self._share_worth(cap)
         within = self._share_worth(floor) - capped
-        start = np.broadcast_to(np.clip(self._first, floor, cap), wanted.shape)
-        end = np.broadcast_to(np.clip(self._last, floor, cap), wanted.shape)
-        side = np.full(len(self._assets), BUY)
-        bids = Bids(self._assets, side, start, end, wanted * within, wanted * capped)
+        start = np.broadcast_to(np.clip(self._price, floor, cap), wanted.shape)
+        end = np.broadcast_to(np.clip(self._price_end, floor, cap), wanted.shape)
+        bids = Bids(
+            asset=self._assets,
+            side=np.full(len(self._assets), BUY),
+            price=start,
+            price_end=end,
+            quantity=wanted * within,
+            start_mw=wanted * capped,
+        )
         if not capped.any():
             return bids
         return Bids.join([Bids.single_steps(self._assets, BUY, start, wanted * capped), bids])
 
     def _share_worth(self, price: float) -> Floats:
-        """The share of each curve that is worth at least the price."""
-        fall = self._first - self._last
-        flat = (self._first >= price).astype(float)
-        return np.clip(np.divide(self._first - price, fall, out=flat, where=fall > 0), 0.0, 1.0)
+        """The share of each consumer's demand that is worth at least `price` per MWh."""
+        fall = self._price - self._price_end
+        flat = (self._price >= price).astype(float)
+        return np.clip(np.divide(self._price - price, fall, out=flat, where=fall > 0), 0.0, 1.0)

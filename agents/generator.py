@@ -1,4 +1,4 @@
-"""Generating firms: they offer their units' energy and reserve as their strategies say."""
+"""Generating firms, which offer their units' energy and reserve as their strategies say."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -17,6 +17,8 @@ from simulator.model import Bidder, MarketModel
 
 
 class Generator(StrategicParticipant):
+    """A firm that owns generating units. `own` holds their numbers among the system's units."""
+
     role = "generator"
 
     def __init__(self, model: MarketModel, owner: str, own: Ints, strategy: Strategy) -> None:
@@ -24,12 +26,15 @@ class Generator(StrategicParticipant):
         self.own = own
 
     def bid(self, open_gate: OpenGate) -> Bids | JointBids | None:
+        """The firm's bids for this gate, or None if it has no unit that can take part."""
         return self._bidder.bid(open_gate)
 
     def observe(self, open_gate: OpenGate) -> None:
+        """Tell the strategy what the firm's units traded and earned at this gate."""
         self._bidder.observe(open_gate)
 
     def bidder_for(self, units: Ints) -> UnitBidder:
+        """A bidder that offers these units by this firm's strategy and random stream."""
         return UnitBidder(self.model, units, self._runner, self._stream)
 
     @cached_property
@@ -38,15 +43,20 @@ class Generator(StrategicParticipant):
 
 
 def as_bidders(generators: Iterable[Generator]) -> Iterator[Bidder]:
-    """Firms that price each unit on its own, by the same rule, share a bidder.
+    """The firms as bidders, with one for each run of firms that price unit by unit alike.
 
-    Their bids are the same as if each were asked, and a gate costs one call in place of many.
+    The bids of a shared bidder are the same as if each firm were asked, and a gate costs one call
+    in place of many.
     """
     for _, alike in groupby(generators, _rule):
-        first, *others = firms = list(alike)
-        yield first.bidder_for(np.concatenate([firm.own for firm in firms])) if others else first
+        firms = list(alike)
+        if len(firms) == 1:
+            yield firms[0]
+        else:
+            yield firms[0].bidder_for(np.concatenate([firm.own for firm in firms]))
 
 
 def _rule(firm: Generator) -> object:
+    """A key that is equal for two firms only if they can share a bidder."""
     kind = type(firm.strategy)
     return (kind, vars(firm.strategy)) if kind in UNIT_BY_UNIT else firm

@@ -1,4 +1,9 @@
-"""The market operator: it has each gate schedule, and settles what was traded."""
+"""The market operator, which collects a gate's bids, clears them and settles the trades.
+
+The auctions themselves are run by each market's scheduler, from `simulator.scheduling`. The
+operator prepares the bids for the market's product (energy, reserve, or redispatch and balancing),
+and enters the result in the day's positions.
+"""
 
 from collections.abc import Sequence
 from typing import TypeVar
@@ -32,6 +37,8 @@ _Kind = TypeVar("_Kind")
 
 
 class MarketOperator(Participant):
+    """The counterparty of every trade, with a scheduler for each of the `markets`."""
+
     def __init__(self, model: MarketModel, markets: Sequence[Market]) -> None:
         super().__init__(model, OPERATOR)
         self._schedulers = {
@@ -43,9 +50,13 @@ class MarketOperator(Participant):
         self._has_must_run = buys_down or bool(model.system.units.must_run.any())
 
     def clear(self, open_gate: OpenGate, bids: Sequence[AnyBids], limits: Sequence[Limits]) -> None:
-        """Clear a gate, and enter its trades in the day."""
-        market, submission = open_gate.gate.market, self._submission(open_gate, bids, limits)
+        """Clear and settle a gate, and enter its trades in the day.
+
+        `bids` are those of all bidders, and `limits` the grid's limits in each period of the gate.
+        """
         gate = open_gate.gate
+        market = gate.market
+        submission = self._submission(open_gate, bids, limits)
         scheduler = self._schedulers[market.name]
         if open_gate.known.link_share is not None:
             open_gate.day.trades_in(market.name).link_share[gate.rows] = open_gate.known.link_share
@@ -62,30 +73,40 @@ class MarketOperator(Participant):
     def _submission(
         self, open_gate: OpenGate, bids: Sequence[AnyBids], limits: Sequence[Limits]
     ) -> Submission:
-        gate, units = open_gate.gate, self.model.system.assets.units
-        joint, transfers = _only(JointBids, bids), _only(TransferBids, bids)
+        """Join all bidders' bids, and add the initial conditions of plant and flows."""
+        joint = _only(JointBids, bids)
+        transfers = _only(TransferBids, bids)
+        state = GateState(
+            plant=open_gate.before.plant,
+            flows=open_gate.before.flows,
+            available=open_gate.free[:, self.model.system.assets.units],
+            period_hours=self._hours,
+            link_share=open_gate.known.link_share,
+        )
         return Submission(
-            gate.periods,
-            Bids.join([*(each.energy for each in joint), *_only(Bids, bids)]),
-            TransferBids.join(transfers) if transfers else None,
-            limits,
-            GateState(
-                *open_gate.before, open_gate.free[:, units], self._hours, open_gate.known.link_share
-            ),
-            Bids.join([each.availability for each in joint]) if joint else None,
+            periods=open_gate.gate.periods,
+            bids=Bids.join([*(each.energy for each in joint), *_only(Bids, bids)]),
+            transfers=TransferBids.join(transfers) if transfers else None,
+            limits=limits,
+            state=state,
+            availability=Bids.join([each.availability for each in joint]) if joint else None,
         )
 
     def _trade_energy(
         self, open_gate: OpenGate, submission: Submission, settlement: GateSettlement
     ) -> None:
-        day, rows, market = open_gate.day, open_gate.gate.rows, open_gate.gate.market
+        """Clear an energy auction. Must-run output takes any price, but is settled as offered."""
+        day = open_gate.day
+        rows = open_gate.gate.rows
+        market = open_gate.gate.market
         offered = submission.bids
         if self._has_must_run and (needed := must_run(open_gate, self.model.system)).any():
             submission = submission._replace(
                 bids=offered.with_must_run(needed, market.rules.price_floor)
             )
         schedule = self._run_auction(open_gate, submission)
-        accepted_blocks, prices = schedule.stretches[0].outcome.blocks, schedule.by_period("prices")
+        accepted_blocks = schedule.stretches[0].outcome.blocks
+        prices = schedule.by_period("prices")
         curves = offered.with_blocks_as_steps(accepted_blocks, schedule.position.shape[1])
         settlement.settle_energy(curves, schedule, prices)
         if market.design.co_optimises_reserve:
@@ -97,15 +118,17 @@ class MarketOperator(Participant):
     def _adjust(
         self, open_gate: OpenGate, submission: Submission, settlement: GateSettlement
     ) -> None:
-        day, rows, market = open_gate.day, open_gate.gate.rows, open_gate.gate.market
+        """Clear redispatch or balancing, as incs and decs around the schedule that stands."""
+        day = open_gate.day
+        rows = open_gate.gate.rows
+        market = open_gate.gate.market
         standing = np.clip(day.prices[rows], market.rules.price_floor, market.rules.price_cap)
-        allowed, zone = (
-            self._adjustment_range(open_gate, submission.state),
-            self.model.system.assets.zone,
-        )
+        allowed = self._adjustment_range(open_gate, submission.state)
+        zone = self.model.system.assets.zone
         settled, nudged = incs_and_decs(submission.bids, allowed, standing[:, zone], market.rules)
         schedule = self._run_auction(open_gate, submission._replace(bids=nudged, standing=standing))
         prices = schedule.by_period("prices")
+        # A price that differs from the standing one only by the nudge has not changed.
         prices = np.where(np.abs(prices - standing) < 10 * NUDGE, standing, prices)
         settlement.settle_adjustments(settled, allowed.base, schedule, prices)
         if market.product.is_real_time:
@@ -113,29 +136,36 @@ class MarketOperator(Participant):
         self._enter(open_gate, schedule, prices)
 
     def _adjustment_range(self, open_gate: OpenGate, state: GateState) -> AdjustmentRange:
+        """How far each asset may be moved, in redispatch or else in balancing."""
         system = self.model.system
         if open_gate.gate.market.product.is_redispatch:
             return redispatch_range(open_gate, system)
-        return balancing_range(
-            open_gate,
-            system,
-            self.model.operating_limits.operating_range(state.plant, state.available[0]),
+        operating_range = self.model.operating_limits.operating_range(
+            state.plant, state.available[0]
         )
+        return balancing_range(open_gate, system, operating_range)
 
     def _buy_reserve(
         self, open_gate: OpenGate, submission: Submission, settlement: GateSettlement
     ) -> None:
-        day, rows, market = open_gate.day, open_gate.gate.rows, open_gate.gate.market
-        schedule, assets = self._run_auction(open_gate, submission), self.model.system.assets
+        """Clear a reserve market, and note the flows that activating all its awards would cause."""
+        day = open_gate.day
+        rows = open_gate.gate.rows
+        market = open_gate.gate.market
+        assets = self.model.system.assets
+        schedule = self._run_auction(open_gate, submission)
         settlement.settle_reserve(submission.bids, schedule)
         is_up = market.requirement.direction == "up"
-        (day.reserve if is_up else day.reserve_down)[rows] += schedule.position * assets.sells
+        awarded = day.reserve if is_up else day.reserve_down
+        awarded[rows] += schedule.position * assets.sells
         if market.has_zones:
-            sign, (flows, injections) = 1 if is_up else -1, day.reserve_transfers_in(market.name)
+            sign = 1 if is_up else -1
+            flows, injections = day.reserve_transfers_in(market.name)
             flows[rows] = sign * schedule.by_period("flows")
             injections[rows] = sign * sum_by(assets.zone, schedule.position, injections.shape[1])
 
     def _run_auction(self, open_gate: OpenGate, submission: Submission) -> Schedule:
+        """Clear the submission and tell the observers. A failure names the market and the time."""
         name = open_gate.gate.market.name
         try:
             schedule = self._schedulers[name].clear(submission)
@@ -151,10 +181,14 @@ class MarketOperator(Participant):
         return schedule
 
     def _enter(self, open_gate: OpenGate, schedule: Schedule, prices: Floats) -> None:
-        day, rows = open_gate.day, open_gate.gate.rows
-        day.position[rows], day.flows[rows] = schedule.position, schedule.by_period("flows")
+        """Make this schedule, with its flows and prices, the one that stands."""
+        day = open_gate.day
+        rows = open_gate.gate.rows
+        day.position[rows] = schedule.position
+        day.flows[rows] = schedule.by_period("flows")
         day.losses[rows] += day.trades[open_gate.gate.market.name].losses[rows]
-        day.prices[rows], day.scheduled[rows] = prices, True
+        day.prices[rows] = prices
+        day.scheduled[rows] = True
 
 
 def _only(kind: type[_Kind], bids: Sequence[AnyBids]) -> list[_Kind]:

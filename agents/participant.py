@@ -1,4 +1,4 @@
-"""What all agents share."""
+"""The base classes of all market participants."""
 
 from mesa.agent import Agent
 
@@ -9,7 +9,7 @@ from simulator.model import MarketModel
 
 
 class Participant(Agent):  # type: ignore[misc]
-    """A Mesa agent that acts for one party."""
+    """A Mesa agent that acts for one party, called `name`."""
 
     model: MarketModel
 
@@ -18,11 +18,15 @@ class Participant(Agent):  # type: ignore[misc]
         self.name = name
 
     def observe(self, open_gate: OpenGate) -> None:
-        """Look at the results of a gate. Most agents have nothing to learn."""
+        """Look at the results of a cleared gate. Most agents have nothing to learn."""
 
 
 class StrategicParticipant(Participant):
-    """One that bids by a strategy, with a random stream of its own."""
+    """An owner that bids by a strategy, with a random stream of its own.
+
+    `role` is "generator", "storage" or "merchant". The stream depends only on the seed, the role
+    and the owner's name, so adding an agent changes no other's draws.
+    """
 
     role: str
 

@@ -1,4 +1,4 @@
-"""Fills a model with the agents that its power system calls for."""
+"""The population of a model: the agents that its power system calls for."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -18,7 +18,12 @@ from simulator.system.power_system import PowerSystem
 
 
 def populate(model: MarketModel, strategy_for: Callable[[str], Strategy]) -> None:
-    """`strategy_for` makes a fresh strategy for an owner."""
+    """Give a model its bidders, its TSO and its market operator.
+
+    An owner gets one agent for its units, one for its stores, one for its responsive consumers and
+    one for its merchant links, as far as it has any. `strategy_for(owner)` must make a fresh
+    strategy, and is called for each of those agents but the consumers'.
+    """
     system = model.system
     firms = _by_owner(enumerate(system.units.owner))
     model.bidders += as_bidders(
@@ -32,13 +37,14 @@ def populate(model: MarketModel, strategy_for: Callable[[str], Strategy]) -> Non
         model.bidders.append(MerchantInterconnector(model, owner, own, strategy_for(owner)))
     if system.fixed_transfer_bids is not None:
         model.bidders.append(ScriptedInterconnector(model, system.fixed_transfer_bids))
-    model.limit_provider = system_operator = SystemOperator(model)
+    system_operator = SystemOperator(model)
+    model.limit_provider = system_operator
     model.bidders += [PriceTakingConsumer(model), system_operator]
     model.operator = MarketOperator(model, model.markets)
 
 
 def strategic_owners(system: PowerSystem) -> list[str]:
-    """The owners that bid by a strategy."""
+    """The sorted names of the owners that bid by a strategy."""
     return sorted(
         {
             *system.units.owner,
@@ -49,6 +55,7 @@ def strategic_owners(system: PowerSystem) -> list[str]:
 
 
 def _freely_bid_links(system: PowerSystem) -> list[tuple[int, str]]:
+    """The number and the owner of each merchant link whose bids the scenario does not fix."""
     fixed = system.fixed_transfer_bids
     scripted = set() if fixed is None else set(fixed.link.tolist())
     links = enumerate(system.grid.links)
@@ -56,6 +63,7 @@ def _freely_bid_links(system: PowerSystem) -> list[tuple[int, str]]:
 
 
 def _by_owner(numbered_owners: Iterable[tuple[int, str]]) -> list[tuple[str, Ints]]:
+    """Each owner with the numbers of its assets, in the order of the owners' names."""
     own = defaultdict(list)
     for number, owner in numbered_owners:
         own[owner].append(number)

@@ -1,4 +1,4 @@
-"""An owner of stores: it bids to charge and to discharge as its strategy says."""
+"""Storage owners, which bid to charge and to discharge as their strategies say."""
 
 import numpy as np
 
@@ -13,7 +13,12 @@ from simulator.model import MarketModel
 
 
 class StorageOwner(StrategicParticipant):
-    """It trades in the first energy market for a period, and holds its position in later ones."""
+    """An owner of stores, such as batteries or pumped hydro.
+
+    It trades in the first energy market for a period, keeps its position in later ones, and offers
+    no reserve. `own` holds the numbers of its stores among those of the system. Its arrays have a
+    column for each store discharging, and then one for each store charging.
+    """
 
     role = "storage"
 
@@ -28,43 +33,69 @@ class StorageOwner(StrategicParticipant):
         self._has_bid = False
 
     def bid(self, open_gate: OpenGate) -> Bids | None:
+        """The strategy's bids, or bids that keep the position if the periods are scheduled."""
         self._has_bid = False
         if not open_gate.gate.market.product.trades_energy:
             return None
         if open_gate.day.scheduled[open_gate.gate.rows].all():
             return self._standing_position(open_gate)
-        stores, own, notice = self.model.system.stores, self._own, open_gate.notice
+        notice = open_gate.notice
+        stores = self.model.system.stores
+        own = self._own
         available = np.tile(self._power, (len(notice.periods), 1))
-        level = open_gate.before.plant.level[own]
-        facts = (stores.zone[own], stores.energy[own], stores.efficiency[own], level)
-        view = StorageView(notice, self._stream, self._ids, *facts, available.copy())
+        view = StorageView(
+            market=notice,
+            rng=self._stream,
+            stores=self._ids,
+            zone=stores.zone[own],
+            energy=stores.energy[own],
+            efficiency=stores.efficiency[own],
+            level=open_gate.before.plant.level[own],
+            available=available.copy(),
+        )
         offer = self.strategy.offer_storage
         curves = self._runner.ask(offer, view, notice, available, self._ids * 2)
-        side, self._has_bid = np.tile(self._side, curves.steps), True
+        self._has_bid = True
+        side = np.tile(self._side, curves.steps)
         total = curves.quantity.reshape(len(available), curves.steps, -1).sum(axis=1)
         # The curves come from cheap to dear, and a buyer's begins at the dear end.
         from_the_top = np.tile(total, curves.steps) - curves.start_mw - curves.quantity
-        start_mw = np.where(side == SELL, curves.start_mw, np.maximum(from_the_top, 0.0))
         price = self._runner.within_price_limits(curves.price, notice)
         return Bids(
-            np.tile(self._asset, curves.steps), side, price, price, curves.quantity, start_mw
+            asset=np.tile(self._asset, curves.steps),
+            side=side,
+            price=price,
+            price_end=price,
+            quantity=curves.quantity,
+            start_mw=np.where(side == SELL, curves.start_mw, np.maximum(from_the_top, 0.0)),
         )
 
     def _standing_position(self, open_gate: OpenGate) -> Bids:
+        """Bids that repeat what each store has traded: sales at the floor, purchases at the cap."""
         quantity = self._each_way(open_gate.day.position[open_gate.gate.rows])
         # Just under the cap, so that it stops charging before any load is shed.
         limit = np.where(
             self._side == SELL, open_gate.notice.price_floor, open_gate.notice.price_cap - 0.01
         )
         price = np.broadcast_to(limit, quantity.shape)
-        return Bids(self._asset, self._side, price, price, quantity, np.zeros(quantity.shape))
+        return Bids(
+            asset=self._asset,
+            side=self._side,
+            price=price,
+            price_end=price,
+            quantity=quantity,
+            start_mw=np.zeros(quantity.shape),
+        )
 
     def _each_way(self, by_asset: Floats) -> Floats:
+        """Split net sales [period, asset] into the MW discharged and the MW charged."""
         return np.maximum(by_asset[:, self._asset] * self._side, 0.0)
 
     def observe(self, open_gate: OpenGate) -> None:
+        """Tell the strategy what the stores traded and were paid, if it bid at this gate."""
         if self._runner.listens and self._has_bid:
-            trades, rows = open_gate.day.trades[open_gate.gate.market.name], open_gate.gate.rows
+            trades = open_gate.day.trades[open_gate.gate.market.name]
+            rows = open_gate.gate.rows
             traded = self._each_way(trades.quantity[rows])
             profit = trades.payment[rows][:, self._asset] * (traded > 0)
             self._runner.tell(open_gate, traded, profit)

@@ -1,6 +1,6 @@
-"""The transmission system operator: it gives the grid's limits and buys reserve.
+"""The transmission system operator (TSO): transfer capacities and reserve procurement.
 
-It owns every link that has no other owner, so the ledger pays it their congestion rent.
+The TSO owns every link that has no other owner, so the ledger pays it their congestion rent.
 """
 
 from dataclasses import replace
@@ -22,6 +22,8 @@ _NO_LINKS = Limits(np.zeros(0), np.zeros(0))
 
 
 class SystemOperator(Participant):
+    """The TSO, which tells each market the grid's limits and buys the reserve requirement."""
+
     def __init__(self, model: MarketModel) -> None:
         super().__init__(model, TSO)
         system = model.system
@@ -30,7 +32,9 @@ class SystemOperator(Participant):
         self._more_than_can_flow = 2 * system.most_output + wanted + 1
 
     def bid(self, open_gate: OpenGate) -> Bids | None:
-        market, system = open_gate.gate.market, self.model.system
+        """Bid for the reserve requirement (MW) at the price cap, in reserve markets only."""
+        market = open_gate.gate.market
+        system = self.model.system
         if market.product.trades_energy:
             return None
         quantity = system.required(market.requirement, open_gate.gate.span)
@@ -39,8 +43,9 @@ class SystemOperator(Participant):
         return Bids.single_steps(asset, BUY, price, quantity)
 
     def limits(self, open_gate: OpenGate) -> list[Limits]:
-        """The limits in each period, as far as the market heeds them and they are known."""
-        gate, schedule = open_gate.gate, self.model.system.limits
+        """The grid's limits in each period, as far as the market heeds them and they are known."""
+        gate = open_gate.gate
+        schedule = self.model.system.limits
         market = gate.market
         if not market.has_zones:
             return [_NO_LINKS] * len(gate.periods)
@@ -54,35 +59,57 @@ class SystemOperator(Participant):
         ]
 
     def _capacities(self, open_gate: OpenGate) -> Floats:
-        """Room that reserve may need is kept from all markets until real time."""
-        gate, day, system = open_gate.gate, open_gate.day, self.model.system
-        room = np.stack([system.limits.capacity[gate.span], system.limits.capacity_back[gate.span]])
+        """The available transfer capacity in MW, as [forward or backward, period, link].
+
+            capacity = limit × share in service − flow if the reserve bought so far were activated
+
+        What reserve may need is kept from all markets until real time. A reserve market gets only
+        what the scheduled flows leave, and nothing on merchant links.
+        """
+        gate = open_gate.gate
+        day = open_gate.day
+        system = self.model.system
+        limits = system.limits
+        capacity = np.stack([limits.capacity[gate.span], limits.capacity_back[gate.span]])
         if open_gate.known.link_share is not None:
-            room *= open_gate.known.link_share
+            capacity *= open_gate.known.link_share
         if not gate.market.product.is_real_time:
             for flows, _ in day.reserve_transfers.values():
-                room -= np.maximum([flows[gate.rows], -flows[gate.rows]], 0.0)
+                capacity -= np.maximum([flows[gate.rows], -flows[gate.rows]], 0.0)
         if not gate.market.product.trades_energy:
-            room = (room - [day.flows[gate.rows], -day.flows[gate.rows]]) * ~system.grid.merchant
-            # Downward reserve for a neighbour takes its surplus, so the flow is the other way.
-            room = room[::-1] if gate.market.requirement.direction == "down" else room
+            scheduled = day.flows[gate.rows]
+            capacity = (capacity - [scheduled, -scheduled]) * ~system.grid.merchant
+            if gate.market.requirement.direction == "down":
+                # Downward reserve for a neighbour takes its surplus, so the flow is the other way.
+                capacity = capacity[::-1]
         unlimited = self._unlimited[gate.market.name]
-        return np.where(unlimited, self._more_than_can_flow, np.maximum(room, 0.0))
+        return np.where(unlimited, self._more_than_can_flow, np.maximum(capacity, 0.0))
 
     def _monitored_lines(self, open_gate: OpenGate, row: int) -> Constraints | None:
-        gate, day, system = open_gate.gate, open_gate.day, self.model.system
-        lines, row = system.limits[gate.periods[row]].constraints, gate.rows.start + row
+        """The flow-based constraints in one period of the gate, if the market heeds any.
+
+            PTDF · net injections ≤ remaining available margin
+
+        Until real time, the margin is the limit less the loading that activated reserve would add.
+        In a reserve market it is also net of the schedule's loading.
+        """
+        gate = open_gate.gate
+        day = open_gate.day
+        system = self.model.system
+        lines = system.limits[gate.periods[row]].constraints
         if lines is None or gate.market.view != "physical":
             return None
         if gate.market.product.is_real_time:
             return lines
-        held = (
-            np.maximum(lines.factors @ net[row], 0) for _, net in day.reserve_transfers.values()
+        day_row = gate.rows.start + row
+        for_reserve = sum(
+            np.maximum(lines.factors @ injections[day_row], 0)
+            for _, injections in day.reserve_transfers.values()
         )
-        room = lines.limit - sum(held)
+        margin = lines.limit - for_reserve
         if gate.market.product.trades_energy:
-            return replace(lines, limit=room)
-        standing = sum_by(system.assets.zone, day.position[row], len(system.grid.zones))
+            return replace(lines, limit=margin)
+        standing = sum_by(system.assets.zone, day.position[day_row], len(system.grid.zones))
         sign = -1.0 if gate.market.requirement.direction == "down" else 1.0
-        room = np.maximum(room - lines.factors @ standing, 0.0)
-        return Constraints(lines.ids, sign * lines.factors, room)
+        margin = np.maximum(margin - lines.factors @ standing, 0.0)
+        return Constraints(lines.ids, sign * lines.factors, margin)

@@ -1,4 +1,8 @@
-"""Shows a strategy some units, and turns its offers into bids for energy and reserve."""
+"""The bidding of generating units, for energy and for reserve.
+
+At each gate this works out what the units have available, shows that to their strategy, and turns
+the checked offers into bids.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -18,35 +22,51 @@ from simulator.system.operating_limits import RUNNING
 
 
 class UnitBidder:
+    """The bidder of a group of units that are offered by one strategy.
+
+    `own` holds the units' numbers. They are those of one firm, or of several that price alike.
+    """
+
     def __init__(
         self, model: MarketModel, own: Ints, runner: StrategyRunner, stream: np.random.Generator
     ) -> None:
-        self._model, self._runner, self._stream = model, runner, stream
+        self._model = model
+        self._runner = runner
+        self._stream = stream
+        self._own = own
+        self._side = np.full(len(own), SELL)
         units = model.system.units
-        self._own, self._side = own, np.full(len(own), SELL)
         self._holds_reserve = bool(units.reserve_capacity[own].any())
+        # 0 for a standby unit, which sells no energy before real time, and otherwise 1.
         self._is_scheduled = 1.0 - units.standby[own]
         self._portfolio = Portfolio(
-            runner.owner,
-            tuple(units.ids[unit] for unit in own),
-            tuple(units.technology[unit] for unit in own),
-            units.zone[own],
-            units.capacity[own],
-            units.ramp_up[own],
-            units.ramp_down[own],
-            units.contract[own],
-            units.min_output[own],
-            units.start_cost[own],
-            units.min_up[own],
-            units.min_down[own],
+            owner=runner.owner,
+            ids=tuple(units.ids[unit] for unit in own),
+            technology=tuple(units.technology[unit] for unit in own),
+            zone=units.zone[own],
+            capacity=units.capacity[own],
+            ramp_up=units.ramp_up[own],
+            ramp_down=units.ramp_down[own],
+            contract=units.contract[own],
+            min_output=units.min_output[own],
+            start_cost=units.start_cost[own],
+            min_up=units.min_up[own],
+            min_down=units.min_down[own],
         )
 
     def bid(self, open_gate: OpenGate) -> Bids | JointBids | None:
+        """The units' bids for this gate; None in a reserve market if none has reserve capacity.
+
+        A market that co-optimises energy and reserve gets bids for both.
+        """
         if not self._takes_part(open_gate):
             return None
-        market, free = open_gate.gate.market, open_gate.free.take(self._own, axis=1)
+        market = open_gate.gate.market
+        free = open_gate.free.take(self._own, axis=1)
         if not market.product.trades_energy:
-            return self._reserve_bids(open_gate, self._spare_for_reserve(open_gate, free))
+            is_down = market.requirement.direction == "down"
+            spare = self._downward_reserve if is_down else self._upward_reserve
+            return self._reserve_bids(open_gate, spare(open_gate, free))
         if market.product.is_real_time:
             return self._energy_bids(open_gate, free)
         energy = self._energy_bids(open_gate, free * self._is_scheduled)
@@ -57,35 +77,39 @@ class UnitBidder:
         return JointBids(energy, self._reserve_bids(open_gate, available))
 
     def _energy_bids(self, open_gate: OpenGate, available: Floats) -> Bids:
-        day, notice, strategy = open_gate.day, open_gate.notice, self._runner.strategy
-        cost, position = (
-            self._mine(day.marginal_cost, open_gate),
-            self._mine(day.position, open_gate),
-        )
-        if open_gate.gate.market.product.is_redispatch:
+        notice = open_gate.notice
+        product = open_gate.gate.market.product
+        position = self._mine(open_gate.day.position, open_gate)
+        if product.is_redispatch:
             # What has failed since it was sold is for real time to make up.
             available = np.maximum(available, position)
-        facts = (available.copy(), cost, position, open_gate.before.plant.output.take(self._own))
-        view = EnergyView(notice, self._stream, self._portfolio, *facts, self._replay(notice))
-        offer = (
-            strategy.offer_changes
-            if open_gate.gate.market.product.adjusts
-            else strategy.offer_energy
+        view = EnergyView(
+            market=notice,
+            rng=self._stream,
+            units=self._portfolio,
+            available=available.copy(),
+            marginal_cost=self._mine(open_gate.day.marginal_cost, open_gate),
+            position=position,
+            output_before=open_gate.before.plant.output.take(self._own),
+            replay=self._replay(notice),
         )
+        strategy = self._runner.strategy
+        offer = strategy.offer_changes if product.adjusts else strategy.offer_energy
         curves = self._runner.ask(offer, view, notice, available, self._portfolio.ids)
         return self._as_bids(curves, notice)
 
     def _reserve_bids(self, open_gate: OpenGate, available: Floats) -> Bids:
-        notice, cost = open_gate.notice, self._mine(open_gate.day.marginal_cost, open_gate)
+        notice = open_gate.notice
+        cost = self._mine(open_gate.day.marginal_cost, open_gate)
         price = np.tile(self._model.system.units.reserve_price[self._own], (len(cost), 1))
         view = ReserveView(
-            notice,
-            self._stream,
-            self._portfolio,
-            available.copy(),
-            cost,
-            price,
-            self._replay(notice),
+            market=notice,
+            rng=self._stream,
+            units=self._portfolio,
+            available=available.copy(),
+            marginal_cost=cost,
+            reserve_price=price,
+            replay=self._replay(notice),
         )
         offer = self._runner.strategy.offer_reserve
         curves = self._runner.ask(offer, view, notice, available, self._portfolio.ids)
@@ -95,6 +119,7 @@ class UnitBidder:
         return partial(self._model.archive.replay, notice.name, self._own, None, notice.demand)
 
     def _as_bids(self, curves: Curves, notice: Notice) -> Bids:
+        """Checked offers as sell bids, with their prices moved within the market's limits."""
         price = self._runner.within_price_limits(curves.price, notice)
         asset = self._own if curves.steps == 1 else np.tile(self._own, curves.steps)
         blocks = curves.blocks and self._as_bids(curves.blocks, notice).without_empty_steps()
@@ -104,16 +129,28 @@ class UnitBidder:
             if curves.rise is None
             else np.clip(curves.price + curves.rise, price, notice.price_cap)
         )
-        return Bids(asset, side, price, price_end, curves.quantity, curves.start_mw, blocks)
+        return Bids(
+            asset=asset,
+            side=side,
+            price=price,
+            price_end=price_end,
+            quantity=curves.quantity,
+            start_mw=curves.start_mw,
+            blocks=blocks,
+        )
 
     def observe(self, open_gate: OpenGate) -> None:
+        """Tell the strategy what each unit traded and earned at this gate, if it listens.
+
+            profit = payment − marginal cost × MW traded × hours
+
+        In a reserve market the profit is the whole payment.
+        """
         if not (self._runner.listens and self._takes_part(open_gate)):
             return
         trades = open_gate.day.trades[open_gate.gate.market.name]
-        traded, profit = (
-            self._mine(trades.quantity, open_gate),
-            self._mine(trades.payment, open_gate),
-        )
+        traded = self._mine(trades.quantity, open_gate)
+        profit = self._mine(trades.payment, open_gate)
         if open_gate.gate.market.product.trades_energy:
             energy = traded * self._model.timeline.period_hours
             profit -= energy * self._mine(open_gate.day.marginal_cost, open_gate)
@@ -123,29 +160,47 @@ class UnitBidder:
         return self._holds_reserve or open_gate.gate.market.product.trades_energy
 
     def _mine(self, by_asset: Floats, open_gate: OpenGate) -> Floats:
+        """The gate's rows and these units' columns of one of the day's arrays, as a copy."""
         return by_asset[open_gate.gate.rows].take(self._own, axis=1)
 
-    def _spare_for_reserve(self, open_gate: OpenGate, free: Floats) -> Floats:
-        """Upward, what is not needed for output; downward, output that is or can be scheduled."""
-        units, own, day = self._model.system.units, self._own, open_gate.day
-        position, held_down = (
-            self._mine(day.position, open_gate),
-            self._mine(day.reserve_down, open_gate),
-        )
-        is_known, length = (
-            day.scheduled[open_gate.gate.rows, None],
-            self._model.timeline.period_hours,
-        )
-        if open_gate.gate.market.requirement.direction == "down":
-            output = np.where(is_known, np.minimum(position, free), free * self._is_scheduled)
-            most = np.minimum(units.reserve_capacity, units.ramp_down * length)[own]
-            return np.maximum(np.minimum(output - units.min_output[own], most) - held_down, 0.0)
-        hours = np.arange(1, len(free) + 1)[:, None] * length
-        unshed = open_gate.before.plant.output[own] - hours * units.ramp_down[own]
-        committed = np.fmax(unshed, np.maximum(position, held_down))
-        most = np.minimum(units.reserve_capacity, units.ramp_up * length)[own]
+    def _upward_reserve(self, open_gate: OpenGate, free: Floats) -> Floats:
+        """The MW of further upward reserve that the units can hold, as [period, unit].
+
+            min(free − committed output, min(reserve_capacity, ramp_up × hours) − reserve held)
+
+        Output is committed if it is sold, backs downward reserve, or cannot be ramped down in
+        time. A unit that is scheduled off holds none if it has a minimum stable output or a
+        minimum down time, unless it is a standby unit.
+        """
+        units = self._model.system.units
+        own = self._own
+        day = open_gate.day
+        hours = self._model.timeline.period_hours
+        position = self._mine(day.position, open_gate)
+        elapsed = np.arange(1, len(free) + 1)[:, None] * hours
+        ramp_floor = open_gate.before.plant.output[own] - elapsed * units.ramp_down[own]
+        reserve_down = self._mine(day.reserve_down, open_gate)
+        committed = np.fmax(ramp_floor, np.maximum(position, reserve_down))
         is_slow = ((units.min_output + units.min_down > 0) & ~units.standby)[own]
-        most = most * ~(is_slow & is_known & (position <= RUNNING))
-        return np.maximum(
-            np.minimum(free - committed, most - self._mine(day.reserve, open_gate)), 0.0
-        )
+        is_off = day.scheduled[open_gate.gate.rows, None] & (position <= RUNNING)
+        most = np.minimum(units.reserve_capacity, units.ramp_up * hours)[own] * ~(is_slow & is_off)
+        unsold = most - self._mine(day.reserve, open_gate)
+        return np.maximum(np.minimum(free - committed, unsold), 0.0)
+
+    def _downward_reserve(self, open_gate: OpenGate, free: Floats) -> Floats:
+        """The MW of further downward reserve that the units can hold, as [period, unit].
+
+            min(output − min_output, reserve_capacity, ramp_down × hours) − reserve held
+
+        The output is what is scheduled or, before any energy market, what can be scheduled.
+        """
+        units = self._model.system.units
+        own = self._own
+        day = open_gate.day
+        hours = self._model.timeline.period_hours
+        position = self._mine(day.position, open_gate)
+        has_schedule = day.scheduled[open_gate.gate.rows, None]
+        output = np.where(has_schedule, np.minimum(position, free), free * self._is_scheduled)
+        most = np.minimum(units.reserve_capacity, units.ramp_down * hours)[own]
+        reserve_down = self._mine(day.reserve_down, open_gate)
+        return np.maximum(np.minimum(output - units.min_output[own], most) - reserve_down, 0.0)
