@@ -11,7 +11,11 @@ _EXAMPLES = Path(__file__).parent / "example_files"
 
 
 def examples() -> dict[str, str]:
-    """Each bundled example's name, and a line on what it shows."""
+    """List the bundled examples, whose names can stand for a scenario, a book or a study.
+
+    Returns:
+        A dict from each example's name to a sentence on what it shows.
+    """
     readmes = sorted(_EXAMPLES.glob("*/README.md"))
     return {path.parent.name: _first_sentence(path) for path in readmes}
 
@@ -30,7 +34,19 @@ def _first_sentence(readme: Path) -> str:
 
 
 def copy_example(name: str, folder: str | Path) -> Path:
-    """Copy a bundled example to a new or empty folder, to be edited there."""
+    """Copy a bundled example to a folder, to be edited there.
+
+    Args:
+        name: One of the names that `examples` lists.
+        folder: A new or empty folder.
+
+    Returns:
+        The folder's path.
+
+    Raises:
+        InputError: There is no such example, or the folder is not empty or cannot be made.
+        GridbidError: The files cannot be written.
+    """
     if name not in examples():
         raise InputError.about(name, "there is no such example", suggest(name, examples()))
     if names_in(Path(folder)):

@@ -12,7 +12,18 @@ from experiments.sweeps.study import is_study_file, read_study
 
 
 def check(source: str | Path, *, overrides: Mapping[str, object] | None = None) -> list[Problem]:
-    """Every problem in a scenario, a book or a study file; an empty list if it can be used."""
+    """Find every problem in a scenario, an order book or a study file, without running it.
+
+    The strategy files that a scenario names are loaded, and those are Python programs: check only
+    scenarios whose files you trust. Warnings go to the logger `gridbid`.
+
+    Args:
+        source: A scenario's or a book's folder, a study file, or the name of a bundled example.
+        overrides: Values for dotted keys of the settings, as `run`, `clear` or `sweep` takes them.
+
+    Returns:
+        A list of each `Problem`, which is empty if all is well. Bad input raises no `InputError`.
+    """
     try:
         if is_study_file(source):
             return make_plan(read_study(source, overrides or {})).problems

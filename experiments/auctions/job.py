@@ -52,10 +52,29 @@ def clear(
     report: bool = True,
     overwrite: bool = False,
 ) -> Result:
-    """Clear a book's folder, or a bundled example by name.
+    """Clear one order book, to find its prices, accepted quantities and flows.
 
-    The result is written to `out`, or kept in memory if there is none. `overrides` maps
-    dotted keys of market.yaml to values. `ranges` adds each price's valid range.
+    Args:
+        book: A book's folder, or the name of a bundled example.
+        out: A new or empty folder for the result. Without it, the result stays in memory.
+        overrides: Values for dotted keys of market.yaml, such as `{"price_cap": 500}`.
+        design: The market design, in place of the book's: "zonal", "coupled", "balanced" or
+            "survivable".
+        method: One of that design's methods, in place of the book's.
+        solver: The name of a solver that PuLP finds, in place of the book's.
+        ranges: Whether to add the table `price_ranges`, with each price's valid range. Only the
+            zonal design has it.
+        format: "csv" or "parquet", for the tables in `out`.
+        report: Whether to write report.html in `out`.
+        overwrite: Whether to replace an earlier result in `out`. A folder with any other file in it
+            is still refused.
+
+    Returns:
+        The `Result`, with `prices` and the other tables of its design.
+
+    Raises:
+        InputError: The book, an argument or `out` cannot be used.
+        GridbidError: The book cannot be cleared, or the result cannot be written.
     """
     flags = {"--design": design, "--method": method, "--solver": solver}
     given = {key: value for key, value in flags.items() if value is not None}

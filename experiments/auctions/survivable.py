@@ -1,6 +1,9 @@
-"""The tables and the summary of a book that the survivable design cleared.
+"""The tables and the summary of a book that the survivable (N-1 secure) design cleared.
 
-A survivable book's investment signals, as tables and as keys of the summary.
+The tables give the awards of energy, availability and reserve, the flows, each line's loading in
+its worst contingency, and the payments. The investment signals take further solves, and add tables
+and keys of their own: which suppliers run for their location or for security, and which lines to
+reinforce.
 """
 
 import logging
@@ -211,11 +214,6 @@ def _suppliers(book: SupplierBook, awards: Awards, found: Signals) -> Columns:
     }
 
 
-def _line_ids(book: SupplierBook) -> list[str]:
-    monitored = book.limits.constraints
-    return [*(link.id for link in book.grid.links), *(monitored.ids if monitored else ())]
-
-
 def _lines(book: SupplierBook, found: Signals) -> Columns:
     upgrades = (*found.links, *found.monitored_lines)
     kinds = ["link"] * len(found.links) + ["constraint"] * len(found.monitored_lines)
@@ -226,3 +224,8 @@ def _lines(book: SupplierBook, found: Signals) -> Columns:
         "contingency": text_column([each.contingency for each in upgrades]),
         "lost": text_column([each.subject for each in upgrades]),
     }
+
+
+def _line_ids(book: SupplierBook) -> list[str]:
+    monitored = book.limits.constraints
+    return [*(link.id for link in book.grid.links), *(monitored.ids if monitored else ())]

@@ -1,6 +1,9 @@
-"""What the zonal design adds to a book's result: what its prices are made of.
+"""The tables that the zonal design adds to a book's result, which explain its prices.
 
-Cost against flow, for a book of two zones and one lossy link. It can have several minima.
+They give the price without any grid limit, the PTDFs, the shadow prices of links and flow-based
+constraints, and each price's parts for energy, congestion and losses. On request they give each
+price's valid range. A book of two zones and one lossy link also gets its cost against the flow, a
+curve that can have several minima.
 """
 
 from collections.abc import Iterator
@@ -69,6 +72,34 @@ def _sensitivities(grid: Grid, factors: Floats) -> Columns:
     }
 
 
+def cost_curves(cleared: ClearedBook) -> Iterator[tuple[str, Columns]]:
+    grid = cleared.grid
+    if len(grid.zones) != 2 or len(grid.links) != 1 or not grid.losses.is_lossy[0]:
+        return
+    transmission, day = Transmission(grid), cleared.book.day
+    for period, (book, limits) in enumerate(zip(day.books, day.limits, strict=True)):
+        has_minimums = book.min_quantity is not None and book.min_quantity.any()
+        if limits.constraints is not None or has_minimums:
+            continue
+        regions = Regions(transmission.problem(book, limits), transmission)
+        flows = _flows_within_reach(regions, float(cleared.flows[period, 0]))
+        cost, shortfall = regions.cost_and_shortfall(flows[:, None])
+        worth = book.quantity * (book.price - book.slope * book.quantity / 2)
+        cost = np.where(shortfall < _DUST, cost + worth[book.side == BUY].sum(), np.nan)
+        periods = cleared.numbered(np.full(len(flows), period))
+        yield "cost_curve", {"period": periods, "flow": flows, "cost": cost}
+
+
+def _flows_within_reach(regions: Regions, chosen: float) -> Floats:
+    """A first pass finds the flows that the zones can serve, and the second fills those in."""
+    lowest, highest = regions.lowest[0], regions.highest[0]
+    flows, step = np.linspace(lowest, highest, _POINTS, retstep=True)
+    served = flows[regions.cost_and_shortfall(flows[:, None])[1] < _DUST]
+    first = max(lowest, served.min(initial=chosen) - step)
+    last = min(highest, served.max(initial=chosen) + step)
+    return np.union1d(np.linspace(first, last, _POINTS), [chosen])
+
+
 class _LimitRows:
     """Rows about a period's links and monitored lines, under one list of names for all periods."""
 
@@ -118,31 +149,3 @@ class _LimitRows:
             "id": Labels(np.array([0, *names, 0])[part], self._names),
             "amount": amounts[cells],
         }
-
-
-def cost_curves(cleared: ClearedBook) -> Iterator[tuple[str, Columns]]:
-    grid = cleared.grid
-    if len(grid.zones) != 2 or len(grid.links) != 1 or not grid.losses.is_lossy[0]:
-        return
-    transmission, day = Transmission(grid), cleared.book.day
-    for period, (book, limits) in enumerate(zip(day.books, day.limits, strict=True)):
-        has_minimums = book.min_quantity is not None and book.min_quantity.any()
-        if limits.constraints is not None or has_minimums:
-            continue
-        regions = Regions(transmission.problem(book, limits), transmission)
-        flows = _flows_within_reach(regions, float(cleared.flows[period, 0]))
-        cost, shortfall = regions.cost_and_shortfall(flows[:, None])
-        worth = book.quantity * (book.price - book.slope * book.quantity / 2)
-        cost = np.where(shortfall < _DUST, cost + worth[book.side == BUY].sum(), np.nan)
-        periods = cleared.numbered(np.full(len(flows), period))
-        yield "cost_curve", {"period": periods, "flow": flows, "cost": cost}
-
-
-def _flows_within_reach(regions: Regions, chosen: float) -> Floats:
-    """A first pass finds the flows that the zones can serve, and the second fills those in."""
-    lowest, highest = regions.lowest[0], regions.highest[0]
-    flows, step = np.linspace(lowest, highest, _POINTS, retstep=True)
-    served = flows[regions.cost_and_shortfall(flows[:, None])[1] < _DUST]
-    first = max(lowest, served.min(initial=chosen) - step)
-    last = min(highest, served.max(initial=chosen) + step)
-    return np.union1d(np.linspace(first, last, _POINTS), [chosen])

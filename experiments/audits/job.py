@@ -18,9 +18,21 @@ from simulator.audit import Evidence
 def audit(
     book: str | Path, result: str | Path | Result, *, overrides: Mapping[str, object] | None = None
 ) -> Audit:
-    """Check a result, or its folder, against a book's folder or a bundled example.
+    """Check a result against its order book by the design's rules, without solving the auction.
 
-    The settings that the result ran with apply over market.yaml, and `overrides` over both.
+    Args:
+        book: A book's folder, or the name of a bundled example.
+        result: A `Result` of `clear`, or a folder with such tables, which another program may have
+            written.
+        overrides: Values for dotted keys of market.yaml. The settings that the result ran with
+            apply over market.yaml, and these over both.
+
+    Returns:
+        The `Audit`. A result that breaks the rules raises nothing: see `passed` and `findings`.
+
+    Raises:
+        InputError: The book or the result cannot be read, the result is that of a scenario or a
+            study, or the design has no audit.
     """
     source = _source(result)
     summary = read_summary(source)

@@ -1,6 +1,8 @@
-"""Reads the tables of a result that anyone may have written or edited.
+"""Reading a reported result, and matching its rows to the orders, links and zones of its book.
 
-Lays a result's rows beside its book, and reports the rows that do not belong there.
+Anyone may have written or edited the result, in CSV or Parquet. A table that cannot be read is bad
+input. A missing number is passed on to the checks as NaN, and a row that is repeated or has no
+place in the book becomes a finding.
 """
 
 import json
@@ -60,6 +62,92 @@ class Rows(NamedTuple):
     periods: Sequence[int] = ()
     values: Sequence[float] = ()
     is_csv: bool = False
+
+
+class Claims(NamedTuple):
+    """The findings about stray rows carry the period's number as the file gives it."""
+
+    periods: list[Claim]
+    blocks: BlockClaim
+    strays: list[Finding]
+
+
+def read_claims(book: Book, result: Path | Result) -> Claims:
+    rows, strays, count = read_tables(book, result, _TABLES), list[Finding](), len(book.periods)
+    ids, links = [orders.ids for orders in book.orders], [link.id for link in book.grid.links]
+
+    def placed(table: ClaimTable, what: str, names: Sequence[Sequence[str]]) -> list[Floats]:
+        return place_rows(rows.get(table, Rows()), table, what, book.periods, names, strays)
+
+    blocks, names = _blocks_by_period(book), book.block_names
+    bids = [[*own, *(names.ids[n] for n in more)] for own, more in zip(ids, blocks, strict=True)]
+    accepted, in_blocks = placed(ACCEPTED, "order", bids), np.zeros((len(names.ids), count))
+    for period, own in enumerate(ids):
+        accepted[period], in_blocks[blocks[period], period] = np.split(accepted[period], [len(own)])
+    flows = placed(FLOWS, "link", [links] * count)
+    prices = placed(PRICES, "zone", [book.grid.zones] * count)
+    losses = placed(LOSSES, "link", [links] * count)
+    periods = zip(accepted, flows, prices, ids, losses, strict=True)
+    claimed = BlockClaim(in_blocks, names.ids, [kind == "flexible" for kind in names.kinds])
+    # A stray row of flows is met twice, once for each of its columns.
+    return Claims([Claim(*each) for each in periods], claimed, list(dict.fromkeys(strays)))
+
+
+def _blocks_by_period(book: Book) -> list[Ints]:
+    """The blocks that a row of each period can mean. A flexible bid has one for each in turn."""
+    kinds, count = np.array(book.block_names.kinds, dtype=str), len(book.periods)
+    plain, flexible = np.flatnonzero(kinds != "flexible"), np.flatnonzero(kinds == "flexible")
+    return [np.append(plain, flexible[period::count]) for period in range(count)]
+
+
+def read_summary(result: Path | Result) -> Mapping[str, Any]:
+    """Empty if there is none."""
+    if isinstance(result, Result):
+        return result.summary
+    if (path := find_file(result, SUMMARY)) is None:
+        return {}
+    remedy = "Mend it, or remove it to audit without it."
+    try:
+        summary = json.loads(read_text(path, _MOST_SUMMARY_BYTES, None, Problems()))
+    except (ValueError, RecursionError) as error:
+        raise InputError.about(path.name, f"this is not valid JSON ({error})", remedy) from error
+    if not isinstance(summary, dict):
+        raise InputError.about(path.name, "this is not a JSON object", remedy)
+    # Another program's result has no version, or one that means something else.
+    if "gridbid" in summary and isinstance(stored_format := summary.get("format_version"), int):
+        refuse_later_format(stored_format, RESULT_FORMAT_VERSION, result, "result")
+    return summary
+
+
+def claimed_welfare(summary: Mapping[str, Any]) -> float | None:
+    return claimed_number(summary["welfare"]) if "welfare" in summary else None
+
+
+def claimed_bound(summary: Mapping[str, Any]) -> float | None:
+    """A null is no bound."""
+    return None if summary.get("bound") is None else claimed_number(summary["bound"])
+
+
+def claimed_number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def read_tables(
+    book: Book | SupplierBook, result: Path | Result, tables: Sequence[ClaimTable]
+) -> dict[ClaimTable, Rows]:
+    if isinstance(result, Result):
+        return {table: frame_rows(result.table(table.name), table) for table in tables}
+    rows, problems = {}, Problems()
+    for table in tables:
+        if table.name == FLOWS.name and not book.grid.links and not any(result.glob("flows.*")):
+            continue
+        with problems.gathering():
+            rows[table] = read_rows(result, table, book.settings.files, problems)
+    problems.raise_any()
+    return rows
 
 
 def read_rows(folder: Path, table: ClaimTable, style: FileSettings, problems: Problems) -> Rows:
@@ -129,92 +217,6 @@ def _numbers(table: Table, column: str) -> list[float]:
             table.problems.add(place, f"{quoted(cell)} {error.args[0]}", error.args[1])
             values.append(math.nan)
     return values
-
-
-class Claims(NamedTuple):
-    """The findings about stray rows carry the period's number as the file gives it."""
-
-    periods: list[Claim]
-    blocks: BlockClaim
-    strays: list[Finding]
-
-
-def read_summary(result: Path | Result) -> Mapping[str, Any]:
-    """Empty if there is none."""
-    if isinstance(result, Result):
-        return result.summary
-    if (path := find_file(result, SUMMARY)) is None:
-        return {}
-    remedy = "Mend it, or remove it to audit without it."
-    try:
-        summary = json.loads(read_text(path, _MOST_SUMMARY_BYTES, None, Problems()))
-    except (ValueError, RecursionError) as error:
-        raise InputError.about(path.name, f"this is not valid JSON ({error})", remedy) from error
-    if not isinstance(summary, dict):
-        raise InputError.about(path.name, "this is not a JSON object", remedy)
-    # Another program's result has no version, or one that means something else.
-    if "gridbid" in summary and isinstance(stored_format := summary.get("format_version"), int):
-        refuse_later_format(stored_format, RESULT_FORMAT_VERSION, result, "result")
-    return summary
-
-
-def claimed_welfare(summary: Mapping[str, Any]) -> float | None:
-    return claimed_number(summary["welfare"]) if "welfare" in summary else None
-
-
-def claimed_bound(summary: Mapping[str, Any]) -> float | None:
-    """A null is no bound."""
-    return None if summary.get("bound") is None else claimed_number(summary["bound"])
-
-
-def claimed_number(value: Any) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError, OverflowError):
-        return math.nan
-
-
-def read_claims(book: Book, result: Path | Result) -> Claims:
-    rows, strays, count = read_tables(book, result, _TABLES), list[Finding](), len(book.periods)
-    ids, links = [orders.ids for orders in book.orders], [link.id for link in book.grid.links]
-
-    def placed(table: ClaimTable, what: str, names: Sequence[Sequence[str]]) -> list[Floats]:
-        return place_rows(rows.get(table, Rows()), table, what, book.periods, names, strays)
-
-    blocks, names = _blocks_by_period(book), book.block_names
-    bids = [[*own, *(names.ids[n] for n in more)] for own, more in zip(ids, blocks, strict=True)]
-    accepted, in_blocks = placed(ACCEPTED, "order", bids), np.zeros((len(names.ids), count))
-    for period, own in enumerate(ids):
-        accepted[period], in_blocks[blocks[period], period] = np.split(accepted[period], [len(own)])
-    flows = placed(FLOWS, "link", [links] * count)
-    prices = placed(PRICES, "zone", [book.grid.zones] * count)
-    losses = placed(LOSSES, "link", [links] * count)
-    periods = zip(accepted, flows, prices, ids, losses, strict=True)
-    claimed = BlockClaim(in_blocks, names.ids, [kind == "flexible" for kind in names.kinds])
-    # A stray row of flows is met twice, once for each of its columns.
-    return Claims([Claim(*each) for each in periods], claimed, list(dict.fromkeys(strays)))
-
-
-def _blocks_by_period(book: Book) -> list[Ints]:
-    """The blocks that a row of each period can mean. A flexible bid has one for each in turn."""
-    kinds, count = np.array(book.block_names.kinds, dtype=str), len(book.periods)
-    plain, flexible = np.flatnonzero(kinds != "flexible"), np.flatnonzero(kinds == "flexible")
-    return [np.append(plain, flexible[period::count]) for period in range(count)]
-
-
-def read_tables(
-    book: Book | SupplierBook, result: Path | Result, tables: Sequence[ClaimTable]
-) -> dict[ClaimTable, Rows]:
-    if isinstance(result, Result):
-        return {table: frame_rows(result.table(table.name), table) for table in tables}
-    rows, problems = {}, Problems()
-    for table in tables:
-        if table.name == FLOWS.name and not book.grid.links and not any(result.glob("flows.*")):
-            continue
-        with problems.gathering():
-            rows[table] = read_rows(result, table, book.settings.files, problems)
-    problems.raise_any()
-    return rows
 
 
 def place_rows(

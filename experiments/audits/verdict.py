@@ -21,9 +21,13 @@ _COLUMNS = ("period", "check", "subject", "message")
 
 
 class Audit(ABC):
-    """`findings` lists what is broken, and `notes` what could be neither proved nor disproved.
+    """The verdict on a book's result, as `audit` returns it.
 
-    `differences` says where the settings that ran are not the book's own.
+    Attributes:
+        findings: A DataFrame of what is broken, with the columns period, check, subject and
+            message.
+        notes: The same for what could be neither proved nor disproved.
+        differences: A sentence for each setting that ran but is not the book's own.
     """
 
     def __init__(self, name: str, found: Sequence[Finding], differences: Sequence[str]) -> None:
@@ -34,6 +38,7 @@ class Audit(ABC):
 
     @property
     def passed(self) -> bool:
+        """Whether there are no findings. Notes do not count against a result."""
         return bool(self.findings.empty)
 
     @property
@@ -43,7 +48,20 @@ class Audit(ABC):
 
     @abstractmethod
     def explain(self, order_id: str, period: int | None = None) -> str:
-        """Why an order got what it got: a line for that period, or for each that it is in."""
+        """Say why an order got what it got, and which rules that breaks, if any.
+
+        Args:
+            order_id: The id of an order, block order or flexible bid, or in the survivable design
+                of a supplier or reserve offer.
+            period: A period's number, as in the book. By default, every period that the order is
+                in.
+
+        Returns:
+            A line for each such period. A block order or a flexible bid has one for the whole day.
+
+        Raises:
+            InputError: The book has no such id, or not in that period.
+        """
 
     def __repr__(self) -> str:
         verdict = "passed" if self.passed else counted(len(self.findings), "finding")

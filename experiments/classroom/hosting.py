@@ -23,7 +23,17 @@ _DEFAULT_PORT = 8000
 
 @dataclass(frozen=True)
 class Invitation:
-    """How to reach a running game. `stop()` ends the server, from any thread."""
+    """How to reach a running game, as `game` hands it to `ready`. Printing it gives the links.
+
+    Attributes:
+        address: The URL at which teams join.
+        other_addresses: The same on the machine's other network interfaces.
+        code: The game code that teams enter to join.
+        instructor_link: The private URL from which the game is steered.
+        projector_link: The private URL of the view for the classroom's screen.
+        is_local: Whether only this machine can join.
+        stop: A function without arguments that ends the server, from any thread.
+    """
 
     address: str
     other_addresses: tuple[str, ...]
@@ -61,9 +71,33 @@ def game(
     round_hours: int | None = None,
     ready: Callable[[Invitation], None] | None = None,
 ) -> Result | None:
-    """Serve a game until it is interrupted or stopped; `ready` is told how to reach it.
+    """Serve a classroom game, in which teams bid from their browsers, until it is stopped.
 
-    Without `ready` that is printed. Returns the result of the rounds that were played, if any.
+    The call lasts until `Invitation.stop` is called or the process is interrupted. Either way, the
+    rounds that were played are written to `out` as a result.
+
+    Args:
+        scenario: A scenario's folder, or the name of a bundled example.
+        out: A new or empty folder for the game's database and its result.
+        host: The address to listen on. By default only this machine can join; give "0.0.0.0" for a
+            class.
+        port: The port to listen on; by default 8000, or that of the resumed game. 0 takes any free
+            port.
+        resume: Whether to go on with the game in `out`. The scenario's files must be unchanged.
+        overrides: Values for dotted keys of scenario.yaml. A resumed game remembers them.
+        round_hours: The hours in a round. By default 24, or 1 in a scenario of up to 24 hours
+            without stores or the coupled design.
+        ready: A function that is called with the `Invitation` once the server listens. Without it,
+            the invitation is printed.
+
+    Returns:
+        The `Result` of the rounds that were played, or None if there were none.
+
+    Raises:
+        InputError: The scenario, `out`, the host, the port or another argument cannot be used, or
+            the game to resume is missing, damaged or of other inputs.
+        GridbidError: The extra `classroom` is not installed, the first round cannot be cleared, the
+            server cannot be started, or the result cannot be written.
     """
     require_extra("classroom")
     out, overrides = Path(out), overrides or {}

@@ -38,13 +38,19 @@ _FORMATS = {
 
 @dataclass(frozen=True)
 class Imported:
-    """A new scenario folder, and all that was left out or changed on the way."""
+    """A new scenario, as `import_scenario` returns it.
+
+    Attributes:
+        folder: The scenario's folder, which `run` takes.
+        notes: A `Note` for each thing that was left out or changed on the way.
+    """
 
     folder: Path
     notes: tuple[Note, ...]
 
     @property
     def notes_file(self) -> Path:
+        """The path of import_notes.md in the folder, which lists the notes with all their names."""
         return self.folder / NOTES_FILE
 
 
@@ -60,7 +66,33 @@ def import_scenario(
     overrides: Mapping[str, object] | None = None,
     overwrite: bool = False,
 ) -> Imported:
-    """Write a scenario folder from `assume`, `pypsa`, `matpower` or `rts-gmlc` data."""
+    """Turn another tool's data into a scenario folder.
+
+    docs/importing.md says what is kept of each format.
+
+    Args:
+        format: "assume", "pypsa", "matpower" or "rts-gmlc".
+        source: ASSUME's folder with config.yaml, a folder from PyPSA's `export_to_csv_folder`, a
+            MATPOWER .m file, or RTS-GMLC's SourceData or a folder above it.
+        out: A new or empty folder for the scenario.
+        case: For ASSUME, the study case; by default the first.
+        by: For RTS-GMLC, what a zone is: "area" (the default) or "bus".
+        commitment: For ASSUME and RTS-GMLC, whether to keep minimum stable output, minimum up and
+            down times and start-up costs, with the strategy `commitment`.
+        outages: For RTS-GMLC, whether to turn on random outages of units and AC branches.
+        overrides: Values for `files.decimal`, `files.dates` or `files.encoding`, where the source's
+            tables are ambiguous.
+        overwrite: Whether to replace an earlier import in `out`. It is still refused if a file has
+            been edited or added since.
+
+    Returns:
+        An `Imported`, with the folder and the notes on what was left out or changed.
+
+    Raises:
+        InputError: The format is unknown or has no such option, the source cannot be read or has
+            nothing that generates, or `out` cannot be used.
+        GridbidError: The scenario cannot be written.
+    """
     source, out = Path(source), Path(out)
     options = Options(case, by, commitment, outages, _file_settings(overrides or {}))
     chosen = _format(format, options)

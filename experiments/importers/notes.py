@@ -8,7 +8,13 @@ _MOST_SHOWN = 4
 
 @dataclass(frozen=True)
 class Note:
-    """`place` is a file or table of the source, and `names` are those in it that are affected."""
+    """One thing that an import left out or changed. Printing it gives a line with a few names.
+
+    Attributes:
+        place: The file or table of the source.
+        text: What happened.
+        names: The entries there that are affected, by the source's own names.
+    """
 
     place: str
     text: str
@@ -18,6 +24,7 @@ class Note:
         return self.line(_MOST_SHOWN)
 
     def line(self, most: int | None = None) -> str:
+        """The note as one line, with up to `most` of its names, or by default all of them."""
         shown = self.names[:most]
         more = f" and {len(self.names) - len(shown):,} more" if shown != self.names else ""
         return f"{self.place}: {self.text}" + (f": {', '.join(shown)}{more}" if shown else "")

@@ -35,10 +35,31 @@ def invest(
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Result:
-    """Simulate years in which investors build and close plant.
+    """Simulate years in which investors build and close plant because of what it earns.
 
-    The arguments are those of `run`. Each finished year is kept in `out`, from where `resume`
-    goes on. `progress` is given the years done and their total.
+    Args:
+        scenario: The folder of a scenario with candidates for investment, or the name of such a
+            bundled example.
+        out: A new or empty folder for the result, which holds a checkpoint of each finished year
+            until the study ends. Without it, the result stays in memory.
+        overrides: Values for dotted keys of scenario.yaml, such as `{"investment.years": 10}`.
+        seed: The seed of all random draws, in place of the scenario's.
+        solver: The name of a solver that PuLP finds, in place of the scenario's.
+        format: "csv" or "parquet", for the tables in `out`.
+        report: Whether to write report.html in `out`.
+        resume: Whether to go on after the last finished year in `out`. A finished study of the same
+            inputs is returned as it is.
+        overwrite: Whether to replace an earlier result or an unfinished study in `out`. It cannot
+            be combined with `resume`.
+        progress: A function that is called with the years done and their total.
+
+    Returns:
+        The `Result`, with tables such as `capacity`, `investments` and `years`.
+
+    Raises:
+        InputError: The scenario, an argument or `out` cannot be used, or what is to be resumed is
+            damaged or belongs to other inputs.
+        GridbidError: A strategy or a solve fails, or the result cannot be written.
     """
     refuse_both(resume, overwrite)
     folder = scenario_folder(scenario)

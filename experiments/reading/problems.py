@@ -15,7 +15,14 @@ _MOST_PER_COLUMN = 20
 
 @dataclass(frozen=True)
 class Place:
-    """Rows count from 1 at the top of the file, as in a spreadsheet or an editor."""
+    """Where in the input a problem lies.
+
+    Attributes:
+        file: The file, or else the folder or argument, that is at fault.
+        row: A table's row or a settings file's line, or None. Rows count from 1 at the top of the
+            file, as in a spreadsheet or an editor.
+        column: A table's column or a setting's key, or None.
+    """
 
     file: str
     row: int | None = None
@@ -30,6 +37,14 @@ class Place:
 
 @dataclass(frozen=True)
 class Problem:
+    """One fault in the input. Printing it gives its place, cause and remedy in one line.
+
+    Attributes:
+        place: Where it is.
+        cause: What is wrong.
+        remedy: What to do about it.
+    """
+
     place: Place
     cause: str
     remedy: str
@@ -39,7 +54,11 @@ class Problem:
 
 
 class InputError(GridbidError):
-    """Input that cannot be used. `problems` lists all that was found."""
+    """The error for input that cannot be used. On the command line it gives exit code 2.
+
+    Attributes:
+        problems: A list of each `Problem` that was found. The message has a line for each.
+    """
 
     def __init__(self, problems: Sequence[Problem]) -> None:
         super().__init__(problems)
@@ -50,11 +69,12 @@ class InputError(GridbidError):
 
     @classmethod
     def at(cls, place: Place, cause: str, remedy: str) -> "InputError":
+        """Make the error for one problem, from its `place`, its `cause` and its `remedy`."""
         return cls([Problem(place, cause, remedy)])
 
     @classmethod
     def about(cls, subject: object, cause: str, remedy: str) -> "InputError":
-        """One problem with a whole file, folder or argument."""
+        """Make the error for one problem with a whole file, folder or argument, the `subject`."""
         return cls.at(Place(str(subject)), cause, remedy)
 
 

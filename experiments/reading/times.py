@@ -1,6 +1,8 @@
-"""Dates and times as people write them, and the instants that local times stand for.
+"""Reading dates and times as people write them, and finding the instants that they stand for.
 
-Takes the words out of a written time: names of months, days and zones, and a range's end.
+`parse_time` reads a cell. Unless that is in ISO 8601, `in_digits` first takes out its words: the
+names of months, weekdays and time zones, and the end of a range. `instants` then turns a local time
+into seconds since 1970, allowing for the days on which the clocks change.
 """
 
 import re
@@ -14,6 +16,9 @@ from zoneinfo import ZoneInfo
 
 from experiments.reading.numbers import AmbiguityError, CellError
 
+_REMEDY = "Write it like 2025-01-31 14:00."
+_LONGEST = 120
+
 _SPELLED = re.compile(
     r"(?P<a>\d{1,4})(?P<mark>[-./]) ?(?P<b>\d{1,2})(?P=mark) ?(?P<c>\d{1,4})"
     r"(?:(?:[T\s,]+| - )(?P<hour>\d{1,2})"
@@ -25,12 +30,15 @@ _SPELLED = re.compile(
 _ISO = re.compile(
     r"\d{4}-?\d\d-?\d\d(?:[T ]\d\d(?::?\d\d){0,2}(?:Z|[-+]\d\d(?::?\d\d)?)?)?", re.ASCII
 )
+_DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
+
 _LOCAL = {"CET/CEST": "Europe/Brussels", "MEZ/MESZ": "Europe/Berlin"}
 _LOCAL |= {"EET/EEST": "Europe/Athens", "WET/WEST": "Europe/Lisbon"}
 _SUMMER = {"CEST": 2, "MESZ": 2, "EEST": 3, "WEST": 1, "BST": 1}
 _WINTER = {"CET": "CET/CEST", "MEZ": "MEZ/MESZ", "EET": "EET/EEST", "WET": "WET/WEST"}
-_DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
-_REMEDY = "Write it like 2025-01-31 14:00."
+ZONES = r"CET/CEST|MEZ/MESZ|EET/EEST|WET/WEST|[CEW]ES?T|MES?Z|BST|(?:UTC|GMT)(?:[-+][\d:]{1,5})?"
+_ZONE = re.compile(rf" ?[(\[]?(?<![a-z])({ZONES})[)\]]?$", re.IGNORECASE)
+
 # English, German, French, Spanish, Italian and Dutch. Any unambiguous beginning stands for a name.
 _MONTHS = (
     "january januar janner janvier enero gennaio januari",
@@ -61,31 +69,12 @@ _NAMED = tuple(
         rf"(?P<year>\d{{4}}){_GAP}{_MONTH}{_GAP}{_DAY}",
     )
 )
-ZONES = r"CET/CEST|MEZ/MESZ|EET/EEST|WET/WEST|[CEW]ES?T|MES?Z|BST|(?:UTC|GMT)(?:[-+][\d:]{1,5})?"
-_ZONE = re.compile(rf" ?[(\[]?(?<![a-z])({ZONES})[)\]]?$", re.IGNORECASE)
+_MONTH_ALONE = re.compile(rf"{_MONTH}{_GAP}(?P<year>\d{{4}}|\d\d)")
+
 _RANGE = re.compile(r"(.*:\d\d.*?|.{8,}?(?= [-–] .{9})) [-–] (\d.*:\d\d.*|.{9,})")
 _DOTTED_CLOCK = re.compile(r"(?<=[-./ ]\d{4}),? (?:klo )?(\d\d?)\.(\d\d)(?:\.(\d\d))?(?![\d.])")
 _HALF = re.compile(r"(?<=\d) ?([ap])\. ?m\b\.?", re.IGNORECASE)
 _DOUBLED = re.compile(r"(?<= )0?(2[AB])(?=:\d\d)")
-_MONTH_ALONE = re.compile(rf"{_MONTH}{_GAP}(?P<year>\d{{4}}|\d\d)")
-_LONGEST = 120
-
-
-def date_order(cells: Iterable[str]) -> str | None:
-    """'day_first' or 'month_first', if some date can be read in that way only."""
-    for cell in cells:
-        match = None if cell[4:5] == "-" == cell[7:8] else _SPELLED.fullmatch(in_digits(cell)[0])
-        # With a year of two digits, the first number may be the year.
-        if match and len(match["a"]) <= 2 and len(match["c"]) == 4:
-            if int(match["a"]) > 12:
-                return "day_first"
-            if int(match["b"]) > 12:
-                return "month_first"
-    return None
-
-
-def looks_like_time(cell: str) -> bool:
-    return bool(_SPELLED.fullmatch(in_digits(cell)[0]))
 
 
 def parse_time(cell: str, order: str | None) -> datetime:
@@ -113,27 +102,21 @@ def iso_times(cells: Sequence[str]) -> list[datetime] | None:
     return None
 
 
-def _in_zone(time: datetime, zone: str) -> datetime:
-    if zone in ("2A", "2B"):
-        # German law calls the doubled hour 2A in summer time, and 2B after it.
-        first, second = (time.replace(tzinfo=ZoneInfo("Europe/Berlin"), fold=n) for n in (0, 1))
-        if first.timestamp() >= second.timestamp():
-            raise CellError("is not in the night in which the clocks go back", _REMEDY)
-        zone = "MESZ" if zone == "2A" else "MEZ"
-    if zone in _LOCAL:
-        return time.replace(tzinfo=ZoneInfo(_LOCAL[zone]))
-    if zone in _WINTER:
-        local = time.replace(tzinfo=ZoneInfo(_LOCAL[_WINTER[zone]]), fold=1)
-        if local.dst():
-            remedy = f"Write {_WINTER[zone]} for the local clock, or give an offset such as +01:00."
-            raise CellError(f"is in summer, when {zone} may mean winter or summer time", remedy)
-        return time.replace(tzinfo=timezone(local.utcoffset() or timedelta()))
-    if zone in _SUMMER:
-        return time.replace(tzinfo=timezone(timedelta(hours=_SUMMER[zone])))
-    offset = re.sub(r"^([-+])(\d)(?!\d)", r"\g<1>0\2", zone[3:]) or "Z"
-    if fixed := _parse_iso(time.isoformat() + offset):
-        return fixed
-    raise CellError("has an offset that does not exist", "Write it like +01:00.")
+def date_order(cells: Iterable[str]) -> str | None:
+    """'day_first' or 'month_first', if some date can be read in that way only."""
+    for cell in cells:
+        match = None if cell[4:5] == "-" == cell[7:8] else _SPELLED.fullmatch(in_digits(cell)[0])
+        # With a year of two digits, the first number may be the year.
+        if match and len(match["a"]) <= 2 and len(match["c"]) == 4:
+            if int(match["a"]) > 12:
+                return "day_first"
+            if int(match["b"]) > 12:
+                return "month_first"
+    return None
+
+
+def looks_like_time(cell: str) -> bool:
+    return bool(_SPELLED.fullmatch(in_digits(cell)[0]))
 
 
 def _parse_iso(cell: str) -> datetime | None:
@@ -198,38 +181,27 @@ def _year_month_day(match: re.Match[str], order: str | None) -> tuple[int, int, 
     return (c, a, b) if month_first else (c, b, a)
 
 
-def plain_instants(times: Iterable[datetime | None], zone: ZoneInfo) -> list[float]:
-    """Seconds since 1970; NaN without a time, and on a day on which the clocks change."""
-    return [
-        _midnight(time.toordinal(), time.tzinfo or zone)
-        + (time.hour * 3600 + time.minute * 60 + time.second)
-        if time
-        else nan
-        for time in times
-    ]
-
-
-@lru_cache(maxsize=1024)
-def _midnight(day: int, zone: tzinfo) -> float:
-    start = datetime.fromordinal(day).replace(tzinfo=zone)
-    end = (start + timedelta(days=1)).replace(fold=1)
-    return start.timestamp() if start.utcoffset() == end.utcoffset() else nan
-
-
-def instants(time: datetime, zone: ZoneInfo) -> tuple[float, float]:
-    """Seconds since 1970 of a time's first and second occurrence; they differ once a year."""
-    if isinstance(time.tzinfo, ZoneInfo):
-        zone = time.tzinfo
-    elif time.tzinfo is not None:
-        return time.timestamp(), time.timestamp()
-    first = time.replace(tzinfo=zone).timestamp()
-    second = time.replace(tzinfo=zone, fold=1).timestamp()
-    if first > second:
-        raise CellError(
-            f"does not exist in {zone.key}, where the clocks skip it",
-            "Remove it, or set a timezone without summer time, such as Etc/GMT-1 for UTC+1.",
-        )
-    return first, second
+def _in_zone(time: datetime, zone: str) -> datetime:
+    if zone in ("2A", "2B"):
+        # German law calls the doubled hour 2A in summer time, and 2B after it.
+        first, second = (time.replace(tzinfo=ZoneInfo("Europe/Berlin"), fold=n) for n in (0, 1))
+        if first.timestamp() >= second.timestamp():
+            raise CellError("is not in the night in which the clocks go back", _REMEDY)
+        zone = "MESZ" if zone == "2A" else "MEZ"
+    if zone in _LOCAL:
+        return time.replace(tzinfo=ZoneInfo(_LOCAL[zone]))
+    if zone in _WINTER:
+        local = time.replace(tzinfo=ZoneInfo(_LOCAL[_WINTER[zone]]), fold=1)
+        if local.dst():
+            remedy = f"Write {_WINTER[zone]} for the local clock, or give an offset such as +01:00."
+            raise CellError(f"is in summer, when {zone} may mean winter or summer time", remedy)
+        return time.replace(tzinfo=timezone(local.utcoffset() or timedelta()))
+    if zone in _SUMMER:
+        return time.replace(tzinfo=timezone(timedelta(hours=_SUMMER[zone])))
+    offset = re.sub(r"^([-+])(\d)(?!\d)", r"\g<1>0\2", zone[3:]) or "Z"
+    if fixed := _parse_iso(time.isoformat() + offset):
+        return fixed
+    raise CellError("has an offset that does not exist", "Write it like +01:00.")
 
 
 def in_digits(cell: str) -> tuple[str, str]:
@@ -285,3 +257,37 @@ def _month(word: str) -> int | None:
     plain = unicodedata.normalize("NFKD", word.lower()).encode("ascii", "ignore").decode()
     found = [number for number, names in enumerate(_MONTHS, 1) if f" {plain}" in f" {names}"]
     return found[0] if len(found) == 1 and len(plain) >= 3 else None
+
+
+def instants(time: datetime, zone: ZoneInfo) -> tuple[float, float]:
+    """Seconds since 1970 of a time's first and second occurrence; they differ once a year."""
+    if isinstance(time.tzinfo, ZoneInfo):
+        zone = time.tzinfo
+    elif time.tzinfo is not None:
+        return time.timestamp(), time.timestamp()
+    first = time.replace(tzinfo=zone).timestamp()
+    second = time.replace(tzinfo=zone, fold=1).timestamp()
+    if first > second:
+        raise CellError(
+            f"does not exist in {zone.key}, where the clocks skip it",
+            "Remove it, or set a timezone without summer time, such as Etc/GMT-1 for UTC+1.",
+        )
+    return first, second
+
+
+def plain_instants(times: Iterable[datetime | None], zone: ZoneInfo) -> list[float]:
+    """Seconds since 1970; NaN without a time, and on a day on which the clocks change."""
+    return [
+        _midnight(time.toordinal(), time.tzinfo or zone)
+        + (time.hour * 3600 + time.minute * 60 + time.second)
+        if time
+        else nan
+        for time in times
+    ]
+
+
+@lru_cache(maxsize=1024)
+def _midnight(day: int, zone: tzinfo) -> float:
+    start = datetime.fromordinal(day).replace(tzinfo=zone)
+    end = (start + timedelta(days=1)).replace(fold=1)
+    return start.timestamp() if start.utcoffset() == end.utcoffset() else nan

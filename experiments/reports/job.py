@@ -29,11 +29,24 @@ def report(
     overwrite: bool = False,
     observed: str | Path | None = None,
 ) -> Path:
-    """Write the report of one result, or a comparison of several, and return its path.
+    """Write the report of one result, or a comparison of several, as one HTML file.
 
-    By default a report goes into its result's folder, and a comparison to `comparison.html`
-    in the working folder. A file that gridbid did not write is replaced only with `overwrite`.
-    `observed` is a table of prices to set the results against.
+    Args:
+        *results: One or more results, each a `Result` or its folder. Runs, books and investment
+            studies can be compared, each with others of their kind.
+        out: The file to write. By default a report goes to report.html in its result's folder, and
+            a comparison to comparison.html in the working folder.
+        overwrite: Whether to replace a file that gridbid did not write. Its own pages are always
+            replaced.
+        observed: The file of a table of observed prices, to set runs or books against.
+
+    Returns:
+        The page's path.
+
+    Raises:
+        InputError: No result is given, a result or `observed` cannot be read, the results cannot be
+            compared, or `out` cannot be used. A single result in memory needs `out`.
+        GridbidError: The page cannot be written.
     """
     if not results:
         raise InputError.about("report", "no result was given", "Give one or more result folders.")

@@ -32,7 +32,16 @@ LAYOUTS: dict[str, tuple[Layout, ...]] = {
 
 
 class Result:
-    """Each table is an attribute, such as `result.prices`, and is read when first asked for."""
+    """The outcome of a job: its summary, the settings that ran, and its tables.
+
+    Each table is also an attribute, so `result.prices` is `result.table("prices")`. A table is read
+    when it is first asked for. docs/results.md describes the tables and their units.
+
+    Attributes:
+        summary: The headline figures as a dict, as in summary.json.
+        settings: The settings that ran, as a dict.
+        folder: The result's path, or None if it is in memory.
+    """
 
     def __init__(
         self,
@@ -49,11 +58,23 @@ class Result:
 
     @property
     def table_names(self) -> list[str]:
+        """The names of the tables that this result has."""
         stored = {Path(file).stem for file in self.summary.get("files", self._in_memory)}
         return [name for name in self._layouts if name in stored]
 
     def table(self, name: str) -> "pd.DataFrame":
-        """A table by name. Times are in the scenario's time zone."""
+        """Get one of the result's tables.
+
+        Args:
+            name: One of `table_names`.
+
+        Returns:
+            A copy of the table as a DataFrame. Times are in the scenario's time zone.
+
+        Raises:
+            KeyError: The result has no such table.
+            InputError: The table's file cannot be read.
+        """
         if name not in self.table_names:
             raise KeyError(self._lack_of(name))
         if name not in self._frames:
@@ -146,7 +167,17 @@ def seal(folder: Path, summary: Mapping[str, Any], settings: Mapping[str, Any]) 
 
 
 def load_result(folder: str | Path) -> Result:
-    """Open a folder that gridbid wrote."""
+    """Open a result that gridbid wrote earlier.
+
+    Args:
+        folder: The folder that was the `out` of a job.
+
+    Returns:
+        The `Result`. Its tables are read only when they are asked for.
+
+    Raises:
+        InputError: The folder holds no readable result, or one in a later release's format.
+    """
     folder, remedy = Path(folder), "Give a folder that was the --out of a gridbid command."
     try:
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))

@@ -39,11 +39,29 @@ def run(
     audit: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Result:
-    """Simulate a scenario folder, or a bundled example by name.
+    """Simulate a scenario: its agents bid, and its markets clear and settle, gate by gate.
 
-    The result is written to `out`, or kept in memory if there is none. `overrides` maps
-    dotted keys of scenario.yaml to values. `progress` is given the periods done and their total.
-    `audit` checks every auction; what is broken is in the result's `audit` table.
+    Args:
+        scenario: A scenario's folder, or the name of a bundled example.
+        out: A new or empty folder for the result. Without it, the result stays in memory.
+        overrides: Values for dotted keys of scenario.yaml, such as `{"hours": 24}`. A strategy may
+            be given as a class.
+        seed: The seed of all random draws, in place of the scenario's.
+        solver: The name of a solver that PuLP finds, in place of the scenario's.
+        format: "csv" or "parquet", for the tables in `out`.
+        report: Whether to write report.html in `out`.
+        overwrite: Whether to replace an earlier result in `out`. A folder with any other file in it
+            is still refused.
+        audit: Whether to check every auction. What is broken raises nothing, and is listed in the
+            result's table `audit`.
+        progress: A function that is called with the periods done and their total.
+
+    Returns:
+        The `Result`, with tables such as `prices`, `dispatch` and `accounts`.
+
+    Raises:
+        InputError: The scenario, an argument or `out` cannot be used.
+        GridbidError: A strategy fails, a market cannot be cleared, or the result cannot be written.
     """
     folder = scenario_folder(scenario)
     loaded = read_scenario(folder, with_flags(overrides, seed, solver))

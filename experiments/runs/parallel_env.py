@@ -19,10 +19,27 @@ def parallel_env(
     max_markup: float = 100.0,
     overrides: Mapping[str, object] | None = None,
 ) -> Any:
-    """A PettingZoo parallel environment whose agents are `owners`, or all owners of units.
+    """Open a scenario as a PettingZoo parallel environment, for reinforcement learning.
 
-    An action gives each unit a mark-up, as a share of `max_markup`. The other owners bid by
-    their strategies.
+    A step is one gate of the main market, and an episode the whole run. An action gives each of an
+    owner's units a mark-up on its marginal cost, as a share of `max_markup`. The reward is the
+    owner's profit in all markets up to the next step, before start-up costs. docs/market-power.md
+    lists what an agent observes.
+
+    Args:
+        scenario: A scenario's folder, or the name of a bundled example.
+        owners: The owners of units that are the environment's agents; by default all. The others
+            bid by their strategies.
+        max_markup: The mark-up per MWh that an action of 1 stands for.
+        overrides: Values for dotted keys of scenario.yaml.
+
+    Returns:
+        A `pettingzoo.ParallelEnv`. Call its `reset` before the first `step`.
+
+    Raises:
+        InputError: The scenario cannot be used, `owners` is empty or names one without units, or
+            `max_markup` is not a finite number above 0.
+        GridbidError: The extra `learning` is not installed.
     """
     if not 0 < max_markup < math.inf:
         cause = f"{quoted(max_markup)} is not allowed here"

@@ -1,6 +1,8 @@
 """Warnings about input that can be run, but is more often a slip than meant.
 
-Warnings about a study that can be run, but in which a key, path or plant does nothing.
+They cover a scenario's tables, such as a misspelt zone or owner, and its markets, such as reserve
+that no unit can hold. In an investment study they cover plant that never retires, and keys and
+paths that change nothing.
 """
 
 import re
@@ -35,23 +37,6 @@ def warn_of_doubts(
     _warn_of_assumed_efficiency(tables, problems)
     if study is None or all(year.carbon_price is None for year in study.paths):
         _warn_of_free_carbon(tables, problems)
-
-
-def warn_of_markets(
-    markets: Sequence[Market], system: PowerSystem, document: Document, problems: Problems
-) -> None:
-    first = next(market for market in markets if market.product.sets_schedule)
-    for market in markets:
-        place, rules = document.place(["markets", market.name]), market.rules
-        if any(market.requirement.quantity) and not system.units.reserve_capacity.any():
-            problems.warn(place, "no unit has a reserve_capacity, so no reserve can be bought")
-        limits = (rules.price_floor, rules.price_cap)
-        if market.product.trades_energy and limits != (
-            first.rules.price_floor,
-            first.rules.price_cap,
-        ):
-            text = f"its price limits are not those of {quoted(first.name)}"
-            problems.warn(place, f"{text}, so the later market undoes trades beyond its own")
 
 
 def _warn_of_stray_zones(tables: SystemTables, system: PowerSystem, problems: Problems) -> None:
@@ -104,6 +89,23 @@ def _warn_of_free_carbon(tables: SystemTables, problems: Problems) -> None:
         unused = [name for name in prices.others if fold(name) not in burnt]
         hint = f"; nothing uses {', '.join(unused)}" if unused else ""
         problems.warn(Place(prices.file), f"there is no co2 column, so carbon is free{hint}")
+
+
+def warn_of_markets(
+    markets: Sequence[Market], system: PowerSystem, document: Document, problems: Problems
+) -> None:
+    first = next(market for market in markets if market.product.sets_schedule)
+    for market in markets:
+        place, rules = document.place(["markets", market.name]), market.rules
+        if any(market.requirement.quantity) and not system.units.reserve_capacity.any():
+            problems.warn(place, "no unit has a reserve_capacity, so no reserve can be bought")
+        limits = (rules.price_floor, rules.price_cap)
+        if market.product.trades_energy and limits != (
+            first.rules.price_floor,
+            first.rules.price_cap,
+        ):
+            text = f"its price limits are not those of {quoted(first.name)}"
+            problems.warn(place, f"{text}, so the later market undoes trades beyond its own")
 
 
 def warn_of_study(

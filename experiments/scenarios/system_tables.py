@@ -1,6 +1,8 @@
-"""Builds the power system from a scenario's tables, checking them against each other.
+"""Building the power system from a scenario's tables, which are checked against each other.
 
-Builds a scenario's stores from storage.csv.
+`SystemTables` reads the tables and gathers the names of zones and owners. It then builds the units,
+stores and consumers in the order of their ids, and lays demand, profiles and fuel prices on the
+timeline's periods.
 """
 
 from collections.abc import Sequence
@@ -197,37 +199,6 @@ class SystemTables:
         )
 
 
-def _used_columns(series: Series, users: Sequence[Table], column: str) -> Names:
-    """The series' columns that the tables refer to."""
-    offered = Names(
-        (name for name in series.table.others if (column, fold(name)) != ("fuel", layouts.CARBON)),
-        series.table.is_whole,
-    )
-    what = f"a column of {series.table.file}"
-    used = np.concatenate([table.look_up(column, offered, what) for table in users])
-    return Names(offered.names[number] for number in used[used >= 0])
-
-
-def series_column(table: Table, column: str, names: Names) -> Ints:
-    """Column 0 of a series is for those who name none."""
-    return np.array([names.number(cell) + 1 for cell in table.text[column]], dtype=np.intp)
-
-
-def _on_periods(
-    series: Series, names: Sequence[str], timeline: Timeline | None, first: float = 1.0
-) -> Floats:
-    """A constant first column, then the named ones."""
-    if timeline is None:
-        return np.zeros((0, 1 + len(names)))
-    gaps_allowed = is_same_file(series.table.file, layouts.FUEL_PRICES.file)
-    values = series.averaged(names, timeline, gaps_allowed)
-    return np.column_stack([np.full(timeline.count, first), values])
-
-
-def _picked(cells: Sequence[str], order: Sequence[int]) -> tuple[str, ...]:
-    return tuple(cells[row] for row in order)
-
-
 def build_stores(table: Table, zones: Names, owners: Names) -> Stores:
     """In the order of their ids, so that the order of rows makes no difference."""
     numbers, order = table.numbers, table.rows_by_id()
@@ -246,3 +217,34 @@ def build_stores(table: Table, zones: Names, owners: Names) -> Stores:
         numbers["efficiency"][order],
         numbers["initial_level"][order],
     )
+
+
+def series_column(table: Table, column: str, names: Names) -> Ints:
+    """Column 0 of a series is for those who name none."""
+    return np.array([names.number(cell) + 1 for cell in table.text[column]], dtype=np.intp)
+
+
+def _used_columns(series: Series, users: Sequence[Table], column: str) -> Names:
+    """The series' columns that the tables refer to."""
+    offered = Names(
+        (name for name in series.table.others if (column, fold(name)) != ("fuel", layouts.CARBON)),
+        series.table.is_whole,
+    )
+    what = f"a column of {series.table.file}"
+    used = np.concatenate([table.look_up(column, offered, what) for table in users])
+    return Names(offered.names[number] for number in used[used >= 0])
+
+
+def _on_periods(
+    series: Series, names: Sequence[str], timeline: Timeline | None, first: float = 1.0
+) -> Floats:
+    """A constant first column, then the named ones."""
+    if timeline is None:
+        return np.zeros((0, 1 + len(names)))
+    gaps_allowed = is_same_file(series.table.file, layouts.FUEL_PRICES.file)
+    values = series.averaged(names, timeline, gaps_allowed)
+    return np.column_stack([np.full(timeline.count, first), values])
+
+
+def _picked(cells: Sequence[str], order: Sequence[int]) -> tuple[str, ...]:
+    return tuple(cells[row] for row in order)

@@ -39,9 +39,32 @@ def sweep(
 ) -> Result:
     """Run every variant of a study with every seed, in parallel.
 
-    `study` is a study file, a folder or bundled example with a study.yaml, or such a file's keys
-    as a dict. A run that fails raises nothing: see the result's `runs` and `summary["failed"]`.
-    `progress` is given the runs done and their total.
+    Args:
+        study: A study file, a folder or bundled example with a study.yaml, or such a file's keys as
+            a dict.
+        out: A new or empty folder for the sweep's tables and each run's result.
+        overrides: Keys with the value that they have in every run, added to the study's `set`. The
+            key `seeds` replaces the study's seeds.
+        scheduler: The address of a Dask scheduler. Without it, the runs are done on this machine.
+        workers: The most runs at once; by default one per core, or per worker of the scheduler.
+        keep: What to keep of each run: "tables", "report" to add its report, or "summary" for its
+            summary, settings and totals only.
+        report: Whether to write the sweep's own report.html.
+        resume: Whether to go on with the sweep in `out`. Finished runs are skipped, and failed ones
+            are tried again.
+        overwrite: Whether to replace an earlier result in `out`. It cannot be combined with
+            `resume`.
+        progress: A function that is called with the runs done and their total.
+
+    Returns:
+        The `Result`, with the tables `runs` and `profits`. A run that fails raises nothing: see
+        `runs` and `summary["failed"]`.
+
+    Raises:
+        InputError: The study, an argument or `out` cannot be used, no variant can run, or the sweep
+            to resume has other inputs.
+        GridbidError: The extra `cluster` is not installed, the scheduler or its workers fail, or
+            the result cannot be written.
     """
     _refuse_arguments(workers, keep)
     refuse_both(resume, overwrite)

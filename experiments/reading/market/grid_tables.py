@@ -1,8 +1,8 @@
-"""Builds a grid, its limits and its fixed merchant bids from the tables that describe them.
+"""Building a grid, its limits and its fixed merchant bids from the tables that describe them.
 
-Builds the monitored lines of each period from constraints.csv.
-
-Builds merchant links' fixed bids from link_bids.csv.
+links.csv gives the links and their capacities in each period. constraints.csv gives the monitored
+lines, which are flow-based constraints on the zones' net injections. link_bids.csv gives the bids
+of merchant links that follow no strategy.
 """
 
 from collections import defaultdict

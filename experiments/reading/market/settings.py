@@ -1,8 +1,8 @@
-"""The key `prices`: a price for each zone, by its name or in the zones' sorted order.
+"""The settings of an auction, the same for a book and for each market of a scenario.
 
-The key `zone_limits`: a narrower floor and cap for some zones.
-
-The settings of an auction, the same for a book and for each market of a scenario.
+`MarketSettings` declares the keys and turns them into the auction's `Rules`. Two keys name zones,
+and are added once the zones are known. `prices` has a price for each zone, by its name or in the
+zones' sorted order, and `zone_limits` a narrower floor and cap for some zones.
 """
 
 import math
@@ -28,88 +28,6 @@ _CBC = ("PULP_CBC_CMD", "COIN_CMD")
 _LARGEST_PRICE = 1e7
 _LARGEST_MARGIN = 100
 CHOSEN = "chosen"
-
-
-def parse_prices(given: object, floor: float, cap: float) -> GivenPrices:
-    if isinstance(given, Mapping):
-        return {str(zone): _price(price, floor, cap) for zone, price in given.items()}
-    if isinstance(given, list | tuple):
-        return [_price(price, floor, cap) for price in given]
-    raise CellError("is not a price for each zone", "Write {North: 20, South: 35}, or [20, 35].")
-
-
-def _price(value: object, floor: float, cap: float) -> float:
-    try:
-        price = float(str(value))
-    except ValueError:
-        raise CellError(f"has {quoted(value)} for a price", "Write a number.") from None
-    if not floor <= price <= cap:
-        cause = f"has a price of {price:g}, outside the floor and cap, {floor:g} to {cap:g}"
-        raise CellError(cause, "Change it, or set price_floor or price_cap.")
-    return price
-
-
-def with_given_prices(
-    rules: Rules,
-    given: GivenPrices | None,
-    zones: Names,
-    document: Document,
-    problems: Problems,
-    market: Sequence[str] = (),
-) -> Rules:
-    """The rules with the prices under the zones' own names. `market` is the path to its keys."""
-    if given is None or not zones.is_complete:
-        return rules
-    place = document.place([*market, "prices"])
-    if isinstance(given, list):
-        if len(given) != len(zones.names):
-            remedy = f"Give one for each zone, in this order: {', '.join(zones.names)}."
-            problems.add(place, f"the list has {len(given)}, not {len(zones.names)} prices", remedy)
-        return replace(rules, prices=dict(zip(zones.names, given, strict=False)))
-    unknown = [name for name in given if zones.number(name) < 0]
-    for name in unknown:
-        cause, remedy = f"{quoted(name)} is not a zone", suggest(name, zones.names)
-        problems.add(document.place([*market, "prices", name]), cause, remedy)
-    prices = {zones.canonical(name): given[name] for name in given if name not in unknown}
-    missing = [quoted(zone) for zone in zones.names if zone not in prices]
-    # A misspelt zone is one mistake, not two.
-    if len(missing) > len(unknown):
-        problems.add(place, f"there is no price for {', '.join(missing)}", "Give each zone one.")
-    return replace(rules, prices=prices)
-
-
-class ZoneLimit(Settings):
-    price_floor: float | None = None
-    price_cap: float | None = None
-
-
-def with_zone_limits(
-    rules: Rules,
-    given: Mapping[str, ZoneLimit] | None,
-    zones: Names,
-    document: Document,
-    problems: Problems,
-    market: Sequence[str] = (),
-) -> Rules:
-    """The rules with the limits under the zones' own names. `market` is the path to its keys."""
-    limits = {}
-    for name, limit in (given or {}).items():
-        place = document.place([*market, "zone_limits", name])
-        floor = rules.price_floor if limit.price_floor is None else limit.price_floor
-        cap = rules.price_cap if limit.price_cap is None else limit.price_cap
-        if zones.number(name) < 0:
-            if zones.is_complete:
-                problems.add(place, f"{quoted(name)} is not a zone", suggest(name, zones.names))
-        elif rules.price_floor <= floor < cap <= rules.price_cap:
-            limits[zones.canonical(name)] = (floor, cap)
-        else:
-            problems.add(
-                place,
-                f"{floor:g} to {cap:g} is not a range within the market's "
-                f"{rules.price_floor:g} to {rules.price_cap:g}",
-                "Give the market the widest limits, and each zone a floor below its cap.",
-            )
-    return replace(rules, zone_limits=limits)
 
 
 def _installed_solver(name: object) -> str:
@@ -138,6 +56,11 @@ def _share_or_chosen(value: object) -> float | str:
             return float(str(value))
     remedy = f"Write a number from 0 to 1, such as 0.6 for 60%, or the word {CHOSEN}."
     raise CellError("is not a share of demand", remedy)
+
+
+class ZoneLimit(Settings):
+    price_floor: float | None = None
+    price_cap: float | None = None
 
 
 class MarketSettings(Settings):
@@ -245,3 +168,80 @@ class MarketSettings(Settings):
         """Add the keys that name zones. `path` leads to this market's keys in the document."""
         rules = with_given_prices(rules, self.prices, zones, document, problems, path)
         return with_zone_limits(rules, self.zone_limits, zones, document, problems, path)
+
+
+def parse_prices(given: object, floor: float, cap: float) -> GivenPrices:
+    if isinstance(given, Mapping):
+        return {str(zone): _price(price, floor, cap) for zone, price in given.items()}
+    if isinstance(given, list | tuple):
+        return [_price(price, floor, cap) for price in given]
+    raise CellError("is not a price for each zone", "Write {North: 20, South: 35}, or [20, 35].")
+
+
+def _price(value: object, floor: float, cap: float) -> float:
+    try:
+        price = float(str(value))
+    except ValueError:
+        raise CellError(f"has {quoted(value)} for a price", "Write a number.") from None
+    if not floor <= price <= cap:
+        cause = f"has a price of {price:g}, outside the floor and cap, {floor:g} to {cap:g}"
+        raise CellError(cause, "Change it, or set price_floor or price_cap.")
+    return price
+
+
+def with_given_prices(
+    rules: Rules,
+    given: GivenPrices | None,
+    zones: Names,
+    document: Document,
+    problems: Problems,
+    market: Sequence[str] = (),
+) -> Rules:
+    """The rules with the prices under the zones' own names. `market` is the path to its keys."""
+    if given is None or not zones.is_complete:
+        return rules
+    place = document.place([*market, "prices"])
+    if isinstance(given, list):
+        if len(given) != len(zones.names):
+            remedy = f"Give one for each zone, in this order: {', '.join(zones.names)}."
+            problems.add(place, f"the list has {len(given)}, not {len(zones.names)} prices", remedy)
+        return replace(rules, prices=dict(zip(zones.names, given, strict=False)))
+    unknown = [name for name in given if zones.number(name) < 0]
+    for name in unknown:
+        cause, remedy = f"{quoted(name)} is not a zone", suggest(name, zones.names)
+        problems.add(document.place([*market, "prices", name]), cause, remedy)
+    prices = {zones.canonical(name): given[name] for name in given if name not in unknown}
+    missing = [quoted(zone) for zone in zones.names if zone not in prices]
+    # A misspelt zone is one mistake, not two.
+    if len(missing) > len(unknown):
+        problems.add(place, f"there is no price for {', '.join(missing)}", "Give each zone one.")
+    return replace(rules, prices=prices)
+
+
+def with_zone_limits(
+    rules: Rules,
+    given: Mapping[str, ZoneLimit] | None,
+    zones: Names,
+    document: Document,
+    problems: Problems,
+    market: Sequence[str] = (),
+) -> Rules:
+    """The rules with the limits under the zones' own names. `market` is the path to its keys."""
+    limits = {}
+    for name, limit in (given or {}).items():
+        place = document.place([*market, "zone_limits", name])
+        floor = rules.price_floor if limit.price_floor is None else limit.price_floor
+        cap = rules.price_cap if limit.price_cap is None else limit.price_cap
+        if zones.number(name) < 0:
+            if zones.is_complete:
+                problems.add(place, f"{quoted(name)} is not a zone", suggest(name, zones.names))
+        elif rules.price_floor <= floor < cap <= rules.price_cap:
+            limits[zones.canonical(name)] = (floor, cap)
+        else:
+            problems.add(
+                place,
+                f"{floor:g} to {cap:g} is not a range within the market's "
+                f"{rules.price_floor:g} to {rules.price_cap:g}",
+                "Give the market the widest limits, and each zone a floor below its cap.",
+            )
+    return replace(rules, zone_limits=limits)
