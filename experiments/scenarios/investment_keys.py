@@ -14,24 +14,34 @@ _Years = Annotated[int, Field(ge=0, le=200)]
 
 class InvestorKeys(Settings):
     hurdle_rate: _Rate | None = Field(
-        None, description="The return that it asks; by default `discount_rate`"
+        None, description="The return that it requires; by default `discount_rate`"
     )
-    foresight: _Years | None = Field(None, description="Its own `foresight`")
+    foresight: _Years | None = Field(
+        None,
+        description="How many years ahead it knows the paths; by default the study's `foresight`",
+    )
     budget: float | None = Field(
         None, ge=0, description="The most capital that it commits in a year; by default no limit"
     )
     market_power: bool = Field(
-        False, description="Whether it counts what a project costs its other plant"
+        False,
+        description="Whether it allows for the profit that a project takes from its other plant",
     )
 
 
 class CapacityMarketKeys(Settings):
     price_cap: float = Field(ge=0, description="The highest price, per firm MW and year")
     margin: float = Field(
-        0.1, gt=-1, le=1, description="The target above peak demand, where the price is half that"
+        0.1,
+        gt=-1,
+        le=1,
+        description="The target reserve margin over peak demand, where the price is half the cap",
     )
     width: float = Field(
-        0.05, gt=0, le=1, description="The share off target at which the price is the cap, or 0"
+        0.05,
+        gt=0,
+        le=1,
+        description="How far from the target, as a share of it, the price reaches the cap or 0",
     )
 
 
@@ -50,43 +60,70 @@ def _as_texts(given: Any) -> Any:
 
 
 class InvestmentKeys(Settings):
-    years: int = Field(30, ge=1, le=500, description="How many years, from that of `start`")
+    years: int = Field(
+        30,
+        ge=1,
+        le=500,
+        description="How many years to simulate, beginning with the year of `start`",
+    )
     discount_rate: _Rate = Field(0.07, description="The cost of capital, as a share")
     investors: Annotated[dict[str, InvestorKeys], BeforeValidator(_named)] = Field(
         {name: InvestorKeys() for name in _named(5)},
         description="A count, or each investor's keys by name; by default 5",
     )
-    foresight: _Years = Field(10, description="How many years of the paths investors know")
+    foresight: _Years = Field(
+        10, description="How many years ahead investors know the values in `paths.csv`"
+    )
     price_impact: float = Field(
-        0.5, gt=0, le=1, description="The share of a block whose effect on prices is allowed for"
+        0.5,
+        gt=0,
+        le=1,
+        description="The share of a new block whose effect on prices its investor allows for",
     )
     loss_years: int = Field(
         2, ge=1, description="The years of losses in a row after which a plant may close"
     )
-    demand_growth: float = Field(0.0, gt=-1, le=1, description="A yearly share, on top of any path")
-    carbon_price: float | None = Field(
-        None, ge=0, description="Per tonne in all years, in place of any series or path"
+    demand_growth: float = Field(
+        0.0, gt=-1, le=1, description="The yearly growth rate of demand, on top of any path"
     )
-    phase_out: dict[str, int] = Field({}, description="By technology, the first year without it")
+    carbon_price: float | None = Field(
+        None,
+        ge=0,
+        description="The carbon price per tonne in all years, in place of any series or path",
+    )
+    phase_out: dict[str, int] = Field(
+        {}, description="For each technology to phase out, the first year without it"
+    )
     capacity_market: CapacityMarketKeys | None = Field(
         None, description="A yearly auction of firm capacity; by default none"
     )
     line_payment: Annotated[str, one_of(("congestion_rent", "use"))] = Field(
-        "congestion_rent", description="What new lines earn: `congestion_rent`, or by `use`"
+        "congestion_rent",
+        description="What new lines earn: `congestion_rent`, or a charge for their `use`",
     )
     use_charge: float | None = Field(
-        None, gt=0, description="Per MWh carried; by default the market's `transmission_charge`"
+        None,
+        gt=0,
+        description="The charge per MWh carried; by default the market's `transmission_charge`",
     )
     weather_years: Annotated[list[str], BeforeValidator(_as_texts)] = Field(
-        [], description="Taken in turn: in `2012`, the profile `wind@2012` stands for `wind`"
+        [],
+        description="Weather years, used in turn; in `2012`, profile `wind@2012` replaces `wind`",
     )
     representative_days: int | None = Field(
-        None, ge=2, description="Simulate only so many weighted days of each year"
+        None,
+        ge=2,
+        description="How many weighted days stand for each year; by default all days are simulated",
     )
     forecast_hours: int = Field(
-        240, ge=24, le=8784, description="The periods that forecasts and the planner sample"
+        240,
+        ge=24,
+        le=8784,
+        description="How many periods investors' forecasts and the least-cost plan sample",
     )
-    planner: bool = Field(True, description="Whether to compute the least-cost expansion")
+    planner: bool = Field(True, description="Whether to compute the least-cost plan as a benchmark")
     planner_years: int | None = Field(
-        None, ge=2, description="Its milestone years; by default 6, or more in a small system"
+        None,
+        ge=2,
+        description="That plan's number of milestone years; by default 6, more in a small system",
     )

@@ -9,21 +9,49 @@ from experiments.reading.market.grid_layouts import grid_layouts
 A_ZONE = "a zone of the demand, the consumers or the links"
 CARBON = "co2"
 _TIME = Column("time", "time", "when the row begins to hold")
-_PROFILE = Column("profile", "text", "a column of profiles.csv", empty="always 1")
+_PROFILE = Column("profile", "text", "the column of profiles.csv that scales it", empty="always 1")
 REPAIR_HOURS = 24.0
 _FAILURES = (
-    Column("outage_rate", "number", "the share of time out of service", "", "0", 0.0, 0, 1),
-    Column("repair_hours", "number", "the mean outage", "h", "24", REPAIR_HOURS, 0, nonzero=True),
+    Column(
+        "outage_rate", "number", "the forced outage rate, as a share of time", "", "0", 0.0, 0, 1
+    ),
+    Column(
+        "repair_hours",
+        "number",
+        "the mean time to repair",
+        "h",
+        "24",
+        REPAIR_HOURS,
+        0,
+        nonzero=True,
+    ),
 )
-_AS_CANDIDATE = "its candidate's"
+_AS_CANDIDATE = "that of its technology in candidates.csv"
 _AGEING = (
     Column(
-        "fixed_cost", "number", "`invest`: its upkeep", "per MW and year", _AS_CANDIDATE, least=0
+        "fixed_cost",
+        "number",
+        "`invest`: its fixed O&M cost",
+        "per MW and year",
+        _AS_CANDIDATE,
+        least=0,
     ),
     Column("age", "integer", "`invest`: its age at the start", "years", "spread evenly", least=0),
-    Column("lifetime", "integer", "`invest`: the age at its end", "years", _AS_CANDIDATE, least=1),
     Column(
-        "retirement_year", "integer", "`invest`: its first year gone", "", "by its age", least=1000
+        "lifetime",
+        "integer",
+        "`invest`: the age at which it retires",
+        "years",
+        _AS_CANDIDATE,
+        least=1,
+    ),
+    Column(
+        "retirement_year",
+        "integer",
+        "`invest`: its first year out of service",
+        "",
+        "by its age",
+        least=1000,
     ),
 )
 
@@ -36,7 +64,14 @@ UNITS = Layout(
         Column("zone", "text", "a zone that demand, a consumer or a link names"),
         Column("capacity", "number", "the largest output", "MW", least=0),
         Column("technology", "text", "its group in tables and figures", empty="its fuel, or other"),
-        Column("variable_cost", "number", "the cost beside fuel and carbon", "per MWh", "0", 0.0),
+        Column(
+            "variable_cost",
+            "number",
+            "the variable O&M cost, without fuel and carbon",
+            "per MWh",
+            "0",
+            0.0,
+        ),
         Column("fuel", "text", "a column of fuel_prices.csv", empty="no fuel"),
         Column(
             "efficiency",
@@ -49,46 +84,91 @@ UNITS = Layout(
         ),
         Column("emission_factor", "number", "CO2 emitted", "t per MWh of fuel", "0", 0.0),
         _PROFILE,
-        Column("ramp_up", "number", "the largest rise", "MW per hour", "no limit", math.inf, 0),
-        Column("ramp_down", "number", "the largest fall", "MW per hour", "no limit", math.inf, 0),
         Column(
-            "initial_output", "number", "the output before the start", "MW", "no ramp yet", least=0
+            "ramp_up", "number", "the upward ramp limit", "MW per hour", "no limit", math.inf, 0
         ),
-        Column("min_output", "number", "the least output when running", "MW", "0", 0.0, 0),
-        Column("start_cost", "number", "the cost of one start", "", "0", 0.0, 0),
-        Column("min_up", "number", "the least time on", "h", "0", 0.0, 0),
-        Column("min_down", "number", "the least time off", "h", "0", 0.0, 0),
         Column(
-            "must_run", "number", "the share available that takes any price", "", "0", 0.0, 0, 1
+            "ramp_down", "number", "the downward ramp limit", "MW per hour", "no limit", math.inf, 0
         ),
-        Column("support", "number", "a premium on its output", "per MWh", "0", 0.0),
-        Column("reserve_capacity", "number", "the most reserve it holds", "MW", "none", 0.0, 0),
-        Column("reserve_price", "number", "what it asks for reserve", "per MW and hour", "0", 0.0),
+        Column(
+            "initial_output",
+            "number",
+            "the output before the start",
+            "MW",
+            "no ramp limit at the start",
+            least=0,
+        ),
+        Column("min_output", "number", "the minimum stable output", "MW", "0", 0.0, 0),
+        Column("start_cost", "number", "the start-up cost, per start", "", "0", 0.0, 0),
+        Column("min_up", "number", "the minimum up time", "h", "0", 0.0, 0),
+        Column("min_down", "number", "the minimum down time", "h", "0", 0.0, 0),
+        Column(
+            "must_run",
+            "number",
+            "the share of available capacity that is offered at the price floor",
+            "",
+            "0",
+            0.0,
+            0,
+            1,
+        ),
+        Column(
+            "support", "number", "a subsidy on its output (feed-in premium)", "per MWh", "0", 0.0
+        ),
+        Column(
+            "reserve_capacity", "number", "the most reserve that it can hold", "MW", "none", 0.0, 0
+        ),
+        Column(
+            "reserve_price", "number", "its offer price for reserve", "per MW and hour", "0", 0.0
+        ),
         Column("standby", "flag", "whether it runs only in real time", empty="false", default=0.0),
-        Column("contract", "number", "output sold forward, for difference", "MW", "0", 0.0, 0),
-        Column("contract_price", "number", "the contract's price", "per MWh", "no contract"),
+        Column(
+            "contract",
+            "number",
+            "the output sold under a contract for difference",
+            "MW",
+            "0",
+            0.0,
+            0,
+        ),
+        Column("contract_price", "number", "the contract's strike price", "per MWh", "no contract"),
         *_FAILURES,
         *_AGEING,
     ),
 )
 STORAGE = Layout(
     "storage.csv",
-    "Stores",
+    "Storage units, such as batteries and pumped hydro",
     (
         Column("id", "text", "the store's name"),
         Column("owner", "text", "the firm that bids it"),
         Column("zone", "text", "a zone that demand, a consumer or a link names"),
-        Column("power", "number", "the largest output", "MW", least=0),
-        Column("energy", "number", "what it can deliver when full", "MWh", least=0),
-        Column("efficiency", "number", "of a round trip, lost on charging", "", "1", 1.0, 0.001, 1),
-        Column("initial_level", "number", "its content at the start", "MWh", "0", 0.0, 0),
-        Column("charge_power", "number", "the largest intake", "MW", "power", least=0),
+        Column("power", "number", "the discharge capacity", "MW", least=0),
+        Column(
+            "energy",
+            "number",
+            "the energy capacity, as what it can deliver when full",
+            "MWh",
+            least=0,
+        ),
+        Column(
+            "efficiency",
+            "number",
+            "the round-trip efficiency, applied on charging",
+            "",
+            "1",
+            1.0,
+            0.001,
+            1,
+        ),
+        Column("initial_level", "number", "its state of charge at the start", "MWh", "0", 0.0, 0),
+        Column("charge_power", "number", "the charging capacity", "MW", "power", least=0),
         *_AGEING,
     ),
 )
 DEMAND = Layout(
     "demand.csv",
-    "Demand that takes any price",
+    "Price-taking (inelastic) demand",
     (_TIME,),
     others=Column("zone", "number", "the zone's demand", "MW", least=0),
 )
@@ -99,8 +179,10 @@ CONSUMERS = Layout(
         Column("id", "text", "the consumer's name"),
         Column("zone", "text", "its zone"),
         Column("quantity", "number", "the most that it buys", "MW", least=0),
-        Column("price", "number", "what its first MWh is worth", "per MWh"),
-        Column("price_end", "number", "what its last MWh is worth", "per MWh", "price"),
+        Column("price", "number", "its willingness to pay for the first MWh", "per MWh"),
+        Column(
+            "price_end", "number", "its willingness to pay for the last MWh", "per MWh", "price"
+        ),
         Column("owner", "text", "who pays", empty="consumers"),
         _PROFILE,
     ),
@@ -129,17 +211,27 @@ OUTAGES = Layout(
         Column("time", "time", "when it goes out"),
         Column("hours", "number", "how long it stays out", "h", least=0, nonzero=True),
         Column("share", "number", "the share of capacity lost", "", "1", 1.0, 0, 1),
-        Column("planned", "flag", "whether all gates know of it", empty="false", default=0.0),
+        Column(
+            "planned",
+            "flag",
+            "whether it is known at every gate closure",
+            empty="false",
+            default=0.0,
+        ),
     ),
 )
 _GRID = grid_layouts(Column("time", "time", "the period that the row is for", empty="all periods"))
 GRID = _GRID._replace(links=replace(_GRID.links, columns=(*_GRID.links.columns, *_FAILURES)))
 _BUILDING = (
-    Column("size", "number", "the block that is built", "MW", least=0.001),
-    Column("capital_cost", "number", "paid once, on opening", "per MW", least=0),
+    Column("size", "number", "the size of the blocks in which it is built", "MW", least=0.001),
+    Column(
+        "capital_cost", "number", "the investment cost, paid once on opening", "per MW", least=0
+    ),
     Column("lifetime", "integer", "how long it runs", "years", least=1, most=200),
-    Column("fixed_cost", "number", "its upkeep", "per MW and year", "0", 0.0, 0),
-    Column("build_years", "integer", "from order to opening", "years", "1", 1.0, 0, 30),
+    Column("fixed_cost", "number", "its fixed O&M cost", "per MW and year", "0", 0.0, 0),
+    Column(
+        "build_years", "integer", "the lead time from order to opening", "years", "1", 1.0, 0, 30
+    ),
     Column("max_capacity", "number", "the most that is added", "MW", "no limit", math.inf, 0),
 )
 _RUNNING = (
@@ -157,9 +249,9 @@ CANDIDATES = Layout(
         Column(
             "storage_hours",
             "number",
-            "makes it a store, and `efficiency` that of a round trip",
+            "the duration of a store, whose `efficiency` is then that of a round trip",
             "h",
-            "a unit",
+            "not a store",
             least=0,
             nonzero=True,
         ),
@@ -174,14 +266,14 @@ LINE_CANDIDATES = Layout(
         Column("to", "text", "the zone at the other"),
         *_BUILDING,
         Column("builder", "text", "who may build it", empty="tso", choices=("tso", "merchant")),
-        Column("loss_rate", "number", "the loss per |flow|", "", "0", 0.0, 0, 1),
+        Column("loss_rate", "number", "the loss as a share of |flow|", "", "0", 0.0, 0, 1),
     ),
 )
 PATHS = Layout(
     "paths.csv",
     "What changes from year to year",
     (Column("year", "integer", "the calendar year"),),
-    others=Column("path", "number", "its value in that year", empty="on a straight line"),
+    others=Column("path", "number", "its value in that year", empty="interpolated linearly"),
 )
 RUN_LAYOUTS = (UNITS, STORAGE, DEMAND, CONSUMERS, PROFILES, FUEL_PRICES, OUTAGES, *GRID)
 INVESTMENT_LAYOUTS = (CANDIDATES, LINE_CANDIDATES, PATHS)

@@ -57,10 +57,12 @@ _Share = Annotated[float, Field(ge=0, le=1)]
 
 class ForecastErrors(Settings):
     demand: _Share = Field(
-        0.0, description="The standard deviation of each zone's demand forecast, as a share"
+        0.0, description="The standard deviation of each zone's demand forecast error, as a share"
     )
     profiles: dict[str, _Share] = Field({}, description="The same for columns of `profiles.csv`")
-    persistence: _Share = Field(0.9, description="The share of an error that is left an hour later")
+    persistence: _Share = Field(
+        0.9, description="The autocorrelation: the share of an error that is left an hour later"
+    )
 
 
 def _some_energy_market(markets: dict[str, ScenarioMarket]) -> dict[str, ScenarioMarket]:
@@ -78,13 +80,16 @@ class TimeSettings(Settings):
         None, description="The first delivered hour, in local time; by default demand's first row"
     )
     hours: int | None = Field(
-        None, ge=1, le=MOST_HOURS, description="How many hours get a price; by default all demand"
+        None,
+        ge=1,
+        le=MOST_HOURS,
+        description="How many hours to simulate; by default all that demand covers",
     )
     period_minutes: Annotated[Literal[60, 30, 15], BeforeValidator(_digits_as_number)] = Field(
-        60, description="60, 30 or 15"
+        60, description="The length of a market period in minutes: 60, 30 or 15"
     )
     timezone: Annotated[str, AfterValidator(_timezone)] = Field(
-        "UTC", description="The zone of gates, days and times without an offset"
+        "UTC", description="The time zone of gate closures, days, and times without a UTC offset"
     )
 
 
@@ -95,26 +100,33 @@ class ScenarioSettings(TimeSettings):
     markets: Annotated[dict[str, ScenarioMarket], AfterValidator(_some_energy_market)] = Field(
         description="The markets by name; by default one day-ahead market that closes at 12:00"
     )
-    strategies: dict[str, Any] = Field({}, description="A strategy by owner, and a `default`")
+    strategies: dict[str, Any] = Field(
+        {}, description="Each owner's bidding strategy, and a `default` for the rest"
+    )
     forecast_errors: ForecastErrors = Field(
-        ForecastErrors(), description="How far forecasts are from the series"
+        ForecastErrors(), description="The size of the errors in forecasts of demand and profiles"
     )
     investment: InvestmentKeys | None = Field(
         None, description="The keys of [`gridbid invest`](investment.md); a run ignores them"
     )
     learned: str | None = Field(
-        None, description="A result whose strategies' learning to start from"
+        None,
+        description="An earlier result; learning strategies start from what they learned in it",
     )
-    analysis: bool = Field(False, description="Whether to add regret, and a second run bid at cost")
+    analysis: bool = Field(
+        False,
+        description="Whether to measure regret, and add a benchmark run bid at marginal cost",
+    )
     value_of_lost_load: float | None = Field(
         None,
         gt=0,
         le=1e12,
-        description="What price-taking demand is worth per MWh; by default the price cap",
+        description="The value of lost load (VoLL) per MWh; by default the price cap",
     )
     solver: SolverName = HIGHS
     record_orders: Annotated[str, one_of(("peak", "all", "none"))] = Field(
-        "peak", description="Whose orders are kept: the `peak` period's, `all` or `none`"
+        "peak",
+        description="The periods whose orders are recorded: the `peak` period, `all` or `none`",
     )
     files: FileSettings = Field(FileSettings(), description="How to read ambiguous tables")
     format_version: FormatVersion = INPUT_FORMAT_VERSION

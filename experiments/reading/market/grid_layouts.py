@@ -22,36 +22,54 @@ def grid_layouts(when: Column) -> GridLayouts:
         Column("id", "text", "the link's name"),
         Column("from", "text", "the zone that a positive flow leaves"),
         Column("to", "text", "the zone that a positive flow enters"),
-        Column("capacity", "number", "the largest flow forward", "MW", least=0),
-        Column("capacity_back", "number", "the largest flow backward", "MW", "capacity", least=0),
+        Column("capacity", "number", "the transfer limit from `from` to `to`", "MW", least=0),
+        Column(
+            "capacity_back",
+            "number",
+            "the transfer limit in the other direction",
+            "MW",
+            "capacity",
+            least=0,
+        ),
         when,
         Column(
             "reactance",
             "number",
-            "the link then shares flow by Kirchhoff's laws",
+            "the reactance of an AC line, whose flow follows Kirchhoff's laws",
             "any one unit",
             "controllable",
             nonzero=True,
         ),
         Column(
-            "ramp", "number", "the largest change of flow", "MW per hour", "no limit", math.inf, 0
+            "ramp", "number", "the ramp limit on its flow", "MW per hour", "no limit", math.inf, 0
         ),
-        Column("initial_flow", "number", "the flow before the first period", "MW", "no ramp yet"),
+        Column(
+            "initial_flow",
+            "number",
+            "the flow before the first period",
+            "MW",
+            "no ramp limit at the start",
+        ),
         Column(
             "loss_rate",
             "number",
-            "the loss per |flow|; convex only if not negative",
+            "the loss as a share of |flow|; convex only if not negative",
             empty="0",
             least=0,
             most=1,
         ),
         Column(
-            "loss_linear", "number", "the loss per flow, with its sign", empty="0", least=-1, most=1
+            "loss_linear",
+            "number",
+            "the loss coefficient on the signed flow",
+            empty="0",
+            least=-1,
+            most=1,
         ),
         Column(
             "loss_quadratic",
             "number",
-            "the loss per flow²; convex only if not negative",
+            "the loss coefficient on flow²; convex only if not negative",
             "1/MW",
             "0",
             least=0,
@@ -65,12 +83,17 @@ def grid_layouts(when: Column) -> GridLayouts:
             most=1,
         ),
         Column("owner", "text", "who gets the link's income", empty="TSO"),
-        Column("merchant", "flag", "whether it carries only accepted bids", empty="false"),
+        Column(
+            "merchant",
+            "flag",
+            "whether it is a merchant link, which carries only its accepted bids",
+            empty="false",
+        ),
     )
     link_bids = (
         Column("link", "text", "a link of links.csv"),
         Column("from", "text", "the zone that the energy is taken from"),
-        Column("price", "number", "the spread asked", "per MWh taken"),
+        Column("price", "number", "the price spread that the owner asks", "per MWh taken"),
         Column("quantity", "number", "the most that is taken", "MW", least=0),
         when,
     )
@@ -84,8 +107,8 @@ def grid_layouts(when: Column) -> GridLayouts:
         Layout("link_bids.csv", "Fixed bids of merchant links", link_bids),
         Layout(
             "constraints.csv",
-            "Monitored lines, or flow-based constraints",
+            "Flow-based constraints, also called monitored lines",
             constraints,
-            others=Column("zone", "number", "the factor on the zone's net injection"),
+            others=Column("zone", "number", "the zone's PTDF: the factor on its net injection"),
         ),
     )

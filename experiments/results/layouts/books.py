@@ -11,7 +11,7 @@ _BLOCK = (
     text("kind", "`block` or `flexible`"),
     ZONE,
     text("side", "`buy` or `sell`"),
-    number("price", "its limit", "per MWh"),
+    number("price", "its limit price", "per MWh"),
     number("energy", "its size over all its periods", "MWh"),
 )
 
@@ -20,11 +20,15 @@ BOOK_TABLES = (
     Layout(
         "accepted",
         "What was accepted of each order",
-        (text("id", "the order"), _PERIOD, number("quantity", "never negative", "MW")),
+        (
+            text("id", "the order"),
+            _PERIOD,
+            number("quantity", "the quantity accepted; never negative", "MW"),
+        ),
     ),
     Layout(
         "flows",
-        "Flows, and the room left on each link",
+        "Each link's flow and spare capacity",
         (
             LINK,
             _PERIOD,
@@ -61,7 +65,7 @@ BOOK_TABLES = (
             ZONE,
             number("sales", "accepted sales", "MW"),
             number("purchases", "accepted purchases", "MW"),
-            number("unserved", "purchases at the price cap that were cut", "MW"),
+            number("unserved", "purchases at the price cap that were curtailed", "MW"),
             number("net_export", "sales − purchases", "MW"),
         ),
     ),
@@ -80,8 +84,8 @@ BOOK_TABLES = (
         "What each owner is paid and pays; the profits sum to zero",
         (
             text("owner", "the party"),
-            number("revenue", "for its sales and its links"),
-            number("cost", "of its purchases"),
+            number("revenue", "what it receives for its sales and its links"),
+            number("cost", "what it pays for its purchases"),
             number("profit", "revenue − cost"),
         ),
     ),
@@ -96,12 +100,12 @@ BOOK_TABLES = (
                 "`accepted`, `out of the money`, `paradoxically rejected`, "
                 "`parent rejected` or `group taken`",
             ),
-            number("surplus", "what it gains at these prices, or would have"),
+            number("surplus", "its profit at these prices if accepted, whether or not it was"),
         ),
     ),
     Layout(
         "paradoxically_rejected",
-        "Coupled design: bids that were free to be accepted and would have gained",
+        "Coupled design: bids rejected although in the money, and not for their parent or group",
         (*_BLOCK, number("missed_profit", "what it would have gained at these prices")),
     ),
     Layout(
@@ -110,17 +114,23 @@ BOOK_TABLES = (
         (
             _PERIOD,
             number("flow", "the link's flow", "MW"),
-            number("cost", "of accepted offers and of purchases given up; empty if out of reach"),
+            number(
+                "cost",
+                "the cost of sales plus the value of rejected purchases; empty if infeasible",
+            ),
         ),
     ),
     Layout(
         "national_prices",
         "Zonal design: the price if there were no grid",
-        (_PERIOD, number("unconstrained_price", "of all orders in one zone", "per MWh")),
+        (
+            _PERIOD,
+            number("unconstrained_price", "the price with all orders in one zone", "per MWh"),
+        ),
     ),
     Layout(
         "price_ranges",
-        "Zonal design, with `--ranges`: each price's valid range; empty where it has no end",
+        "Zonal design, with `--ranges`: the range of market-clearing prices; empty if unbounded",
         (
             _PERIOD,
             ZONE,
@@ -130,19 +140,23 @@ BOOK_TABLES = (
     ),
     Layout(
         "shadow_prices",
-        "Zonal design: what each limit costs",
+        "Zonal design: the shadow price of each grid constraint",
         (
             _PERIOD,
             text("kind", "`link` or `constraint`"),
             text("id", "the link or the monitored line"),
             number("flow", "its flow, or its Σ factor × net injection", "MW"),
-            number("slack", "the room left, in the direction of the flow", "MW"),
-            number("shadow_price", "the worth of one more MW; negative for backward", "per MWh"),
+            number("slack", "the spare capacity in the direction of the flow", "MW"),
+            number(
+                "shadow_price",
+                "the value of one more MW of capacity; negative if the backward limit binds",
+                "per MWh",
+            ),
         ),
     ),
     Layout(
         "price_parts",
-        "Zonal design: the parts that add up to each price; a missing row is 0",
+        "Zonal design: each price's energy, congestion and loss components; a missing row is 0",
         (
             _PERIOD,
             ZONE,
@@ -153,17 +167,23 @@ BOOK_TABLES = (
     ),
     Layout(
         "sensitivities",
-        "Zonal design: flow per MW injected in a zone and taken out at its reference zone",
-        (LINK, ZONE, number("factor", "a missing row is 0")),
+        "Zonal design: power transfer distribution factors (PTDFs); a missing row is 0",
+        (
+            LINK,
+            ZONE,
+            number(
+                "factor", "the flow per MW injected in the zone and withdrawn at the reference zone"
+            ),
+        ),
     ),
     Layout(
         "price_search",
         "Balanced design: how each period's search went; sloped orders count as their steps",
         (
             _PERIOD,
-            number("surplus", "at the period's prices"),
+            number("surplus", "the surplus at the period's prices"),
             number("gap", "how much more the best prices might give"),
-            number("zonal_surplus", "of the zonal auction, which no prices can exceed"),
+            number("zonal_surplus", "the zonal auction's surplus, which no prices can exceed"),
             Column("evaluations", "integer", "how many sets of prices were tried"),
         ),
     ),
@@ -176,7 +196,7 @@ BOOK_TABLES = (
             number("first_price", "its price", "per MWh"),
             text("second_zone", "the other; all further zones keep their prices"),
             number("second_price", "its price", "per MWh"),
-            number("surplus", "empty where no dispatch is feasible"),
+            number("surplus", "the surplus at these prices; empty if no dispatch is feasible"),
         ),
     ),
     *SURVIVABLE_TABLES,

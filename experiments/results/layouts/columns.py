@@ -15,6 +15,4 @@ TIME = Column("time", "time", "the start of the period")
 MARKET, ZONE = text("market", "the market"), text("zone", "the zone")
 OWNER, LINK = text("owner", "the party"), text("link", "the link")
 UNIT = text("unit", "the unit")
-LOSS_SURPLUS = number(
-    "loss_surplus", "the part of the income that pricing losses at the margin leaves"
-)
+LOSS_SURPLUS = number("loss_surplus", "the part of the income that is due to marginal loss pricing")

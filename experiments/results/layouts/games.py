@@ -11,10 +11,12 @@ TEAMS = Layout(
         text("team", "its name"),
         Column("market", "integer", "its parallel market, from 1"),
         text("owner", "its seat"),
-        number("profit", "that of the rounds that it played"),
+        number("profit", "its profit in the rounds that it played"),
         number("paid", "what it paid for its seat at auction"),
         number("total", "profit − paid"),
-        number("competitive_profit", "its seat's profit in those rounds when all bid cost"),
+        number(
+            "competitive_profit", "its seat's profit in those rounds if all firms bid marginal cost"
+        ),
     ),
 )
 ROUNDS = Layout(
@@ -28,7 +30,7 @@ ROUNDS = Layout(
         number("carbon_price", "the mean carbon price", "per t"),
         number("reserve", "the mean reserve requirement", "MW"),
         number("price", "the mean price, weighted by demand", "per MWh"),
-        number("competitive_price", "the same when all bid cost", "per MWh"),
+        number("competitive_price", "the same if all firms bid marginal cost", "per MWh"),
         number("emissions", "the CO2 emitted", "t"),
     ),
 )
@@ -41,11 +43,15 @@ DEBRIEF = Layout(
         text("owner", "the seat"),
         text("verdict", "the figures in words"),
         number("markup", "its units' offers above cost, weighted by MW", "per MWh"),
-        number("withheld", "what cost less than the price and was not sold", "MWh"),
+        number("withheld", "output that cost less than the price but was not sold", "MWh"),
         number("price", "the round's price", "per MWh"),
-        number("price_at_cost", "the same had it alone bid cost; empty if not replayed", "per MWh"),
+        number(
+            "price_at_cost",
+            "the price if this seat alone had bid marginal cost; empty if not replayed",
+            "per MWh",
+        ),
         number("price_effect", "price − price_at_cost", "per MWh"),
-        number("gain", "its profit less that had it alone bid cost"),
+        number("gain", "its profit, less its profit if it alone had bid marginal cost"),
     ),
 )
 GAME_TABLES = (TEAMS, ROUNDS, DEBRIEF)

@@ -9,20 +9,20 @@ def _year(name: str = "year", meaning: str = "the calendar year") -> Column:
 
 
 _TECHNOLOGY, _LINE = text("technology", "the technology"), text("line", "the line candidate")
-_CAPACITY = number("capacity", "in service", "MW")
-_PLACE = text("zone", "the zone, or a line's two")
+_CAPACITY = number("capacity", "the capacity in service", "MW")
+_PLACE = text("zone", "the zone, or the two zones that a line joins")
 _KIND = text("technology", "the technology, or a line's id")
 
 INVESTMENT_TABLES = (
     Layout("capacity", "Plant in service", (_year(), ZONE, _TECHNOLOGY, _CAPACITY)),
     Layout(
         "generation",
-        "What the plant did",
+        "Output, emissions and gross margin by technology",
         (
             *(_year(), ZONE, _TECHNOLOGY),
             number("energy", "its output; a store's discharge", "MWh"),
             number("emissions", "its CO2", "t"),
-            number("margin", "all its income less running costs, before fixed costs"),
+            number("margin", "its gross margin: all income less running costs, before fixed costs"),
         ),
     ),
     Layout(
@@ -30,28 +30,34 @@ INVESTMENT_TABLES = (
         "Each year as a whole",
         (
             _year(),
-            number("mean_price", "of the main market, over hours and zones", "per MWh"),
-            number("capacity_price", "of the capacity market", "per firm MW"),
+            number("mean_price", "the main market's mean price over hours and zones", "per MWh"),
+            number("capacity_price", "the price in the capacity market", "per firm MW"),
             number("peak_demand", "the highest price-taking demand", "MW"),
-            number("firm_capacity", "what is available in the tightest hours", "MW"),
+            number(
+                "firm_capacity",
+                "the de-rated capacity: what is available in the tightest hours",
+                "MW",
+            ),
             number("consumption", "demand served", "MWh"),
-            number("unserved_energy", "demand cut", "MWh"),
-            number("loss_of_load_hours", "how long demand was cut", "h"),
+            number("unserved_energy", "demand curtailed (lost load)", "MWh"),
+            number("loss_of_load_hours", "the time in which demand was curtailed", "h"),
             number("emissions", "CO2 emitted", "t"),
-            number("production_cost", "fuel, variable, start and carbon costs"),
-            number("fixed_cost", "the upkeep of all plant and new lines"),
+            number("production_cost", "fuel, variable, start-up and carbon costs"),
+            number("fixed_cost", "the fixed O&M cost of all plant and new lines"),
             number("capital_cost", "the annuities of what was built, at the discount rate"),
-            number("system_cost", "those three, and unserved energy at its value"),
+            number(
+                "system_cost", "those three costs, plus unserved energy at the value of lost load"
+            ),
             number("consumer_payments", "what buyers paid in the hourly markets"),
             number("capacity_payments", "what they paid for capacity"),
             number("support_payments", "premiums on output"),
-            number("congestion_rent", "what the price spreads paid for all links"),
+            number("congestion_rent", "the income of all links from price spreads"),
         ),
     ),
     Layout(
         "zone_prices",
         "The main market's mean prices",
-        (_year(), ZONE, number("mean_price", "the plain mean", "per MWh")),
+        (_year(), ZONE, number("mean_price", "the unweighted mean price", "per MWh")),
     ),
     Layout(
         "prices",
@@ -68,30 +74,39 @@ INVESTMENT_TABLES = (
         "New lines",
         (
             *(_year(), _LINE, OWNER, _CAPACITY),
-            number("energy", "carried in either direction", "MWh"),
-            number("income", "its congestion rent, or its pay for use"),
+            number("energy", "the energy carried in either direction", "MWh"),
+            number("income", "its congestion rent, or its income from the charge for use"),
         ),
     ),
     Layout(
         "investments",
-        "Every order",
+        "Every investment decision",
         (
-            *(_year("ordered", "the year of the order"), _year("opens", "its first year")),
-            *(OWNER, _PLACE, _KIND, number("capacity", "ordered", "MW")),
+            *(
+                _year("ordered", "the year of the order"),
+                _year("opens", "its first year in service"),
+            ),
+            *(OWNER, _PLACE, _KIND, number("capacity", "the capacity ordered", "MW")),
             number("capital", "what it cost to build"),
-            number("hurdle_rate", "the return that its owner asks"),
+            number("hurdle_rate", "the return that its owner requires"),
             number("expected_return", "the internal rate of return forecast for its last block"),
-            number("realised_return", "the same from its cash; years to come repeat its last five"),
-            _year("years_run", "the simulated years behind that"),
+            number(
+                "realised_return",
+                "the internal rate of return on its cash flows; future years repeat its last five",
+            ),
+            _year("years_run", "the number of simulated years on which that return rests"),
         ),
     ),
     Layout(
         "retirements",
-        "What closed",
+        "Every retirement",
         (
-            *(_year("year", "its first year gone"), OWNER, _PLACE, _KIND),
+            *(_year("year", "its first year out of service"), OWNER, _PLACE, _KIND),
             text("unit", "its id; `new` if it was built in the study"),
-            *(number("capacity", "closed", "MW"), text("cause", "`age`, `losses` or `phase-out`")),
+            *(
+                number("capacity", "the capacity retired", "MW"),
+                text("cause", "`age`, `losses` or `phase-out`"),
+            ),
         ),
     ),
     Layout(
@@ -105,26 +120,37 @@ INVESTMENT_TABLES = (
     ),
     Layout(
         "planner_capacity",
-        "The planner's fleet in its milestone years",
+        "The fleet of the least-cost plan and that of the agents, in the plan's milestone years",
         (
-            *(_year(), _PLACE, _KIND, number("capacity", "the planner's", "MW")),
-            number("agents_capacity", "the agents'", "MW"),
+            *(
+                _year(),
+                _PLACE,
+                _KIND,
+                number("capacity", "the capacity in the least-cost plan", "MW"),
+            ),
+            number("agents_capacity", "the capacity in the agents' fleet", "MW"),
         ),
     ),
     Layout(
         "planner_costs",
-        "Both fleets' system cost, less the worth of responsive demand, on the planner's sample",
+        "Both fleets' system cost on the planner's sampled hours, net of responsive demand's value",
         (
             *(_year(), number("weight", "the discounted years that the milestone stands for")),
-            *(number("planner_cost", "a year's"), number("agents_cost", "a year's")),
+            *(
+                number("planner_cost", "the yearly cost of the least-cost plan"),
+                number("agents_cost", "the yearly cost of the agents' fleet"),
+            ),
         ),
     ),
     Layout(
         "sampling_errors",
-        "With representative days: the first and the last year, also run in full",
+        "With representative days: their error in the first and last year, which also run in full",
         (
             *(_year(), text("figure", "a column of `years`")),
-            *(number("sampled", "on the days"), number("full", "on all hours")),
+            *(
+                number("sampled", "its value on the representative days"),
+                number("full", "its value on all hours"),
+            ),
             number("error", "sampled / full − 1; empty if full is 0"),
         ),
     ),

@@ -9,8 +9,8 @@ from experiments.results.layouts.columns import (
 )
 
 _REGRET = (
-    number("profit", "that of its units in the main market", "per hour"),
-    number("regret", "what the best bid would have added", "per hour"),
+    number("profit", "its units' profit in the main market", "per hour"),
+    number("regret", "the further profit that its best response would have earned", "per hour"),
 )
 
 MARKET_POWER_TABLES = (
@@ -32,19 +32,21 @@ MARKET_POWER_TABLES = (
             number("capacity_share", "its share of all units' capacity"),
             number("output_share", "its share of their output"),
             number("lowest_rsi", "its lowest residual supply index"),
-            number("pivotal_hours", "the time with that index below 1", "h"),
+            number(
+                "pivotal_hours", "the time in which it was pivotal, with that index below 1", "h"
+            ),
             number("lerner", "its mean Lerner index"),
-            number("profit", "that of its units"),
+            number("profit", "its units' profit"),
         ),
     ),
     Layout(
         "firms_by_day",
-        "Learning curves",
+        "Each firm's output and profit by day, which show how it learns",
         (
             Column("time", "time", "the day's first period"),
             OWNER,
             number("energy", "its units' output", "MWh"),
-            number("profit", "that of its units, before start costs"),
+            number("profit", "its units' profit, before start-up costs"),
         ),
     ),
     Layout(
@@ -60,22 +62,28 @@ MARKET_POWER_TABLES = (
     ),
     Layout(
         "transfers",
-        "With `analysis`: each party against the same scenario bid at cost",
+        "With `analysis`: each party's profit compared with the competitive benchmark",
         (
             OWNER,
             number("profit", "revenue − cost"),
-            number("profit_at_cost", "the same when all bid cost"),
+            number("profit_at_cost", "the same if all firms bid marginal cost"),
             number("transfer", "the difference"),
         ),
     ),
-    Layout("regret", "With `analysis`: regret in a sample of periods", (TIME, OWNER, *_REGRET)),
+    Layout(
+        "regret",
+        "With `analysis`: each firm's regret in a sample of periods",
+        (TIME, OWNER, *_REGRET),
+    ),
     Layout(
         "firm_regret",
-        "With `analysis`: means over the last quarter of that sample",
+        "With `analysis`: mean regret over the last quarter of the sampled periods",
         (
             OWNER,
             *_REGRET,
-            number("steady_regret", "the gain from the best single mark-up", "per hour"),
+            number(
+                "steady_regret", "the further profit from the best constant mark-up", "per hour"
+            ),
         ),
     ),
 )

@@ -27,7 +27,7 @@ SECURITY_TABLES = (
         (
             TIME,
             MARKET,
-            text("requirement", "demand, margin, shielded load, or the loss of a supplier or line"),
+            text("requirement", "demand, reserve margin, shielded load, or an N-1 contingency"),
             text("subject", "the zone, supplier or line"),
             number("amount", "how much is missing", "MW"),
         ),
@@ -50,19 +50,23 @@ SECURITY_TABLES = (
             TIME,
             MARKET,
             ZONE,
-            number("imbalance", "the change that nobody ordered; a surplus is positive", "MW"),
-            number("up", "accepted incs", "MW"),
-            number("down", "accepted decs", "MW"),
+            number(
+                "imbalance",
+                "the uninstructed deviation from the schedule; a surplus is positive",
+                "MW",
+            ),
+            number("up", "the upward adjustments (incs) accepted", "MW"),
+            number("down", "the downward adjustments (decs) accepted", "MW"),
             number("shed", "price-taking demand that this market left unserved", "MW"),
         ),
     ),
     Layout(
         "imbalances",
-        "Who departed from the schedule unasked",
+        "Each party's uninstructed deviation from its schedule, and its imbalance settlement",
         (
             TIME,
             text("unit", "the unit, the consumer, or `demand` and a zone"),
-            number("quantity", "a surplus is positive", "MW"),
+            number("quantity", "the imbalance; a surplus is positive", "MW"),
             number("payment", "what it got at the balancing price; negative where it paid"),
         ),
     ),
@@ -80,7 +84,7 @@ SECURITY_TABLES = (
     ),
     Layout(
         "breaches",
-        "Ramps that had to give way",
+        "Violations of ramp limits that could not be avoided",
         (
             TIME,
             text("kind", "`unit` or `link`"),
@@ -92,7 +96,8 @@ SECURITY_TABLES = (
     ),
     Layout(
         "unit_breaches",
-        "Minimum limits that gave way to availability or the energy balance",
+        "Violations of minimum stable output or of minimum up and down times, which availability "
+        "or the energy balance forced",
         (
             TIME,
             UNIT,

@@ -19,15 +19,15 @@ SURVIVABLE_TABLES = (
     ),
     Layout(
         "offers",
-        "Survivable design: each offer, with the bids of its dearest step in use, or of its first",
+        "Survivable design: each offer, priced at its dearest accepted step, or else at its first",
         (
             _ID,
             text("kind", "`supplier` or `reserve`"),
             _ZONE,
             text("owner", "its owner"),
-            number("capacity", "of all its steps", "MW"),
-            number("energy_price", "empty for a reserve offer", "per MWh"),
-            number("standby_price", "for availability or for reserve", "per MW"),
+            number("capacity", "the capacity of all its steps", "MW"),
+            number("energy_price", "its bid for energy; empty for a reserve offer", "per MWh"),
+            number("standby_price", "its bid for availability or for reserve", "per MW"),
             number("contracted", "the part of its output that is under contract", "MW"),
         ),
     ),
@@ -47,23 +47,29 @@ SURVIVABLE_TABLES = (
     ),
     Layout(
         "line_loading",
-        "Survivable design: each link as scheduled, and after the worst loss of another",
+        "Survivable design: each link's loading as scheduled, and in its worst N-1 contingency",
         (
             text("link", "the link"),
             text("from", "the zone that a positive flow leaves"),
             text("to", "the zone that it enters"),
-            text("own_loss", "`survived`, `splits the grid` or `out of service`"),
-            number("flow", "as scheduled", "MW"),
+            text(
+                "own_loss",
+                "the case of its own outage: `survived`, `splits the grid` or `out of service`",
+            ),
+            number("flow", "its scheduled flow", "MW"),
             number("loading", "that flow as a share of its limit"),
-            text("worst_loss", "the link whose loss loads it most; empty if none adds to it"),
-            number("worst_flow", "its flow then", "MW"),
+            text(
+                "worst_loss",
+                "the link whose outage loads it most; empty if none adds to its loading",
+            ),
+            number("worst_flow", "its flow after that outage", "MW"),
             number("limit", "its capacity in the direction of that flow", "MW"),
             number("worst_loading", "that flow as a share of that limit"),
         ),
     ),
     Layout(
         "supplier_signals",
-        "Survivable design: each supplier's output beside two what-ifs",
+        "Survivable design: each supplier's output, compared with two counterfactuals",
         (
             text("id", "the supplier"),
             _ZONE,
@@ -79,7 +85,7 @@ SURVIVABLE_TABLES = (
     ),
     Layout(
         "line_signals",
-        "Survivable design: what each line lacks to carry the awards of lines without limits",
+        "Survivable design: the upgrades needed to carry the awards of an unconstrained grid",
         (
             text("kind", "`link` or `constraint`"),
             text("id", "the link or the monitored line"),
@@ -87,7 +93,7 @@ SURVIVABLE_TABLES = (
             text(
                 "contingency", "`base case`, `loss of line` or `loss of supplier`, if it needs any"
             ),
-            text("lost", "that line or supplier"),
+            text("lost", "the line or supplier that fails in that contingency"),
         ),
     ),
 )

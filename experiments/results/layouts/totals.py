@@ -25,8 +25,8 @@ LINK_TOTALS = Layout(
         text("to", "the zone that it enters"),
         text("owner", "who gets its income"),
         text("kind", "`merchant`, `controllable` or `meshed`"),
-        number("energy", "carried in either direction", "MWh"),
-        number("losses", "lost", "MWh"),
+        number("energy", "the energy carried in either direction", "MWh"),
+        number("losses", "the energy lost", "MWh"),
         number("congestion_rent", "the part of the income that is due to limits and bids"),
         LOSS_SURPLUS,
         number("income", "what it delivered less what it took, at the zones' prices"),
@@ -35,7 +35,7 @@ LINK_TOTALS = Layout(
 
 TOTALS_TABLES = (
     Layout("accounts", "Every party's totals; the profits sum to zero", (OWNER, *_MONEY)),
-    Layout("accounts_by_market", "The same by market", (OWNER, MARKET, *_MONEY)),
+    Layout("accounts_by_market", "Every party's totals in each market", (OWNER, MARKET, *_MONEY)),
     Layout(
         "ledger",
         "Who paid whom for what, in total",
@@ -69,8 +69,8 @@ TOTALS_TABLES = (
             text("unit", "the store"),
             OWNER,
             ZONE,
-            number("power", "its power", "MW"),
-            number("energy", "its size", "MWh"),
+            number("power", "its discharge capacity", "MW"),
+            number("energy", "its energy capacity", "MWh"),
             number("charged", "what it bought", "MWh"),
             number("discharged", "what it sold", "MWh"),
             number("profit", "its sales less its purchases"),
