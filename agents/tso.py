@@ -10,7 +10,7 @@ import numpy as np
 from agents.participant import Participant
 from networks import Limits
 from networks.arrays import Floats, sum_by
-from networks.limits import Constraints
+from networks.limits import FlowBasedConstraints
 from simulator.information.open_gate import OpenGate
 from simulator.markets.bids import Bids
 from simulator.markets.book import BUY
@@ -85,7 +85,7 @@ class SystemOperator(Participant):
         unlimited = self._unlimited[gate.market.name]
         return np.where(unlimited, self._more_than_can_flow, np.maximum(capacity, 0.0))
 
-    def _monitored_lines(self, open_gate: OpenGate, row: int) -> Constraints | None:
+    def _monitored_lines(self, open_gate: OpenGate, row: int) -> FlowBasedConstraints | None:
         """The flow-based constraints in one period of the gate, if the market heeds any.
 
             PTDF · net injections ≤ remaining available margin
@@ -112,4 +112,4 @@ class SystemOperator(Participant):
         standing = sum_by(system.assets.zone, day.position[day_row], len(system.grid.zones))
         sign = -1.0 if gate.market.requirement.direction == "down" else 1.0
         margin = np.maximum(margin - lines.factors @ standing, 0.0)
-        return Constraints(lines.ids, sign * lines.factors, margin)
+        return FlowBasedConstraints(lines.ids, sign * lines.factors, margin)

@@ -81,7 +81,7 @@ def _limits(
     output = demand.sum() * running / running.sum(axis=1, keepdims=True)
     flows = factors[:, zone] @ output.T - (factors @ demand)[:, None]
     outages, base = Outages(grid, np.ones(len(grid.links), dtype=bool)), flows[:, -1]
-    after = base[:, None] + (outages.factors * base)[:, outages.contingencies]
+    after = base[:, None] + (outages.lodf * base)[:, outages.contingencies]
     needed = np.abs(np.hstack([flows, after])).max(axis=1)
     limit = np.ceil(needed * rng.uniform(1.1, 1.6, len(needed)) + 0.2 * demand.mean())
     return Limits(limit, limit)

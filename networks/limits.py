@@ -9,7 +9,7 @@ from networks.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Constraints:
+class FlowBasedConstraints:
     """Flow-based constraints, one for each monitored line.
 
     Σ factors[line, zone] × net injection[zone] ≤ limit[line]
@@ -34,7 +34,7 @@ class Limits:
 
     capacity: Floats
     capacity_back: Floats
-    constraints: Constraints | None = None
+    constraints: FlowBasedConstraints | None = None
     ramp_window: tuple[Floats, Floats] | None = None
 
     def within_ramps(self, previous_flow: Floats, ramp: Floats) -> "Limits":
@@ -77,8 +77,8 @@ class LimitSchedule:
 
     capacity: Floats
     capacity_back: Floats
-    standing_constraints: Constraints | None = None
-    constraints_by_period: Mapping[int, Constraints] = field(default_factory=dict)
+    standing_constraints: FlowBasedConstraints | None = None
+    constraints_by_period: Mapping[int, FlowBasedConstraints] = field(default_factory=dict)
 
     def __getitem__(self, period: int) -> Limits:
         constraints = self.constraints_by_period.get(period, self.standing_constraints)

@@ -38,9 +38,9 @@ def bridges(grid: Grid, present: Bools) -> Bools:
 class Outages:
     """A grid's linear response to the outage of any one of the links that are `present`.
 
-    flow[l] after the outage of k = flow[l] + factors[l, k] × flow[k]
+    flow[l] after the outage of k = flow[l] + lodf[l, k] × flow[k]
 
-    - `factors` are the LODFs, [link, lost link]: PTDF[l, k] / (1 − PTDF[k, k]), where PTDF[l, k]
+    - `lodf` are the LODFs, [link, lost link]: PTDF[l, k] / (1 − PTDF[k, k]), where PTDF[l, k]
       is the flow on l per MW sent from the start of k to its end. The diagonal is −1.
     - `exports` [zone, link] turns flows into net injections.
     - `loops` [loop, link] is Kirchhoff's voltage law: loops @ flows = 0.
@@ -56,7 +56,7 @@ class Outages:
 
     >>> from networks import Link
     >>> pair = [Link("thin", "A", "B", reactance=4), Link("thick", "A", "B", reactance=1)]
-    >>> Outages(Grid("AB", pair), np.ones(2, dtype=bool)).factors.round(9).tolist()
+    >>> Outages(Grid("AB", pair), np.ones(2, dtype=bool)).lodf.round(9).tolist()
     [[-1.0, 1.0], [1.0, -1.0]]
     """
 
@@ -74,8 +74,8 @@ class Outages:
             zone_ptdf = sensitivities(synchronous, reference_zones(synchronous))
             link_ptdf[meshed] = zone_ptdf @ self.exports
         share_on_other_paths = np.where(self.steered, np.inf, 1 - link_ptdf.diagonal())
-        self.factors = _without_rounding_error(link_ptdf / share_on_other_paths)
-        np.fill_diagonal(self.factors, -1.0)
+        self.lodf = _without_rounding_error(link_ptdf / share_on_other_paths)
+        np.fill_diagonal(self.lodf, -1.0)
         steering = _without_rounding_error(np.eye(len(meshed)) - link_ptdf)
         self.steering = steering[:, self.controllable]
         members = synchronous.island == np.unique(synchronous.island)[:, None]

@@ -19,7 +19,7 @@ def without_kirchhoff(grid: Grid, chosen: Bools) -> Grid:
     )
 
 
-def without_friction(grid: Grid, chosen: Bools) -> Grid:
+def with_ideal_links(grid: Grid, chosen: Bools) -> Grid:
     """Return the grid with no losses, ramp limits or merchant bids on the `chosen` links."""
     links = zip(grid.links, chosen, strict=True)
     return Grid(grid.zones, [_ideal(link) if is_chosen else link for link, is_chosen in links])

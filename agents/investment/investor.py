@@ -6,7 +6,7 @@ from agents.investment.forecast import Earnings, Forecast
 from networks.arrays import Floats
 from simulator.investment.finance import annuity, internal_return
 from simulator.investment.fleet import Fleet
-from simulator.investment.study import Character, Study
+from simulator.investment.study import InvestorSettings, Study
 
 # How closely an investor can tell the MW that a market lacks, as a share of peak demand.
 _UNCERTAINTY = 0.005
@@ -29,7 +29,7 @@ class Investor:
 
     def __init__(
         self,
-        character: Character,
+        character: InvestorSettings,
         study: Study,
         fleet: Fleet,
         forecast: Forecast,

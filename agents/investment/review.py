@@ -10,7 +10,7 @@ from agents.investment.forecast import Forecast
 from agents.investment.investor import Investor
 from networks.arrays import Floats
 from simulator.investment.fleet import Asset, Fleet
-from simulator.investment.study import Character, Study
+from simulator.investment.study import InvestorSettings, Study
 
 
 class Review:
@@ -41,7 +41,7 @@ class Review:
         for lead_time in self._lead_times:
             self._order(lead_time)
 
-    def _investor(self, character: Character, opens: int) -> Investor:
+    def _investor(self, character: InvestorSettings, opens: int) -> Investor:
         dates = (self._year, opens, max(opens, self._plant_settles))
         return Investor(character, self._study, self._fleet, self._forecast, dates)
 

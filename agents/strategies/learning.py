@@ -9,7 +9,7 @@ from agents.strategies.alike import AlikeInAllMarkets, View, dearest_part
 from agents.strategies.base import Offers
 from agents.strategies.views import Feedback
 from networks.arrays import Floats
-from simulator.clearing.core.ties import welfare_dust
+from simulator.clearing.core.ties import welfare_tolerance
 
 # Shares of the way from cost to the cap: close together near cost, and nowhere far apart.
 MARKUPS = np.concatenate([[0.0], np.geomspace(0.002, 0.4, 14)[:-1], np.linspace(0.4, 1.0, 7)])
@@ -193,7 +193,7 @@ class RothErev(Learner):
         worst = min(memory[1], profit) if memory[0] > 1 else profit
         best = max(worst + kept * (memory[2] - worst), profit)
         # Profits that differ only by rounding would otherwise earn the whole reward.
-        is_spread = best - worst > welfare_dust(best)
+        is_spread = best - worst > welfare_tolerance(best)
         reward = (profit - worst) / (best - worst) if is_spread else 0.0
         propensities = [kept * each if each > 1e-3 else each for each in memory[3:]]
         memory[1:] = [worst, best, *propensities]

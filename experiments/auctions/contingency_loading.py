@@ -45,7 +45,7 @@ def worst_case(flows: Floats, grid: Grid, limits: Limits) -> WorstCase:
 
 def _flows_after(flows: Floats, lost: int, outages: Outages, limits: Limits) -> Floats:
     """Controllable links keep their flows if they can, and else move by the fewest MW."""
-    shares = outages.factors[:, lost]
+    shares = outages.lodf[:, lost]
     held = flows + shares * flows[lost]
     room = np.append(limits.capacity - held, limits.capacity_back + held)
     is_stranded = outages.steered[lost] and abs(flows[lost]) > _NOTHING

@@ -19,7 +19,7 @@ _STATUSES = (
 )
 _ACCEPTED, _PARADOXICAL, _OUT_OF_THE_MONEY, _PARENT_REJECTED, _GROUP_TAKEN = range(5)
 # Less profit than this per MWh is rounding.
-_DUST = 1e-6
+_TOLERANCE = 1e-6
 
 
 def coupled_tables(cleared: ClearedBook) -> Iterator[tuple[str, Columns]]:
@@ -30,7 +30,7 @@ def coupled_tables(cleared: ClearedBook) -> Iterator[tuple[str, Columns]]:
     status = np.select(
         [
             accepted,
-            surplus <= _DUST * blocks.size,
+            surplus <= _TOLERANCE * blocks.size,
             blocks.are_free_to_join(accepted),
             (blocks.parent >= 0) & ~accepted[blocks.parent],
         ],

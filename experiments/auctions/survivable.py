@@ -87,7 +87,7 @@ def _offers(secured: SecuredBook) -> Columns:
 
     def last_in_use(prices: Floats, taken: Floats) -> Floats:
         last = prices[np.searchsorted(steps.supplier, np.arange(len(suppliers.ids)))]
-        np.maximum.at(last, steps.supplier[taken > bids.DUST], prices[taken > bids.DUST])
+        np.maximum.at(last, steps.supplier[taken > bids.TOLERANCE], prices[taken > bids.TOLERANCE])
         return last
 
     standby = last_in_use(steps.availability_price, secured.available)

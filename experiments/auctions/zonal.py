@@ -27,7 +27,7 @@ _NOTHING = 1e-7
 _KINDS = ("energy", "link", "constraint", "losses")
 _ENERGY, _LINK, _CONSTRAINT, _LOSSES = range(4)
 _POINTS = 400
-_DUST = 1e-6
+_TOLERANCE = 1e-6
 
 
 def zonal_tables(cleared: ClearedBook) -> Iterator[tuple[str, Columns]]:
@@ -85,7 +85,7 @@ def cost_curves(cleared: ClearedBook) -> Iterator[tuple[str, Columns]]:
         flows = _flows_within_reach(regions, float(cleared.flows[period, 0]))
         cost, shortfall = regions.cost_and_shortfall(flows[:, None])
         worth = book.quantity * (book.price - book.slope * book.quantity / 2)
-        cost = np.where(shortfall < _DUST, cost + worth[book.side == BUY].sum(), np.nan)
+        cost = np.where(shortfall < _TOLERANCE, cost + worth[book.side == BUY].sum(), np.nan)
         periods = cleared.numbered(np.full(len(flows), period))
         yield "cost_curve", {"period": periods, "flow": flows, "cost": cost}
 
@@ -94,7 +94,7 @@ def _flows_within_reach(regions: Regions, chosen: float) -> Floats:
     """A first pass finds the flows that the zones can serve, and the second fills those in."""
     lowest, highest = regions.lowest[0], regions.highest[0]
     flows, step = np.linspace(lowest, highest, _POINTS, retstep=True)
-    served = flows[regions.cost_and_shortfall(flows[:, None])[1] < _DUST]
+    served = flows[regions.cost_and_shortfall(flows[:, None])[1] < _TOLERANCE]
     first = max(lowest, served.min(initial=chosen) - step)
     last = min(highest, served.max(initial=chosen) + step)
     return np.union1d(np.linspace(first, last, _POINTS), [chosen])

@@ -10,7 +10,7 @@ from experiments.classroom.lots import seats_of
 from experiments.classroom.outcomes import RoundResult
 from experiments.classroom.records import Team
 
-_DUST, _CENT = 1e-6, 0.01
+_TOLERANCE, _CENT = 1e-6, 0.01
 # Each of these costs one more replay of the game.
 MOST_SUSPECTS = 24
 _MARKET_POWER, _NO_EFFECT, _NOT_REPLAYED = "Used market power", "No effect", "Not replayed"
@@ -94,7 +94,7 @@ def _markup_and_withheld(result: RoundResult, seat: str, hours: float) -> tuple[
             if cost < result.prices[row, lot.zone] - _CENT:
                 unsold = result.free[row, lot.number] - outcome.accepted[own].sum()
                 withheld += max(unsold, 0.0) * hours
-    return premium / max(offered, _DUST), withheld
+    return premium / max(offered, _TOLERANCE), withheld
 
 
 def _suspects(history: History, market: int, rows: Sequence[Conduct]) -> list[str]:

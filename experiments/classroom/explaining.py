@@ -8,7 +8,7 @@ import numpy as np
 from experiments.classroom.lots import Lot, title
 from experiments.classroom.outcomes import Auction, RoundResult
 
-_DUST = 1e-4
+_TOLERANCE = 1e-4
 
 
 class Verdict(NamedTuple):
@@ -29,7 +29,7 @@ def verdicts(result: RoundResult, row: int, owner: str) -> Iterator[Verdict]:
 def _orders(lot: Lot, auction: Auction) -> Iterator[Verdict]:
     book, outcome, asset = auction
     buys = lot.kind == "purchase"
-    for order in np.flatnonzero((asset == lot.number) & (book.quantity > _DUST)):
+    for order in np.flatnonzero((asset == lot.number) & (book.quantity > _TOLERANCE)):
         bid, size, got = book.price[order], book.quantity[order], outcome.accepted[order]
         price = outcome.prices[book.zone[order]]
         if book.priority is not None and book.priority[order] < 0:
@@ -37,7 +37,7 @@ def _orders(lot: Lot, auction: Auction) -> Iterator[Verdict]:
         elif book.price_end is not None and book.price_end[order] != bid:
             reason = f"Bought as far as your customers pay more than the price of {price:,.2f}."
         else:
-            where = " in your zone" * bool(np.ptp(outcome.prices) > _DUST)
+            where = " in your zone" * bool(np.ptp(outcome.prices) > _TOLERANCE)
             reason = _reason(bid, price, got / size, buys, f"the price of {price:,.2f}{where}")
         yield Verdict(title(lot), bid, size, got, reason)
 
@@ -48,7 +48,9 @@ def _transfers(lot: Lot, auction: Auction) -> Iterator[Verdict]:
         return
     spread = outcome.prices[lot.to_zone] - outcome.prices[lot.zone]
     left = max(lot.direction * outcome.flows[lot.number], 0.0)
-    own = (bids.link == lot.number) & (bids.direction == lot.direction) & (bids.quantity > _DUST)
+    own = (
+        (bids.link == lot.number) & (bids.direction == lot.direction) & (bids.quantity > _TOLERANCE)
+    )
     for bid, size in sorted(zip(bids.price[own], bids.quantity[own], strict=True)):
         got = min(left, size)
         left -= got
@@ -66,9 +68,13 @@ def _reason(
     limit: str = "A minimum output, a ramp or another rule of the market",
 ) -> str:
     verdict = (
-        "Accepted" if share > 1 - _DUST else "Partly accepted" if share > _DUST else "Rejected"
+        "Accepted"
+        if share > 1 - _TOLERANCE
+        else "Partly accepted"
+        if share > _TOLERANCE
+        else "Rejected"
     )
-    if abs(bid - price) < _DUST:
+    if abs(bid - price) < _TOLERANCE:
         rest = "" if verdict == "Accepted" else " Not all that was bid at this price was needed."
         return f"{verdict}: your bid was at the margin, equal to {against}.{rest}"
     text = f"your bid was {'below' if bid < price else 'above'} {against}."

@@ -36,7 +36,7 @@ def show_investment(summary: Mapping[str, Any]) -> None:
         ("Loss of load", "mean_loss_of_load_hours", "{:,.1f} h a year"),
         ("Emissions", "emissions", "{:,.0f} t"),
         ("System cost, discounted", "system_cost", "{:,.0f}"),
-        ("Above the planner", "cost_of_behaviour", "{:,.0f}"),
+        ("Cost above the least-cost plan", "cost_of_behaviour", "{:,.0f}"),
     )
     show_rows(
         [(label, form.format(summary[key])) for label, key, form in figures if key in summary]

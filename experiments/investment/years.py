@@ -81,9 +81,9 @@ class Years:
     def _settle(
         self, year: int, delivery: Delivery, capacity_pay: Floats, figures: dict[str, float]
     ) -> dict[str, Any]:
-        """Each asset gets its share of its holding's margin, and pays its upkeep."""
+        """Each asset gets its share of its holding's margin, and pays its fixed O&M cost."""
         study, accounts = self._study, delivery.accounts
-        per_mw, rows, upkeep = {}, [], defaultdict[str, float](float)
+        per_mw, rows, fixed_costs = {}, [], defaultdict[str, float](float)
         outcomes = zip(delivery.margin, delivery.energy, delivery.emissions, strict=True)
         for (model, owner, capacity), outcome in zip(delivery.holdings, outcomes, strict=True):
             paid = float(capacity_pay[model]) * capacity
@@ -99,11 +99,11 @@ class Years:
                 net = per_mw.get((asset.model, asset.owner), 0.0) - asset.fixed_cost
                 asset.cash.append(net * capacity)
                 asset.years_of_loss = asset.years_of_loss + 1 if asset.cash[-1] < -1e-6 else 0
-                upkeep[asset.owner] += asset.fixed_cost * capacity
-        for owner, cost in upkeep.items():
+                fixed_costs[asset.owner] += asset.fixed_cost * capacity
+        for owner, cost in fixed_costs.items():
             _pay(accounts, owner, BUILDERS, cost + capital_charge(study, self.fleet, year, owner))
         costs = {
-            "fixed_cost": sum(upkeep.values()),
+            "fixed_cost": sum(fixed_costs.values()),
             "capital_cost": capital_charge(study, self.fleet, year),
         }
         lost = figures["unserved_energy"] * study.value_of_lost_load

@@ -15,7 +15,7 @@ from experiments.scenarios.investment_keys import InvestmentKeys
 from experiments.scenarios.investment_paths import PathTable
 from experiments.scenarios.system_tables import SystemTables
 from networks.arrays import Floats
-from simulator.investment.study import MERCHANT, CapacityMarket, Character, Conditions, Study
+from simulator.investment.study import MERCHANT, CapacityMarket, Conditions, InvestorSettings, Study
 from simulator.markets.designs import lack_of
 from simulator.markets.market import Market, main_market
 from simulator.settlement.ledger import OUTSIDE_PARTIES
@@ -81,13 +81,13 @@ class StudyReader:
             if lack := lack_of("losses", rules):
                 lines.refuse(lines.numbers["loss_rate"] > 0, "loss_rate", lack, "Empty the cell.")
 
-    def _investors(self, study: Study) -> Iterator[Character]:
+    def _investors(self, study: Study) -> Iterator[InvestorSettings]:
         keys, reserved = self._keys, Names([*OUTSIDE_PARTIES, TSO, CONSUMERS, MERCHANT])
         for name, own in keys.investors.items():
             if reserved.number(name) >= 0 or not name.strip():
                 cause = f"{quoted(name)} cannot be an investor's name"
                 self._refuse(["investors", name], cause, "Choose another name.")
-            yield Character(
+            yield InvestorSettings(
                 self._tables.owner_named(name),
                 keys.discount_rate if own.hurdle_rate is None else own.hurdle_rate,
                 keys.foresight if own.foresight is None else own.foresight,
@@ -97,9 +97,9 @@ class StudyReader:
         builders = {candidate.builder for candidate in study.candidates}
         usual = (keys.discount_rate, keys.foresight)
         if "merchant" in builders:
-            yield Character(MERCHANT, *usual, aim="portfolio", builder="merchant")
+            yield InvestorSettings(MERCHANT, *usual, aim="portfolio", builder="merchant")
         if "tso" in builders:
-            yield Character(TSO, *usual, aim="welfare", builder="tso")
+            yield InvestorSettings(TSO, *usual, aim="welfare", builder="tso")
 
     def _use_charge(self, market: Market) -> float | None:
         if self._keys.line_payment != "use":

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from networks.arrays import Floats, sum_by
-from networks.limits import Constraints
+from networks.limits import FlowBasedConstraints
 from simulator.audit import losses
 from simulator.audit.evidence import Evidence, marked
 from simulator.audit.findings import Finding, figure
@@ -125,7 +125,9 @@ def monitored_lines(day: Evidence) -> Iterator[Finding]:
             )
 
 
-def monitored_loads(day: Evidence, period: int, lines: Constraints) -> tuple[Floats, Floats]:
+def monitored_loads(
+    day: Evidence, period: int, lines: FlowBasedConstraints
+) -> tuple[Floats, Floats]:
     """Return the MW on each monitored line, and how far rounding may have moved them."""
     factors = lines.factors
     return factors @ day.injection[period], np.abs(factors) @ day.injection_error[period]

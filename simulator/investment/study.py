@@ -62,7 +62,7 @@ class Existing(NamedTuple):
     ends: int
 
 
-class Character(NamedTuple):
+class InvestorSettings(NamedTuple):
     """An investor's settings.
 
     - `hurdle_rate` is the return that it asks.
@@ -158,7 +158,7 @@ class Study:
     years: range
     candidates: tuple[Candidate, ...]
     existing: tuple[Existing, ...]
-    investors: tuple[Character, ...]
+    investors: tuple[InvestorSettings, ...]
     paths: tuple[Conditions, ...]
     cost_factors: Floats
     store_technology: Mapping[str, str]

@@ -14,7 +14,7 @@ import numpy as np
 
 from networks import Grid
 from networks.arrays import Bools
-from networks.views import without_friction, without_kirchhoff
+from networks.views import with_ideal_links, without_kirchhoff
 from simulator.markets.designs import DESIGNS, Design
 from simulator.markets.products import ENERGY, Product
 from simulator.markets.rules import Rules
@@ -143,4 +143,4 @@ def market_grid(market: Market, grid: Grid) -> Grid:
     if market.view != "physical":
         grid = without_kirchhoff(grid, np.ones(len(grid.links), dtype=bool))
     is_ideal = unlimited_links(market, grid) | (not market.product.trades_energy)
-    return without_friction(grid, is_ideal) if is_ideal.any() else grid
+    return with_ideal_links(grid, is_ideal) if is_ideal.any() else grid

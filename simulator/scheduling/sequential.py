@@ -2,7 +2,7 @@
 
 Each period's result sets the next one's operating range: ramp limits, minimum up and down times
 and the state of charge. Where units have a minimum stable output, a period may take several
-auctions to settle its unit commitment. A market of one zone with flat steps needs no solver, and
+auctions to settle its unit commitment. A market of one zone with flat steps takes a short cut, and
 is cleared by its merit order.
 """
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from networks import Grid, Limits, Link
-from networks.limits import Constraints
+from networks.limits import FlowBasedConstraints
 from simulator.clearing.designs import open_auction
 from simulator.markets.book import LinkBids, OrderBook
 from simulator.markets.rules import Rules
@@ -76,7 +76,7 @@ class Case:
             factors = [[row.get(zone, 0) for zone in self.zones] for row, _ in self.monitored]
             ids = tuple(f"M{n}" for n in range(len(factors)))
             limit = np.array([limit for _, limit in self.monitored], float)
-            constraints = Constraints(ids, np.array(factors, float), limit)
+            constraints = FlowBasedConstraints(ids, np.array(factors, float), limit)
         forward = np.array([each.capacity for each in self.lines], float)
         return Limits(forward, np.array([n.capacity_back for n in self.lines], float), constraints)
 

@@ -19,7 +19,7 @@ from experiments.reading.table import Table
 from experiments.reading.table_reader import TableReader
 from networks import Grid, LimitSchedule, Link
 from networks.arrays import Floats, Ints
-from networks.limits import Constraints
+from networks.limits import FlowBasedConstraints
 from simulator.markets.bids import TransferBids
 from simulator.markets.book import BACKWARD, FORWARD
 from simulator.system.power_system import TSO
@@ -147,7 +147,7 @@ class GridTables:
 
 def monitored_lines(
     table: Table, zones: Names, dating: Dating
-) -> tuple[Constraints | None, dict[int, Constraints]]:
+) -> tuple[FlowBasedConstraints | None, dict[int, FlowBasedConstraints]]:
     """The lines that always hold, and all the lines of each period that has rows of its own."""
     factors = _factors(table, zones)
     standing: dict[str, int] = {}
@@ -158,9 +158,11 @@ def monitored_lines(
         for rows_by_id in [standing] if span is None else [dated[period] for period in span]:
             rows_by_id[name] = row
 
-    def gather(rows_by_id: dict[str, int]) -> Constraints:
+    def gather(rows_by_id: dict[str, int]) -> FlowBasedConstraints:
         rows = [rows_by_id[name] for name in sorted(rows_by_id)]
-        return Constraints(tuple(sorted(rows_by_id)), factors[rows], table.numbers["limit"][rows])
+        return FlowBasedConstraints(
+            tuple(sorted(rows_by_id)), factors[rows], table.numbers["limit"][rows]
+        )
 
     by_period = {period: gather(standing | rows) for period, rows in dated.items()}
     return gather(standing) if standing else None, by_period

@@ -22,7 +22,7 @@ from experiments.wording import counted
 _MOST_ZONES = 7
 _COSTS = {
     "capital_cost": ("Annuities of new plant", SERIES[0]),
-    "fixed_cost": ("Upkeep", SERIES[4]),
+    "fixed_cost": ("Fixed O&M", SERIES[4]),
     "production_cost": ("Fuel, carbon and running", SERIES[1]),
     "lost_load": ("Unserved energy", SHORTAGE),
 }

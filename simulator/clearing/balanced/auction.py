@@ -84,7 +84,7 @@ class BalancedAuction:
 
         The outcome's welfare is on the orders' true curves, and its details are a `SearchRecord`.
         """
-        self._transmission = self._transmission.watching(limits)
+        self._transmission = self._transmission.with_monitored_lines(limits)
         flat, order = cut_into_steps(book)
         outcome = self._clear_within_ramps(flat, limits)
         accepted = sum_by(order, outcome.accepted, len(book.zone))

@@ -10,7 +10,7 @@ import numpy as np
 
 from networks.arrays import Floats, Ints
 from simulator.clearing.balanced.surplus import Surplus, Trial
-from simulator.clearing.core.ties import welfare_dust
+from simulator.clearing.core.ties import welfare_tolerance
 from simulator.markets.book import BUY
 from simulator.solving.linear import solve_linear
 from simulator.solving.program import QUANTITY_TOLERANCE
@@ -21,7 +21,7 @@ _MOST_UNIFORM_PRICES = 40
 
 def exceeds(surplus: float, other: float) -> bool:
     """Tell whether a surplus is greater than another by more than rounding error."""
-    return surplus > other and surplus - other > welfare_dust(surplus)
+    return surplus > other and surplus - other > welfare_tolerance(surplus)
 
 
 class Search:

@@ -216,7 +216,7 @@ def _priorities(steps: Steps, in_one_go: bool) -> Iterator[Floats]:
         yield -steps.side * ((rank == turn) & (ahead_of > 0))
 
 
-def welfare_dust(welfare: float) -> float:
+def welfare_tolerance(welfare: float) -> float:
     """Return the tolerance within which two welfares of this size are equal."""
     return 1e-6 + 1e-12 * abs(welfare)
 
@@ -248,6 +248,6 @@ def _measures(solved: Solved) -> Iterator[float]:
 def is_better(rank: Rank, other: Rank) -> bool:
     """Tell whether `rank` beats `other` in the first score that differs beyond the tolerance."""
     for mine, theirs in zip(rank, other, strict=True):
-        if abs(mine - theirs) > welfare_dust(theirs):
+        if abs(mine - theirs) > welfare_tolerance(theirs):
             return mine > theirs
     return False

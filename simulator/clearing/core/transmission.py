@@ -124,7 +124,7 @@ class Transmission:
         self._matrix.put(rows, self._matrix.add_columns(len(rows)), 1.0)
         return rows
 
-    def watching(self, limits: Limits) -> "Transmission":
+    def with_monitored_lines(self, limits: Limits) -> "Transmission":
         """Return the transmission for the limits' monitored lines: this one if its PTDFs match."""
         factors = self.factors[:0] if limits.constraints is None else limits.constraints.factors
         is_same = len(factors) == len(self.factors) and (

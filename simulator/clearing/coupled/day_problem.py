@@ -104,7 +104,7 @@ class DayProblem:
         steps = []
         arcs = []
         for period, (book, limits) in enumerate(zip(self.day.books, self.day.limits, strict=True)):
-            self._transmission = self._transmission.watching(limits)
+            self._transmission = self._transmission.with_monitored_lines(limits)
             own = self._transmission.problem(book, limits)
             rows = np.append(self.zone_rows[period], self._add_rows(own.rhs[self.zones :]))
             columns = self._add_columns(own.lower, own.upper)

@@ -12,7 +12,7 @@ import numpy as np
 
 from networks.arrays import Bools, Floats, Ints
 from simulator.clearing.core.problem import Dispatch, WelfareProblem
-from simulator.clearing.core.ties import welfare_dust
+from simulator.clearing.core.ties import welfare_tolerance
 from simulator.clearing.core.welfare import WelfareModel
 from simulator.clearing.coupled.day_problem import DayProblem
 from simulator.clearing.coupled.master import Master
@@ -73,7 +73,7 @@ class DayDispatcher:
         relaxed_welfare = problem.steps.welfare(relaxed.steps)
         with suppress(InfeasibleError):
             found = self._following_net_flows(problem, relaxed)
-            if problem.steps.welfare(found.dispatch.steps) >= relaxed_welfare - welfare_dust(
+            if problem.steps.welfare(found.dispatch.steps) >= relaxed_welfare - welfare_tolerance(
                 relaxed_welfare
             ):
                 return self._reopened(found, problem)
@@ -115,7 +115,7 @@ class DayDispatcher:
                     best = found
                     best_welfare = welfare
             gap = proposal.bound + float(self._day.costs @ accepted) - best_welfare
-            if gap <= 10 * welfare_dust(proposal.bound):
+            if gap <= 10 * welfare_tolerance(proposal.bound):
                 gap = 0.0
                 break
         if best is None:

@@ -19,7 +19,7 @@ import time
 import numpy as np
 
 from networks.arrays import Bools, Floats
-from simulator.clearing.core.ties import welfare_dust
+from simulator.clearing.core.ties import welfare_tolerance
 from simulator.clearing.coupled.bounds import Bound, welfare_bound
 from simulator.clearing.coupled.day_problem import DayProblem
 from simulator.clearing.coupled.directions import DayDispatcher
@@ -99,7 +99,7 @@ class Search:
     def _gap(self) -> float:
         bound = min(self._proved_bound, *(each.welfare for each in self._bounds))
         gap = max(bound, self._trials.unproved) - self._welfare
-        return gap if gap > 10 * welfare_dust(bound) else 0.0
+        return gap if gap > 10 * welfare_tolerance(bound) else 0.0
 
     def _dive(self) -> Relaxed:
         """Solve the relaxation a few times, each time barring the blocks that it took at a loss."""
@@ -283,7 +283,7 @@ class Search:
                     return
                 raise
             self._proved_bound = min(self._proved_bound, max(proposal.bound, self._welfare))
-            if self._proved_bound <= self._welfare + 10 * welfare_dust(proposal.bound):
+            if self._proved_bound <= self._welfare + 10 * welfare_tolerance(proposal.bound):
                 return
             cuts.append(Cut(proposal.accepted, ~proposal.accepted))
             if (trial := self._trials.attempt(proposal.accepted)) is not None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from networks.arrays import Bools, Floats
 from simulator.clearing.core.problem import Dispatch, WelfareProblem
-from simulator.clearing.core.ties import welfare_dust
+from simulator.clearing.core.ties import welfare_tolerance
 from simulator.clearing.coupled.day_problem import DayProblem
 from simulator.clearing.coupled.directions import DayDispatcher
 from simulator.clearing.coupled.pricing import best_prices
@@ -78,7 +78,7 @@ class Trials:
         if gap:
             self.unproved = max(self.unproved, welfare + gap)
         if trial.is_valid and (
-            self.best is None or welfare > self.best.welfare + welfare_dust(welfare)
+            self.best is None or welfare > self.best.welfare + welfare_tolerance(welfare)
         ):
             self.best = trial
         return trial

@@ -22,7 +22,7 @@ import numpy as np
 
 from networks.arrays import Floats
 from simulator.clearing.core.problem import Dispatch, Solved, WelfareProblem
-from simulator.clearing.core.ties import Rank, break_ties, is_better, rank_of, welfare_dust
+from simulator.clearing.core.ties import Rank, break_ties, is_better, rank_of, welfare_tolerance
 from simulator.clearing.losses.flow_direction import (
     flow_both_ways,
     one_way,
@@ -166,7 +166,7 @@ class ArcSearch:
         if self._branched_on_direction(node, solved.dispatch, only_if_it_pays=False):
             return False
         best = self._best
-        if best is None or welfare > best.welfare + welfare_dust(welfare):
+        if best is None or welfare > best.welfare + welfare_tolerance(welfare):
             self._best = _Incumbent(welfare, solved)
             return True
         rank = rank_of(solved)
@@ -176,7 +176,7 @@ class ArcSearch:
         return True
 
     def _is_beaten(self, welfare: float) -> bool:
-        return self._best is not None and welfare < self._best.welfare - welfare_dust(welfare)
+        return self._best is not None and welfare < self._best.welfare - welfare_tolerance(welfare)
 
     def _branched_on_direction(
         self, node: WelfareProblem, at: Dispatch, only_if_it_pays: bool
@@ -218,7 +218,7 @@ class ArcSearch:
         below = flow
         above = flow
         if self._best is not None:
-            lead = bound - self._best.welfare + 2 * welfare_dust(bound)
+            lead = bound - self._best.welfare + 2 * welfare_tolerance(bound)
             below, above = excluded_range(flow, node, arc, tightest, lead)
         for low, high in ((above, node.upper[arc]), (node.lower[arc], below)):
             if low <= high:

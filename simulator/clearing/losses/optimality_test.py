@@ -13,11 +13,11 @@ import numpy as np
 
 from networks.arrays import Bools, Floats
 from simulator.clearing.core.problem import Dispatch, WelfareProblem
-from simulator.clearing.core.ties import welfare_dust
+from simulator.clearing.core.ties import welfare_tolerance
 from simulator.solving.active_set import refine
 from simulator.solving.program import PRICE_TOLERANCE, compact, jacobian
 
-_TOLERANCE = welfare_dust(0.0)
+_TOLERANCE = welfare_tolerance(0.0)
 # A smaller move, in MW, is no jump.
 _NEAR = 1e-3
 # The least MW of range that `excluded_range` leaves on either side, where it can.

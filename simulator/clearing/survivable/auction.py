@@ -73,7 +73,7 @@ def _awards(program: Formulation, grid: Grid, solution: IntegerSolution) -> Awar
     availability = values[program.availability].round()
     reserve = values[program.reserve].round()
     contracted = np.minimum(energy, book.suppliers.contract)
-    unserved[unserved <= bids.DUST] = 0.0
+    unserved[unserved <= bids.TOLERANCE] = 0.0
     price = bids.energy_price(book, energy - contracted, contracted)
     cost = bids.bid_cost(book, energy - contracted, availability, reserve)
     share = rules.shielded_share
@@ -97,7 +97,7 @@ def _awards(program: Formulation, grid: Grid, solution: IntegerSolution) -> Awar
 
 def _bound(program: Formulation, solution: IntegerSolution, cost: float) -> float:
     """Bound the cost from below: the solver's bound, less all that token prices can have added."""
-    if solution.bound >= solution.cost - bids.DUST:
+    if solution.bound >= solution.cost - bids.TOLERANCE:
         return cost
     steps = program.book.steps
     offers = program.book.reserves

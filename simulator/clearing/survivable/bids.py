@@ -10,7 +10,7 @@ from networks.arrays import Floats, sum_by
 from simulator.markets.survivable_book import SupplierSteps, SurvivableBook
 
 # The tolerance on quantities: fewer MW than this are a solver's rounding error.
-DUST = 1e-6
+TOLERANCE = 1e-6
 # The least output above a whole MW that is rounded up to the next. It sets no price.
 LEAST_FRACTION = 1e-4
 
@@ -21,18 +21,18 @@ def round_up(megawatts: ArrayLike) -> Floats:
     >>> float(round_up(1.1 * 100))
     110.0
     """
-    return np.ceil(np.asarray(megawatts, dtype=float) - DUST / 10) + 0.0
+    return np.ceil(np.asarray(megawatts, dtype=float) - TOLERANCE / 10) + 0.0
 
 
 def round_down(megawatts: ArrayLike) -> Floats:
     """Round down to whole MW, ignoring rounding error in the last digits."""
-    return np.floor(np.asarray(megawatts, dtype=float) + DUST / 10)
+    return np.floor(np.asarray(megawatts, dtype=float) + TOLERANCE / 10)
 
 
 def clean(megawatts: Floats) -> Floats:
     """Round to four decimals where that removes only rounding error, and otherwise to nine."""
     short = megawatts.round(4)
-    return np.where(np.abs(megawatts - short) < DUST / 50, short, megawatts.round(9)) + 0.0
+    return np.where(np.abs(megawatts - short) < TOLERANCE / 50, short, megawatts.round(9)) + 0.0
 
 
 def capacity(book: SurvivableBook) -> Floats:
@@ -96,17 +96,17 @@ def energy_price(book: SurvivableBook, sold: Floats, contracted: Floats) -> floa
     [supplier]. A step sold up to `LEAST_FRACTION` sets the price only if nothing else runs.
     """
     taken = fill(book.steps, sold)
-    if (accepted := taken > LEAST_FRACTION + DUST).any():
+    if (accepted := taken > LEAST_FRACTION + TOLERANCE).any():
         return float(book.steps.energy_price[accepted].max())
-    if contracted.sum() > DUST:
+    if contracted.sum() > TOLERANCE:
         running = contracted > 0
         return float(
             np.average(book.suppliers.contract_price[running], weights=contracted[running])
         )
-    return float(max(book.steps.energy_price[taken > DUST], default=0.0))
+    return float(max(book.steps.energy_price[taken > TOLERANCE], default=0.0))
 
 
 def reserve_price(book: SurvivableBook, availability: Floats, reserve: Floats) -> float:
     """Find the highest accepted bid per MW for availability or reserve; 0 if there is none."""
-    accepted = book.steps.availability_price[fill(book.steps, availability) > DUST]
+    accepted = book.steps.availability_price[fill(book.steps, availability) > TOLERANCE]
     return float(max([*accepted, *book.reserves.price[reserve > 0]], default=0.0))

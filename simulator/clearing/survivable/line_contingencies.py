@@ -11,7 +11,7 @@ constraints, added only once a solution violates them.
 import numpy as np
 
 from networks.arrays import Floats, Ints
-from simulator.clearing.survivable.bids import DUST
+from simulator.clearing.survivable.bids import TOLERANCE
 from simulator.clearing.survivable.formulation import Formulation
 
 # Of the contingencies that overload a link, the worst few stand for the rest in one round.
@@ -47,7 +47,9 @@ class LineContingencies:
         excess[self._has_limit[:, lost]] = -np.inf
         excess[lost, np.arange(len(lost))] = -np.inf
         worst = np.argsort(-excess, axis=1, kind="stable")[:, :_ROWS_PER_LINK]
-        links, ranks = np.nonzero(np.take_along_axis(excess, worst, axis=1) > DUST / 10 - margin)
+        links, ranks = np.nonzero(
+            np.take_along_axis(excess, worst, axis=1) > TOLERANCE / 10 - margin
+        )
         for link, line in zip(links.tolist(), lost[worst[links, ranks]].tolist(), strict=True):
             self._add_flow_limit(link, line)
         for line in stranded:
@@ -66,8 +68,8 @@ class LineContingencies:
         for line, corrections in self._corrections.items():
             flows[:, np.searchsorted(lost, line)] += outages.steering @ values[corrections]
         carried = flows[lost, np.arange(len(lost))]
-        stranded = lost[outages.steered[lost] & (np.abs(carried) > DUST / 10)].tolist()
-        after = flows + outages.factors[:, lost] * carried
+        stranded = lost[outages.steered[lost] & (np.abs(carried) > TOLERANCE / 10)].tolist()
+        after = flows + outages.lodf[:, lost] * carried
         return after, [line for line in stranded if line not in self._corrections]
 
     def _add_contingency(self, line: int) -> Ints:
@@ -109,7 +111,7 @@ class LineContingencies:
         outages = self._outages
         model = program.model
         limits = program.limits
-        lodf = outages.factors[link, line]
+        lodf = outages.lodf[link, line]
         rows = model.add_rows(2, upper=[limits.capacity[link], limits.capacity_back[link]])
         flow = np.append([1.0, lodf], outages.steering[link] + lodf * outages.steering[line])
         columns = np.append(program.flows[[link, line]], corrections)

@@ -7,7 +7,7 @@ import numpy as np
 
 from networks import Grid, Limits
 from networks.arrays import Ints
-from networks.limits import Constraints
+from networks.limits import FlowBasedConstraints
 from networks.outages import Outages, in_service
 from simulator.clearing.survivable.bids import step_order
 from simulator.markets.survivable_book import (
@@ -59,7 +59,7 @@ class SortedGrid:
         if lines is not None:
             order = by_name(lines.ids)
             factors = lines.factors[order][:, self._zones]
-            lines = Constraints(tuple(sorted(lines.ids)), factors, lines.limit[order])
+            lines = FlowBasedConstraints(tuple(sorted(lines.ids)), factors, lines.limit[order])
         window = window and (window[0][links], window[1][links])
         return Limits(limits.capacity[links], limits.capacity_back[links], lines, window)
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 import numpy as np
 
 from networks.arrays import Bools, Floats
-from simulator.clearing.survivable.bids import DUST, fill, round_down, round_up
+from simulator.clearing.survivable.bids import TOLERANCE, fill, round_down, round_up
 from simulator.clearing.survivable.formulation import Formulation
 from simulator.clearing.survivable.search import Bounds, Search
 from simulator.errors import InfeasibleError
@@ -95,7 +95,7 @@ def _can_drop(program: Formulation, values: Floats) -> Bools:
     total = values[program.total][0] - 1
     # One MW less in all is too little for these suppliers' loss, unless it is their own MW.
     critical = total - availability < round_up(program.demand)
-    spare = (availability - 1 >= output - DUST) & (critical.sum() - critical == 0)
+    spare = (availability - 1 >= output - TOLERANCE) & (critical.sum() - critical == 0)
     shields = program.rules.shielded_share is not None or reserve.sum() - 1 >= output.max(initial=0)
     spare_reserve = (reserve >= 1) & (shields and not critical.any())
     return np.append(spare, spare_reserve) & (total >= program.required)

@@ -12,7 +12,7 @@ import numpy as np
 
 from networks.arrays import Floats, Ints
 from simulator.clearing.survivable import cuts
-from simulator.clearing.survivable.bids import DUST, round_up
+from simulator.clearing.survivable.bids import TOLERANCE, round_up
 from simulator.clearing.survivable.formulation import Formulation
 from simulator.clearing.survivable.line_contingencies import LineContingencies
 from simulator.clearing.survivable.unit_contingencies import UnitContingencies
@@ -84,7 +84,9 @@ class Search:
 
     def is_whole(self, values: Floats) -> bool:
         """Tell whether every integer column has a whole value."""
-        return bool(np.abs(values[self._whole] - values[self._whole].round()).max() < DUST / 1000)
+        return bool(
+            np.abs(values[self._whole] - values[self._whole].round()).max() < TOLERANCE / 1000
+        )
 
     def optimise(self) -> IntegerSolution:
         """Find the optimum in whole MW.
@@ -105,7 +107,7 @@ class Search:
             with suppress(InfeasibleError):
                 solution = self.dispatch(found.values)
             is_final = self.program.model.row_count == rows
-            if solution and (is_final or solution.cost <= found.cost + DUST):
+            if solution and (is_final or solution.cost <= found.cost + TOLERANCE):
                 return solution
             if is_final:
                 raise SolveError("the awards in whole MW miss a limit by the solver's tolerance")

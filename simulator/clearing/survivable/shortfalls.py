@@ -14,7 +14,7 @@ import numpy as np
 
 from networks import Grid
 from networks.arrays import Floats, Ints
-from simulator.clearing.survivable.bids import DUST, clean
+from simulator.clearing.survivable.bids import TOLERANCE, clean
 from simulator.clearing.survivable.formulation import Formulation
 from simulator.clearing.survivable.search import Search
 from simulator.errors import InfeasibleError, SolveError
@@ -63,7 +63,7 @@ def _minimise_and_fix(search: Search, columns: Ints) -> None:
 
 def _limit_sum(model: IntegerModel, columns: Ints, most: float) -> Ints:
     """Add the row Σ columns ≤ most, with a tolerance, and return it."""
-    row = model.add_rows(1, upper=max(most, 0.0) + DUST / 1000)
+    row = model.add_rows(1, upper=max(most, 0.0) + TOLERANCE / 1000)
     model.put(row, columns, 1.0)
     return row
 
@@ -99,7 +99,7 @@ def shortfalls(program: Formulation, grid: Grid, values: Floats) -> tuple[Shortf
         Shortfall(requirement, subject, amount)
         for requirement, subjects, columns in families
         for subject, amount in zip(subjects, clean(values[columns]).tolist(), strict=True)
-        if amount > DUST
+        if amount > TOLERANCE
     )
 
 
@@ -114,7 +114,7 @@ def explain(program: Formulation, grid: Grid, values: Floats) -> str:
     if len(causes) > _MOST_NAMED:
         causes[_MOST_NAMED:] = [f"and {len(causes) - _MOST_NAMED} more"]
     return "no awards meet every requirement; at best, " + "; ".join(
-        causes or [f"one is missed by less than {DUST:f} MW"]
+        causes or [f"one is missed by less than {TOLERANCE:f} MW"]
     )
 
 
@@ -129,7 +129,7 @@ def _violations(program: Formulation, grid: Grid, values: Floats) -> list[str]:
     output = values[program.output]
     flows = values[program.flows]
     lowest, highest = program.limits.flow_range
-    below_min_load = (suppliers.min_load - output) * (output > DUST)
+    below_min_load = (suppliers.min_load - output) * (output > TOLERANCE)
     below_lowest = np.minimum(suppliers.lowest, program.most_output) - output
     beyond_ramp = np.maximum(lowest - flows, flows - highest)
     families = [
@@ -141,5 +141,5 @@ def _violations(program: Formulation, grid: Grid, values: Floats) -> list[str]:
         f"to meet the demand, the {limit} {name} is missed by {amount:.6g} MW"
         for limit, names, amounts in families
         for name, amount in zip(names, amounts, strict=True)
-        if amount > DUST
+        if amount > TOLERANCE
     ]

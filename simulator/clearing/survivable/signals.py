@@ -51,7 +51,7 @@ def signals(
     auction = SurvivableAuction(grid, replace(rules, method=None))
     plan = auction.secure(book, _unlimited(limits, grid), allow_shortfall=True)
     # An equally cheap plan is no reason to build.
-    if not awards.shortfalls and plan.cost >= awards.cost - bids.DUST:
+    if not awards.shortfalls and plan.cost >= awards.cost - bids.TOLERANCE:
         plan = awards
     links, monitored = upgrades(book, limits, grid, plan)
     return Signals(
@@ -91,7 +91,7 @@ def merit_order(book: SurvivableBook, preferred: Bools) -> Floats:
 
 
 def _runs(output: Floats) -> Bools:
-    return output > bids.LEAST_FRACTION + bids.DUST
+    return output > bids.LEAST_FRACTION + bids.TOLERANCE
 
 
 def _unlimited(limits: Limits, grid: Grid) -> Limits:

@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from networks.arrays import Floats
-from simulator.clearing.survivable.bids import DUST
+from simulator.clearing.survivable.bids import TOLERANCE
 from simulator.clearing.survivable.formulation import Formulation
 from simulator.clearing.survivable.grid_rows import grid_rows
 from simulator.solving.linear import LinearModel
@@ -98,7 +98,7 @@ class UnitContingencies:
         usable = np.minimum(values[program.availability], program.most_output)
         capacity = program.zonal_capacity(usable, values[program.reserve])
         capacity = np.maximum(capacity - margin, 0.0)
-        allowed = values[program.supplier_missed] + DUST
+        allowed = values[program.supplier_missed] + TOLERANCE
         known = len(self._seen)
         # Without a supplier that stands idle, the dispatch itself serves the demand.
         to_check = (values[program.output] > 0) | (values[program.unserved].sum() > 0)

@@ -20,7 +20,7 @@ import numpy as np
 from networks import Grid, Limits
 from networks.arrays import Floats, sum_by
 from networks.outages import Outages
-from simulator.clearing.survivable.bids import DUST, clean
+from simulator.clearing.survivable.bids import TOLERANCE, clean
 from simulator.clearing.survivable.grid_rows import grid_rows
 from simulator.clearing.survivable.ordering import SortedGrid, by_name, places
 from simulator.markets.survivable_book import Awards, SurvivableBook
@@ -76,7 +76,7 @@ def upgrades(
     for state in _states(book, grid, ordered.grid, outages, plan):
         added = np.array([upgrade.amount for upgrade in found])
         excess = overloads.least(state, added)
-        for line in np.flatnonzero(excess > 10 * DUST):
+        for line in np.flatnonzero(excess > 10 * TOLERANCE):
             amount = float(clean(added + excess)[line])
             found[line] = Upgrade(amount, state.contingency, state.subject)
     by_link = tuple(found[n] for n in ordered.link_place)
@@ -97,8 +97,8 @@ def _states(
     base = _State(
         contingency=BASE_CASE,
         subject="",
-        least=output - DUST / 100,
-        most=output + DUST / 100,
+        least=output - TOLERANCE / 100,
+        most=output + TOLERANCE / 100,
         sheddable=nothing,
     )
     yield base

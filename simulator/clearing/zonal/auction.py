@@ -50,7 +50,9 @@ class ZonalAuction:
         The prices are the lowest valid ones, or those nearest the book's standing prices if it
         has any. The outcome's `details` are a `PriceAnalysis`.
         """
-        if (transmission := self._transmission.watching(limits)) is not self._transmission:
+        if (
+            transmission := self._transmission.with_monitored_lines(limits)
+        ) is not self._transmission:
             self._use_transmission(transmission)
         try:
             solved, valid = self._clear_within_ramps(book, limits)

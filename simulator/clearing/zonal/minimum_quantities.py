@@ -19,7 +19,7 @@ import numpy as np
 from networks.arrays import Bools, Floats, Ints
 from simulator.clearing.core.prices import ValidPrices
 from simulator.clearing.core.problem import Solved, WelfareProblem
-from simulator.clearing.core.ties import Rank, is_better, rank_of, welfare_dust
+from simulator.clearing.core.ties import Rank, is_better, rank_of, welfare_tolerance
 from simulator.errors import InfeasibleError
 from simulator.solving.program import QUANTITY_TOLERANCE
 
@@ -122,7 +122,7 @@ class MinimumSearch:
 
     def _is_beaten(self, welfare: float | Floats) -> Bools:
         best = -np.inf if self._best is None else self._best.solved.welfare
-        return np.asarray(welfare < best - welfare_dust(best))
+        return np.asarray(welfare < best - welfare_tolerance(best))
 
     def _cost_of_flipping(self, solved: Solved, accepted: Bools) -> Floats:
         """Return the least welfare lost by rejecting each accepted order, or accepting another."""

@@ -16,7 +16,7 @@ from simulator.markets.rules import Solver
 from tests.support.scenarios import START, link, unit, write_scenario
 
 HOURS = 6
-DUST = 1e-4
+TOLERANCE = 1e-4
 
 
 def pick(*values):
@@ -110,7 +110,9 @@ def unrecorded_breaches(result, levels, rows, initial, up, down):
         )
         change = np.diff(levels[row["id"]], prepend=first)
         for time, step in zip(levels.index, change, strict=True):
-            if (step > rise + DUST or -step > fall + DUST) != ((time, row["id"]) in recorded):
+            if (step > rise + TOLERANCE or -step > fall + TOLERANCE) != (
+                (time, row["id"]) in recorded
+            ):
                 wrong.append((time, row["id"]))
     return wrong
 
@@ -130,22 +132,26 @@ def test_energy_money_limits_and_ramps(tmp_path_factory, parts):
         injected = sum(output[row["id"]] for row in traders if row["zone"] == zone)
         exported = sum(flows[n["id"]] * ((n["from"] == zone) - (n["to"] == zone)) for n in lines)
         lost = sum(loss(n, flows[n["id"]]) for n in lines if zone in (n["from"], n["to"]))
-        assert_allclose(injected - exported - lost / 2 + unserved, demand, atol=DUST)
-        assert (unserved >= -DUST).all()
+        assert_allclose(injected - exported - lost / 2 + unserved, demand, atol=TOLERANCE)
+        assert (unserved >= -TOLERANCE).all()
 
     accounts = result.accounts.set_index("owner")
-    assert abs(accounts.profit.sum()) < DUST
-    assert abs(accounts.profit["market operator"]) < DUST
+    assert abs(accounts.profit.sum()) < TOLERANCE
+    assert abs(accounts.profit["market operator"]) < TOLERANCE
     burnt = sum(output[row["id"]].sum() * row["variable_cost"] for row in parts["units"])
     assert_allclose(accounts.profit["fuel and upkeep suppliers"], burnt, atol=0.01)
 
     for row in parts["units"]:
         available = row["capacity"] * np.array(parts["profiles"]["wind"] if row["profile"] else 1)
-        assert (output[row["id"]] >= -DUST).all()
-        assert (output[row["id"]] + reserve[row["id"]] <= available + DUST).all()
-        assert (reserve[row["id"]] <= (row["reserve_capacity"] or 0) + DUST).all()
+        assert (output[row["id"]] >= -TOLERANCE).all()
+        assert (output[row["id"]] + reserve[row["id"]] <= available + TOLERANCE).all()
+        assert (reserve[row["id"]] <= (row["reserve_capacity"] or 0) + TOLERANCE).all()
     for row in lines:
-        assert flows[row["id"]].between(-row["capacity_back"] - DUST, row["capacity"] + DUST).all()
+        assert (
+            flows[row["id"]]
+            .between(-row["capacity_back"] - TOLERANCE, row["capacity"] + TOLERANCE)
+            .all()
+        )
 
     ramps = ("initial_output", "ramp_up", "ramp_down")
     assert not unrecorded_breaches(result, output, parts["units"], *ramps)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from networks import Grid, Limits, Link
-from networks.limits import Constraints
+from networks.limits import FlowBasedConstraints
 from simulator.audit import BlockClaim, Claim, Evidence, audit
 from simulator.clearing.designs import clear_day
 from simulator.markets.book import DayBook, LinkBids
@@ -74,7 +74,7 @@ def _limits(pick, features, limits, zones):
         capacity = capacity * [pick(0, 1, 1, 4) for _ in capacity]
     if "lines" in features:
         factors = np.array([[pick(0, 0.5, -0.5, 1) for _ in range(zones)] for _ in range(2)], float)
-        lines = Constraints(("M0", "M1"), factors, np.array([pick(0, 5, 20), 10.0]))
+        lines = FlowBasedConstraints(("M0", "M1"), factors, np.array([pick(0, 5, 20), 10.0]))
     return Limits(capacity, limits.capacity_back, lines)
 
 

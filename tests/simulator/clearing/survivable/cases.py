@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from networks import Grid, Limits, Link
-from networks.limits import Constraints
+from networks.limits import FlowBasedConstraints
 from simulator.clearing.survivable.auction import SurvivableAuction
 from simulator.markets.rules import Rules
 from simulator.markets.survivable_book import (
@@ -69,7 +69,7 @@ class Case:
         if self.monitored:
             ids, factors, limit = zip(*self.monitored, strict=True)
             factors = [[row.get(zone, 0.0) for zone in self.demand] for row in factors]
-            monitored = Constraints(ids, np.array(factors, float), np.array(limit, float))
+            monitored = FlowBasedConstraints(ids, np.array(factors, float), np.array(limit, float))
         return Limits(
             high, -low, monitored, (np.maximum(low, window[0]), np.minimum(high, window[1]))
         )
