@@ -12,7 +12,7 @@ The names in `__all__` are promised to stay, as docs/api.md says. The modules be
 """
 
 from agents.strategies.arbitrage import Arbitrage
-from agents.strategies.base import Block, Offers, Strategy
+from agents.strategies.base import Block, FixedCosts, Offers, Strategy
 from agents.strategies.best_response import BestResponse
 from agents.strategies.blocks import InflexibleBlocks
 from agents.strategies.commitment import Commitment
@@ -34,6 +34,7 @@ from agents.strategies.withholding import (
     PhysicalWithholding,
 )
 from simulator.information.notice import Notice
+from simulator.information.plan import UnitPlan
 from simulator.information.price_forecast import PriceForecast
 from simulator.information.replay import Replay, Replayed
 
@@ -46,6 +47,7 @@ __all__ = [
     "EconomicWithholding",
     "EnergyView",
     "Feedback",
+    "FixedCosts",
     "IncDec",
     "InflexibleBlocks",
     "MarginalCost",
@@ -64,4 +66,5 @@ __all__ = [
     "StorageView",
     "Strategy",
     "TransferView",
+    "UnitPlan",
 ]

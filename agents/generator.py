@@ -12,7 +12,7 @@ from agents.strategies.cost_based import UNIT_BY_UNIT
 from agents.unit_bidder import UnitBidder
 from networks.arrays import Ints
 from simulator.information.open_gate import OpenGate
-from simulator.markets.bids import Bids, JointBids
+from simulator.markets.bids import AnyBids
 from simulator.model import Bidder, MarketModel
 
 
@@ -25,7 +25,7 @@ class Generator(StrategicParticipant):
         super().__init__(model, owner, strategy)
         self.own = own
 
-    def bid(self, open_gate: OpenGate) -> Bids | JointBids | None:
+    def bid(self, open_gate: OpenGate) -> AnyBids | None:
         """The firm's bids for this gate, or None if it has no unit that can take part."""
         return self._bidder.bid(open_gate)
 

@@ -6,19 +6,21 @@ and enters the result in the day's positions.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
 from agents.participant import Participant
-from networks import Limits
+from networks import Grid, Limits
 from networks.arrays import Floats, sum_by
 from simulator.errors import SolveError
 from simulator.information.open_gate import OpenGate
-from simulator.markets.bids import AnyBids, Bids, JointBids, TransferBids
+from simulator.markets.bids import AnyBids, Bids, JointBids, ThreePartBids, TransferBids
 from simulator.markets.market import Market
 from simulator.markets.outcome import Schedule
-from simulator.model import MarketModel
+from simulator.model import ClosedGate, MarketModel
 from simulator.scheduling.choice import choose_scheduler
 from simulator.scheduling.day_book import GateState
 from simulator.scheduling.redispatch import (
@@ -41,40 +43,55 @@ class MarketOperator(Participant):
 
     def __init__(self, model: MarketModel, markets: Sequence[Market]) -> None:
         super().__init__(model, OPERATOR)
+        partners = {market.cleared_with for market in model.markets}
         self._schedulers = {
-            market.name: choose_scheduler(market, model.system, model.operating_limits)
+            market.name: choose_scheduler(
+                market, model.system, model.operating_limits, market.name in partners
+            )
             for market in markets
+            if market.cleared_with is None
         }
         self._hours = model.timeline.period_hours
-        buys_down = any(market.requirement.direction == "down" for market in model.markets)
-        self._has_must_run = buys_down or bool(model.system.units.must_run.any())
+        self._has_must_run = bool(model.system.units.must_run.any())
 
-    def clear(self, open_gate: OpenGate, bids: Sequence[AnyBids], limits: Sequence[Limits]) -> None:
-        """Clear and settle a gate, and enter its trades in the day.
+    def clear(
+        self, closed: ClosedGate, limits: Sequence[Limits], reserves: Sequence[ClosedGate]
+    ) -> None:
+        """Clear and settle a gate and the `reserves` cleared with it, and enter their trades.
 
-        `bids` are those of all bidders, and `limits` the grid's limits in each period of the gate.
+        `limits` are the grid's limits in each period of the gate.
         """
-        gate = open_gate.gate
-        market = gate.market
-        submission = self._submission(open_gate, bids, limits)
-        scheduler = self._schedulers[market.name]
-        if open_gate.known.link_share is not None:
-            open_gate.day.trades_in(market.name).link_share[gate.rows] = open_gate.known.link_share
-        settlement = GateSettlement(
-            gate, open_gate.day, scheduler.grid, scheduler.zone, self.model.system, self._hours
-        )
+        open_gate = closed.open_gate
+        market = open_gate.gate.market
+        submission = self._submission(open_gate, closed.bids, limits)
+        settlement = self._settlement(open_gate, self._schedulers[market.name].grid)
         if market.product.adjusts:
             self._adjust(open_gate, submission, settlement)
+        elif reserves or market.design.commits_units:
+            self._trade_jointly(open_gate, submission, settlement, reserves)
         elif market.product.trades_energy:
             self._trade_energy(open_gate, submission, settlement)
         else:
-            self._buy_reserve(open_gate, submission, settlement)
+            submission = self._with_commitment_order(open_gate, submission)
+            schedule = self._run_auction(open_gate, submission)
+            self._enter_reserve(open_gate, submission.bids, schedule, settlement)
+
+    def _settlement(self, open_gate: OpenGate, grid: Grid) -> GateSettlement:
+        gate = open_gate.gate
+        system = self.model.system
+        if open_gate.known.link_share is not None:
+            trades = open_gate.day.trades_in(gate.market.name)
+            trades.link_share[gate.rows] = open_gate.known.link_share
+        zone = system.assets.zone * gate.market.has_zones
+        return GateSettlement(gate, open_gate.day, grid, zone, system, self._hours)
 
     def _submission(
         self, open_gate: OpenGate, bids: Sequence[AnyBids], limits: Sequence[Limits]
     ) -> Submission:
         """Join all bidders' bids, and add the initial conditions of plant and flows."""
         joint = _only(JointBids, bids)
+        three_part = _only(ThreePartBids, bids)
+        energy = [each.energy for each in joint] + [each.energy for each in three_part]
         transfers = _only(TransferBids, bids)
         state = GateState(
             plant=open_gate.before.plant,
@@ -82,13 +99,16 @@ class MarketOperator(Participant):
             available=open_gate.free[:, self.model.system.assets.units],
             period_hours=self._hours,
             link_share=open_gate.known.link_share,
+            duties=open_gate.duties,
         )
         return Submission(
             periods=open_gate.gate.periods,
-            bids=Bids.join([*(each.energy for each in joint), *_only(Bids, bids)]),
+            bids=Bids.join([*energy, *_only(Bids, bids)]),
             transfers=TransferBids.join(transfers) if transfers else None,
             limits=limits,
             state=state,
+            horizon=partial(self.model.planner.horizon, open_gate.gate),
+            three_part=three_part,
             availability=Bids.join([each.availability for each in joint]) if joint else None,
         )
 
@@ -100,7 +120,8 @@ class MarketOperator(Participant):
         rows = open_gate.gate.rows
         market = open_gate.gate.market
         offered = submission.bids
-        if self._has_must_run and (needed := must_run(open_gate, self.model.system)).any():
+        has_must_run = self._has_must_run or open_gate.duties is not None
+        if has_must_run and (needed := must_run(open_gate, self.model.system)).any():
             submission = submission._replace(
                 bids=offered.with_must_run(needed, market.rules.price_floor)
             )
@@ -114,6 +135,29 @@ class MarketOperator(Participant):
             day.reserve[rows] += settlement.settle_security(secured)
         day.available[rows] = open_gate.known.available
         self._enter(open_gate, schedule, prices)
+
+    def _trade_jointly(
+        self,
+        open_gate: OpenGate,
+        submission: Submission,
+        settlement: GateSettlement,
+        reserves: Sequence[ClosedGate],
+    ) -> None:
+        """Clear energy and its reserve markets on the operation model, and make units whole."""
+        offers = [(gate.gate.market, Bids.join(_only(Bids, bids))) for gate, bids in reserves]
+        schedule = self._run_auction(open_gate, submission._replace(reserves=offers))
+        joint = schedule.joint
+        assert joint is not None
+        for (gate, _), (_, bids, awards) in zip(reserves, joint.reserves, strict=True):
+            (cleared,) = awards.stretches
+            self._enter_reserve(gate, bids, awards, self._settlement(gate, cleared.grid))
+            for observer in self.model.observers:
+                observer(cleared)
+        settlement.settle_energy(submission.bids, schedule, joint.prices)
+        if joint.costs is not None:
+            settlement.settle_make_whole(joint.costs, schedule.position)
+        open_gate.day.available[open_gate.gate.rows] = open_gate.known.available
+        self._enter(open_gate, schedule, joint.prices)
 
     def _adjust(
         self, open_gate: OpenGate, submission: Submission, settlement: GateSettlement
@@ -145,16 +189,30 @@ class MarketOperator(Participant):
         )
         return balancing_range(open_gate, system, operating_range)
 
-    def _buy_reserve(
-        self, open_gate: OpenGate, submission: Submission, settlement: GateSettlement
+    def _with_commitment_order(self, open_gate: OpenGate, submission: Submission) -> Submission:
+        """Rank tied reserve offers, so that an award forces as few units on as possible.
+
+        Units that need not run go first and share pro rata. The others follow in merit order.
+        """
+        system = self.model.system
+        rows = open_gate.gate.rows
+        if not system.units.is_spinning.any() or open_gate.day.scheduled[rows].all():
+            return submission
+        rank = np.zeros(open_gate.free.shape)
+        by_cost = np.argsort(open_gate.day.marginal_cost[rows], axis=1, kind="stable")
+        rank[:, system.assets.units] = (1 + np.argsort(by_cost, axis=1)) * system.units.is_spinning
+        bids = submission.bids
+        return submission._replace(bids=replace(bids, priority=rank[:, bids.asset]))
+
+    def _enter_reserve(
+        self, open_gate: OpenGate, bids: Bids, schedule: Schedule, settlement: GateSettlement
     ) -> None:
-        """Clear a reserve market, and note the flows that activating all its awards would cause."""
+        """Settle reserve awards, and note the flows that activating them all would cause."""
         day = open_gate.day
         rows = open_gate.gate.rows
         market = open_gate.gate.market
         assets = self.model.system.assets
-        schedule = self._run_auction(open_gate, submission)
-        settlement.settle_reserve(submission.bids, schedule)
+        settlement.settle_reserve(bids, schedule)
         is_up = market.requirement.direction == "up"
         awarded = day.reserve if is_up else day.reserve_down
         awarded[rows] += schedule.position * assets.sells
@@ -174,6 +232,8 @@ class MarketOperator(Participant):
             raise type(error)(
                 f"The market '{name}' cannot be cleared for {when}: {error}"
             ) from error
+        if schedule.joint is not None:
+            schedule.stretches[0] = replace(schedule.stretches[0], joint=schedule.joint)
         for stretch in schedule.stretches:
             self.model.accountant.welfare_gap[name] += stretch.outcome.gap * self._hours
             for observer in self.model.observers:

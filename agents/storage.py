@@ -39,6 +39,8 @@ class StorageOwner(StrategicParticipant):
             return None
         if open_gate.day.scheduled[open_gate.gate.rows].all():
             return self._standing_position(open_gate)
+        if open_gate.gate.market.design.commits_units:
+            return self._whole_power(len(open_gate.gate.periods))
         notice = open_gate.notice
         stores = self.model.system.stores
         own = self._own
@@ -68,6 +70,18 @@ class StorageOwner(StrategicParticipant):
             price_end=price,
             quantity=curves.quantity,
             start_mw=np.where(side == SELL, curves.start_mw, np.maximum(from_the_top, 0.0)),
+        )
+
+    def _whole_power(self, periods: int) -> Bids:
+        """Bids that leave the stores to the operator, who plans their state of charge."""
+        nothing = np.zeros((periods, len(self._asset)))
+        return Bids(
+            asset=self._asset,
+            side=self._side,
+            price=nothing,
+            price_end=nothing,
+            quantity=nothing + self._power,
+            start_mw=nothing,
         )
 
     def _standing_position(self, open_gate: OpenGate) -> Bids:

@@ -32,15 +32,20 @@ class SystemOperator(Participant):
         self._more_than_can_flow = 2 * system.most_output + wanted + 1
 
     def bid(self, open_gate: OpenGate) -> Bids | None:
-        """Bid for the reserve requirement (MW) at the price cap, in reserve markets only."""
+        """Bid for the reserve requirement (MW) along its demand curve, in reserve markets only."""
         market = open_gate.gate.market
         system = self.model.system
         if market.product.trades_energy:
             return None
         quantity = system.required(market.requirement, open_gate.gate.span)
         asset = system.assets.requirement.start + np.arange(quantity.shape[1])
-        price = np.full(quantity.shape, market.rules.price_cap)
-        return Bids.single_steps(asset, BUY, price, quantity)
+        steps = []
+        before = 0.0
+        for share, price in market.demand_curve:
+            step = Bids.single_steps(asset, BUY, np.full(quantity.shape, price), share * quantity)
+            steps.append(replace(step, start_mw=before * quantity))
+            before += share
+        return Bids.join(steps)
 
     def limits(self, open_gate: OpenGate) -> list[Limits]:
         """The grid's limits in each period, as far as the market heeds them and they are known."""

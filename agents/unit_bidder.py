@@ -10,15 +10,15 @@ from functools import partial
 import numpy as np
 
 from agents.strategies.runner import Curves, StrategyRunner
-from agents.strategies.views import EnergyView, Portfolio, ReserveView
+from agents.strategies.views import CostStep, EnergyView, Portfolio, ReserveView
 from networks.arrays import Floats, Ints
 from simulator.information.notice import Notice
 from simulator.information.open_gate import OpenGate
 from simulator.information.replay import Replay
-from simulator.markets.bids import Bids, JointBids
+from simulator.markets.bids import AnyBids, Bids, JointBids, ThreePartBids
 from simulator.markets.book import SELL
 from simulator.model import MarketModel
-from simulator.system.operating_limits import RUNNING
+from simulator.system.power_system import RUNNING
 
 
 class UnitBidder:
@@ -36,6 +36,7 @@ class UnitBidder:
         self._own = own
         self._side = np.full(len(own), SELL)
         units = model.system.units
+        self._has_cost_steps = bool(units.step_cost[own].any() or units.step_fuel[own].any())
         self._holds_reserve = bool(units.reserve_capacity[own].any())
         # 0 for a standby unit, which sells no energy before real time, and otherwise 1.
         self._is_scheduled = 1.0 - units.standby[own]
@@ -52,9 +53,10 @@ class UnitBidder:
             start_cost=units.start_cost[own],
             min_up=units.min_up[own],
             min_down=units.min_down[own],
+            start_costs=units.start_costs[own],
         )
 
-    def bid(self, open_gate: OpenGate) -> Bids | JointBids | None:
+    def bid(self, open_gate: OpenGate) -> AnyBids | None:
         """The units' bids for this gate; None in a reserve market if none has reserve capacity.
 
         A market that co-optimises energy and reserve gets bids for both.
@@ -64,56 +66,89 @@ class UnitBidder:
         market = open_gate.gate.market
         free = open_gate.free.take(self._own, axis=1)
         if not market.product.trades_energy:
-            is_down = market.requirement.direction == "down"
-            spare = self._downward_reserve if is_down else self._upward_reserve
-            return self._reserve_bids(open_gate, spare(open_gate, free))
-        if market.product.is_real_time:
-            return self._energy_bids(open_gate, free)
-        energy = self._energy_bids(open_gate, free * self._is_scheduled)
+            return self._reserve_bids(open_gate, self._spare_reserve(open_gate, free))
+        view = self._energy_view(
+            open_gate, free if market.product.is_real_time else free * self._is_scheduled
+        )
+        energy = self._energy_bids(view, market.product.adjusts)
+        if market.design.commits_units:
+            return ThreePartBids(energy, self._own, *self._runner.ask_fixed_costs(view))
         if not market.design.co_optimises_reserve:
             return energy
         standing_by = np.minimum(free, self._model.system.units.headroom[self._own])
         available = np.where(self._is_scheduled, free, standing_by)
         return JointBids(energy, self._reserve_bids(open_gate, available))
 
-    def _energy_bids(self, open_gate: OpenGate, available: Floats) -> Bids:
-        notice = open_gate.notice
-        product = open_gate.gate.market.product
+    def _energy_view(self, open_gate: OpenGate, available: Floats) -> EnergyView:
+        system = self._model.system
+        gate = open_gate.gate
         position = self._mine(open_gate.day.position, open_gate)
-        if product.is_redispatch:
+        if gate.market.product.is_redispatch:
             # What has failed since it was sold is for real time to make up.
             available = np.maximum(available, position)
-        view = EnergyView(
-            market=notice,
+        curves = None
+        if self._has_cost_steps:
+            costs, ends = system.cost_curves(gate.span)
+            curves = costs[:, self._own], ends[self._own]
+        return EnergyView(
+            market=open_gate.notice,
             rng=self._stream,
             units=self._portfolio,
-            available=available.copy(),
+            available=available,
             marginal_cost=self._mine(open_gate.day.marginal_cost, open_gate),
             position=position,
             output_before=open_gate.before.plant.output.take(self._own),
-            replay=self._replay(notice),
+            replay=self._replay(open_gate.notice),
+            plan=partial(self._model.planner.of_units, gate, self._own),
+            _no_load_cost=lambda: system.no_load_cost(gate.span)[:, self._own],
+            _curves=curves,
         )
+
+    def _energy_bids(self, view: EnergyView, adjusts: bool) -> Bids:
         strategy = self._runner.strategy
-        offer = strategy.offer_changes if product.adjusts else strategy.offer_energy
-        curves = self._runner.ask(offer, view, notice, available, self._portfolio.ids)
-        return self._as_bids(curves, notice)
+        offer = strategy.offer_changes if adjusts else strategy.offer_energy
+        # The strategy may write to its view.
+        available = view.available.copy()
+        curves = self._runner.ask(offer, view, view.market, available, self._portfolio.ids)
+        return self._as_bids(curves, view.market)
 
     def _reserve_bids(self, open_gate: OpenGate, available: Floats) -> Bids:
         notice = open_gate.notice
-        cost = self._mine(open_gate.day.marginal_cost, open_gate)
-        price = np.tile(self._model.system.units.reserve_price[self._own], (len(cost), 1))
+        price, steps = self._reserve_costs(open_gate, available)
         view = ReserveView(
             market=notice,
             rng=self._stream,
             units=self._portfolio,
             available=available.copy(),
-            marginal_cost=cost,
+            marginal_cost=self._mine(open_gate.day.marginal_cost, open_gate),
             reserve_price=price,
             replay=self._replay(notice),
+            cost_steps=steps,
         )
         offer = self._runner.strategy.offer_reserve
         curves = self._runner.ask(offer, view, notice, available, self._portfolio.ids)
         return self._as_bids(curves, notice)
+
+    def _reserve_costs(
+        self, open_gate: OpenGate, available: Floats
+    ) -> tuple[Floats, list[CostStep]]:
+        """Each unit's cost of holding reserve, as one price and as steps.
+
+        It is the unit's `reserve_price`. Where that is empty and the market clears before energy,
+        it is the opportunity cost. Co-optimisation adds that cost itself.
+        """
+        gate = open_gate.gate
+        units = self._model.system.units
+        stated = np.tile(units.reserve_price[self._own], (len(available), 1))
+        is_before_energy = not (gate.market.product.trades_energy or gate.market.cleared_with)
+        is_open = ~units.has_reserve_price[self._own] & ~open_gate.day.scheduled[gate.rows, None]
+        if not (is_before_energy and available[is_open].any()):
+            return stated, [(stated.copy(), available.copy())]
+        planned, *costs = self._model.planner.reserve_costs(gate, self._own)
+        first, further = np.where(is_open, np.minimum(costs, gate.market.rules.price_cap), stated)
+        planned = np.where(is_open, np.minimum(planned, available), available)
+        steps = [(first, planned), (further, available - planned)]
+        return np.where(planned > RUNNING, first, further), steps
 
     def _replay(self, notice: Notice) -> Callable[[int], Replay | None]:
         return partial(self._model.archive.replay, notice.name, self._own, None, notice.demand)
@@ -163,44 +198,19 @@ class UnitBidder:
         """The gate's rows and these units' columns of one of the day's arrays, as a copy."""
         return by_asset[open_gate.gate.rows].take(self._own, axis=1)
 
-    def _upward_reserve(self, open_gate: OpenGate, free: Floats) -> Floats:
-        """The MW of further upward reserve that the units can hold, as [period, unit].
+    def _spare_reserve(self, open_gate: OpenGate, free: Floats) -> Floats:
+        """The MW of further reserve that the units can hold and deliver, as [period, unit].
 
-            min(free − committed output, min(reserve_capacity, ramp_up × hours) − reserve held)
-
-        Output is committed if it is sold, backs downward reserve, or cannot be ramped down in
-        time. A unit that is scheduled off holds none if it has a minimum stable output or a
-        minimum down time, unless it is a standby unit.
+        A market that is cleared with energy finds out for itself what the schedule leaves.
         """
-        units = self._model.system.units
-        own = self._own
+        system = self._model.system
+        market = open_gate.gate.market
+        direction = market.requirement.direction
         day = open_gate.day
-        hours = self._model.timeline.period_hours
-        position = self._mine(day.position, open_gate)
-        elapsed = np.arange(1, len(free) + 1)[:, None] * hours
-        ramp_floor = open_gate.before.plant.output[own] - elapsed * units.ramp_down[own]
-        reserve_down = self._mine(day.reserve_down, open_gate)
-        committed = np.fmax(ramp_floor, np.maximum(position, reserve_down))
-        is_slow = ((units.min_output + units.min_down > 0) & ~units.standby)[own]
-        is_off = day.scheduled[open_gate.gate.rows, None] & (position <= RUNNING)
-        most = np.minimum(units.reserve_capacity, units.ramp_up * hours)[own] * ~(is_slow & is_off)
-        unsold = most - self._mine(day.reserve, open_gate)
-        return np.maximum(np.minimum(free - committed, unsold), 0.0)
-
-    def _downward_reserve(self, open_gate: OpenGate, free: Floats) -> Floats:
-        """The MW of further downward reserve that the units can hold, as [period, unit].
-
-            min(output − min_output, reserve_capacity, ramp_down × hours) − reserve held
-
-        The output is what is scheduled or, before any energy market, what can be scheduled.
-        """
-        units = self._model.system.units
-        own = self._own
-        day = open_gate.day
-        hours = self._model.timeline.period_hours
-        position = self._mine(day.position, open_gate)
-        has_schedule = day.scheduled[open_gate.gate.rows, None]
-        output = np.where(has_schedule, np.minimum(position, free), free * self._is_scheduled)
-        most = np.minimum(units.reserve_capacity, units.ramp_down * hours)[own]
-        reserve_down = self._mine(day.reserve_down, open_gate)
-        return np.maximum(np.minimum(output - units.min_output[own], most) - reserve_down, 0.0)
+        held = self._mine(day.reserve if direction == "up" else day.reserve_down, open_gate)
+        most = system.units.most_reserve(direction, self._model.timeline.period_hours)
+        unsold = (most * market.requirement.admits(system.units.zone))[self._own] - held
+        if market.cleared_with is not None:
+            return np.clip(unsold, 0.0, free)
+        room = open_gate.reserve_room[:, self._own] - held
+        return np.maximum(np.minimum(room, unsold), 0.0)

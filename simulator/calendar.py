@@ -45,7 +45,8 @@ class Calendar:
             ahead = _LAST_GATE_AHEAD * number / len(markets)
             offset = _REAL_TIME if market.product.is_real_time else ahead
             self._just_before[market.name] = offset - 1e-3 / len(markets)
-            self._clock.process(self._trade(market, offset, close_gate))
+            if market.cleared_with is None:
+                self._clock.process(self._trade(market, offset, close_gate))
 
     def schedule(self, outages: Iterable[Outage], board: OutageBoard) -> None:
         """Enter a sequence of outages that follow one another, to be posted on the board.

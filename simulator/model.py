@@ -7,17 +7,20 @@ the package `agents`, and the protocols here say what the model needs of them.
 
 import hashlib
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from dataclasses import replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from mesa.agent import Agent
 from mesa.model import Model
 
 from networks import Limits
+from networks.arrays import Floats
 from simulator.calendar import Calendar
 from simulator.information.availability import AvailabilityForecast
 from simulator.information.notice import Notice, PriceHistory
 from simulator.information.open_gate import OpenGate
+from simulator.information.plan import Planner
 from simulator.information.price_forecast import Forecaster
 from simulator.information.replay import Archive
 from simulator.markets.bids import AnyBids
@@ -26,10 +29,19 @@ from simulator.markets.outcome import ClearedGate
 from simulator.recording.recorder import Recorder
 from simulator.records import Sink
 from simulator.settlement.accounting import Accountant
+from simulator.settlement.undelivered import cancel_undelivered
 from simulator.system.operating_limits import OperatingLimits
-from simulator.system.positions import Positions
+from simulator.system.positions import Day, InitialConditions, Positions
 from simulator.system.power_system import PowerSystem
+from simulator.system.reserve_duties import Duties, reserve_duties
 from simulator.timeline import Timeline
+
+
+class ClosedGate(NamedTuple):
+    """A gate with all the bids that were handed in for it."""
+
+    open_gate: OpenGate
+    bids: Sequence[AnyBids]
 
 
 class Bidder(Protocol):
@@ -52,17 +64,20 @@ class LimitProvider(Protocol):
 class Operator(Protocol):
     """The agent that holds the auctions: the market operator."""
 
-    def clear(self, open_gate: OpenGate, bids: Sequence[AnyBids], limits: Sequence[Limits]) -> None:
-        """Clear and settle a gate, and enter its trades in `open_gate.day`."""
+    def clear(
+        self, closed: ClosedGate, limits: Sequence[Limits], reserves: Sequence[ClosedGate]
+    ) -> None:
+        """Clear and settle a gate and the `reserves` cleared with it, and enter their trades."""
 
 
 class MarketModel(Model):  # type: ignore[misc]
     """A power system, its markets and the agents that trade in them.
 
     `bidders`, `limit_provider` and `operator` must be filled in before a run. `observers` are
-    called with every gate once it has been cleared. `positions` holds the days that are being
+    called with every gate once it has been cleared, and `delivery_observers` with every delivered
+    day and the conditions before it. `positions` holds the days that are being
     traded, `history` the published prices, `archive` each market's last gate, and `accountant` the
-    ledger and the run's totals.
+    ledger and the run's totals. `planner` makes the public plan of each gate.
     """
 
     limit_provider: LimitProvider
@@ -78,15 +93,25 @@ class MarketModel(Model):  # type: ignore[misc]
         self.bidders: list[Bidder] = []
         self.archive = Archive(system.assets)
         self.observers: list[Callable[[ClearedGate], None]] = [self.archive]
+        self.delivery_observers: list[Callable[[Day, InitialConditions], None]] = []
         self.operating_limits = OperatingLimits(system, timeline.period_hours)
         self.positions = Positions(system, self.operating_limits)
         self.accountant = Accountant(system, markets, timeline, self.operating_limits)
         names = [market.name for market in markets]
         self.history = PriceHistory(names, timeline.count, len(system.grid.zones))
         self._root_seed = seed
+        self._has_reserve_markets = not all(market.product.trades_energy for market in markets)
         self._availability = AvailabilityForecast(system, timeline, self.random_stream)
         self._forecaster = Forecaster(
             system, timeline, self._availability.available, self.history.latest
+        )
+        self.planner = Planner(
+            system=system,
+            markets=markets,
+            timeline=timeline,
+            availability=self._availability,
+            positions=self.positions,
+            end_of=lambda gate: self._forecaster.horizon(gate),
         )
 
     def random_stream(self, name: str) -> np.random.Generator:
@@ -119,7 +144,11 @@ class MarketModel(Model):  # type: ignore[misc]
         def close_day(periods: range) -> None:
             before = self.positions.before(periods.start)
             day = self.positions.deliver(periods)
+            hours = self.timeline.period_hours
+            cancel_undelivered(day, self.markets, self.system, before.plant.output, hours)
             self.accountant.post(day, before.plant)
+            for observer in self.delivery_observers:
+                observer(day, before)
             recorder.record(day, before, self._availability.board.begun_before(periods.stop))
             on_progress(periods.stop)
 
@@ -138,15 +167,49 @@ class MarketModel(Model):  # type: ignore[misc]
         notice = Notice(
             gate, self.system, known.available, self.timeline, self.history, self._forecaster
         )
-        return OpenGate(gate=gate, day=day, notice=notice, known=known, free=free, before=before)
+        duties = self._duties(gate, day, known.available)
+        return OpenGate(
+            gate=gate,
+            day=day,
+            notice=notice,
+            known=known,
+            free=free,
+            before=before,
+            duties=duties,
+            system=self.system,
+        )
+
+    def _duties(self, gate: Gate, day: Day, available: Floats) -> Duties | None:
+        """What the reserve sold for the rest of the day asks of the gate's periods."""
+        if not self._has_reserve_markets or gate.market.product.is_real_time:
+            return None
+        cells = (slice(gate.rows.start, None), self.system.assets.units)
+        up = day.reserve[cells]
+        down = day.reserve_down[cells]
+        if not (up.any() or down.any()):
+            return None
+        if len(up) > len(available):
+            available = self._availability.available(gate, gate.day[gate.rows.start :])
+        hours = self.timeline.period_hours
+        duties = reserve_duties(self.system.units, available[:, cells[1]], up, down, hours)
+        return duties.at(slice(len(gate.periods)))
 
     def _close_gate(self, gate: Gate) -> None:
         """Collect the bids, clear them, publish the prices and let the bidders observe."""
+        reserves = [
+            self._with_bids(replace(gate, market=market.rules_at(gate.periods.start)))
+            for market in self.markets
+            if market.cleared_with == gate.market.name
+        ]
+        closed = self._with_bids(gate)
+        self.operator.clear(closed, self.limit_provider.limits(closed.open_gate), reserves)
+        for open_gate, _ in (closed, *reserves):
+            name = open_gate.gate.market.name
+            self.history.publish(name, gate.periods, open_gate.day.trades[name].prices[gate.rows])
+            for bidder in self.bidders:
+                bidder.observe(open_gate)
+
+    def _with_bids(self, gate: Gate) -> ClosedGate:
         open_gate = self.open_gate(gate)
         answers = [bidder.bid(open_gate) for bidder in self.bidders]
-        bids = [answer for answer in answers if answer is not None]
-        self.operator.clear(open_gate, bids, self.limit_provider.limits(open_gate))
-        prices = open_gate.day.trades[gate.market.name].prices[gate.rows]
-        self.history.publish(gate.market.name, gate.periods, prices)
-        for bidder in self.bidders:
-            bidder.observe(open_gate)
+        return ClosedGate(open_gate, [answer for answer in answers if answer is not None])

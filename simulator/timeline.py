@@ -11,7 +11,7 @@ class Timeline:
     """The simulated time: `count` periods of `minutes` each, numbered from 0.
 
     `start` is in UTC, so daylight saving time neither loses nor doubles an hour. Days and gate
-    closures follow `timezone`.
+    closures follow `timezone`. `days_per_gate` local days are traded and delivered as one.
 
     >>> start = datetime(2025, 3, 28, 23, tzinfo=UTC)
     >>> timeline = Timeline(start, 50, 60, ZoneInfo("Europe/Berlin"))
@@ -23,6 +23,7 @@ class Timeline:
     count: int
     minutes: int
     timezone: ZoneInfo
+    days_per_gate: int = 1
 
     @property
     def period_hours(self) -> float:
@@ -47,7 +48,7 @@ class Timeline:
         first = 0
         while first < self.count:
             day = self.local_time(first).date()
-            midnight = self.minute_of(day + timedelta(days=1), time())
+            midnight = self.minute_of(day + timedelta(days=self.days_per_gate), time())
             next_day_start = -int(-midnight // self.minutes)  # rounded up
             stop = min(max(first + 1, next_day_start), self.count)
             yield day, range(first, stop)

@@ -1,6 +1,6 @@
 """The class that every bidding strategy extends, and the offers that its methods return."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,6 +53,19 @@ class Block:
     quantity: ArrayLike
 
 
+@dataclass(frozen=True)
+class FixedCosts:
+    """The two fixed parts of three-part offers. Neither may be negative.
+
+    - `start_cost`: per start. It is a number, an array by unit, or one like
+      `view.units.start_costs`, in which a colder start may not ask less.
+    - `no_load_cost`: per hour of running. It broadcasts to `view.available`.
+    """
+
+    start_cost: ArrayLike
+    no_load_cost: ArrayLike = 0.0
+
+
 class Strategy:
     """How an owner bids. Left as it is, it offers all that is available at cost.
 
@@ -80,9 +93,11 @@ class Strategy:
 
     def offer_energy(self, view: EnergyView) -> Offers | Sequence[Offers | Block]:
         """Offer the whole output (MW) that each unit wants to sell, whatever it sold before."""
-        return offers_above_cost(
-            view.marginal_cost, view.marginal_cost, view.available, view.market
-        )
+        return offer_steps(view)
+
+    def offer_commitment(self, view: EnergyView) -> FixedCosts:
+        """Offer the start-up and no-load costs, which only the central design asks for."""
+        return FixedCosts(view.units.start_costs, view.no_load_cost)
 
     def offer_changes(self, view: EnergyView) -> Offers | list[Offers]:
         """Offer each unit's whole curve again, for redispatch and balancing.
@@ -90,15 +105,11 @@ class Strategy:
         Below `view.position` the price is what the unit pays to be turned down (its dec), and above
         it what the unit asks to be turned up (its inc).
         """
-        return offers_above_cost(
-            view.marginal_cost, view.marginal_cost, view.available, view.market
-        )
+        return offer_steps(view)
 
     def offer_reserve(self, view: ReserveView) -> Offers | list[Offers]:
         """Offer the further reserve (MW) that each unit would hold, priced per MW and hour."""
-        return offers_above_cost(
-            view.reserve_price, view.reserve_price, view.available, view.market
-        )
+        return offer_steps(view)
 
     def offer_storage(self, view: StorageView) -> Offers | list[Offers]:
         """Offer what each store would sell, and bid for what it would buy.
@@ -122,6 +133,16 @@ class Strategy:
 
     def recall(self, learned: dict[str, list[float]]) -> None:
         """Take up what `learned` gave in an earlier run. Raise ValueError if it does not fit."""
+
+
+def offer_steps(
+    view: EnergyView | ReserveView, price_for: Callable[[Floats], Floats] = np.asarray
+) -> Offers | list[Offers]:
+    """Offer each step of the view's costs at `price_for(cost)`, which by default is the cost."""
+    steps = [
+        offers_above_cost(price_for(cost), cost, mw, view.market) for cost, mw in view.cost_steps
+    ]
+    return steps if len(steps) > 1 else steps[0]
 
 
 def offers_above_cost(price: Floats, cost: Floats, available: Floats, market: Notice) -> Offers:

@@ -1,24 +1,34 @@
-"""Unit commitment by the owner (self-commitment): offers that allow for start-up costs."""
+"""Unit commitment by the owner (self-commitment): offers that follow the public plan."""
 
 import numpy as np
 
-from agents.strategies.base import Offers, Strategy, offers_above_cost
+from agents.strategies.base import Offers, Strategy, offer_steps, offers_above_cost
 from agents.strategies.views import EnergyView
-from networks.arrays import Bools, Floats
-from simulator.system.operating_limits import RUNNING
+from networks.arrays import Floats
+from simulator.information.plan import TICK, UnitPlan
+from simulator.system.power_system import RUNNING, TICKOVER
 
-_TINY = 1e-9
+# How far below 0, or above the dearest running unit, an offer lies that is meant to be sure.
+_MARGIN = 0.01
 
 
 class Commitment(Strategy):
-    """Bid below cost to stay on through a dip in prices, and above it to recover a start.
+    """Commit units as the public plan does, and ask enough to cover the costs of doing so.
 
-    Each unit is followed through the price forecast, to find the `worth` of running at the end of
-    each period, which is between 0 and its start-up cost. It then offers, per MWh,
+    The plan is the least-cost unit commitment at true costs, so it allows for minimum times and
+    for the whole run of a start. With `price` as its marginal price, a unit offers per MWh:
 
-        if it expects to be off:  cost + markup + (start_cost − worth) / (available × hours)
-        if it expects to be on:   cost + min(markup, 0) − worth / (min_output × hours)
-                                  for its minimum stable output, and cost + markup for the rest
+        its minimum stable output, if planned on:  just below min(0, cost, price)
+        the rest of its planned output:            min(cost, price) + adder + markup
+        its other capacity, if planned on:         just above max(cost, price) + adder + markup
+        all its capacity, if planned off:          above the dearest unit that is planned on, by
+                                                   the start-up and no-load cost of a shortest run
+
+    The adder is what the plan's relaxed price exceeds `price` by. It is the same for all units in
+    a zone, and recovers start-up and no-load costs in the hours that cause them. Under pay-as-bid
+    pricing, offers below the expected price are raised to just below it.
+
+    In the central design, and where no unit needs committing, it offers cost + markup.
 
     The mark-up follows the forecast's tightness, which is taken between 0 and 1:
 
@@ -46,57 +56,59 @@ class Commitment(Strategy):
         self.tight = tight
 
     def offer_energy(self, view: EnergyView) -> list[Offers] | Offers:
-        """Offer the minimum stable output and the rest; in one step if no start costs anything."""
-        units = view.units
-        market = view.market
-        cost = view.marginal_cost
-        available = view.available
-        forecast = market.forecast(self.look_ahead)
-        tightness = forecast.tightness[: len(cost), units.zone]
+        """Offer each unit's minimum, the rest of its planned output, and its other capacity."""
+        markup = self._markup(view)
+        if not view.market.is_self_committed:
+            return offer_steps(view, lambda cost: cost + _for_cost(markup, cost))
+        plan = view.plan(self.look_ahead)
+        adder = np.maximum(plan.relaxed_price - plan.price, 0.0)
+        steps = _planned_steps(view, plan, adder, markup)
+        if view.market.pricing == "pay_as_bid":
+            expected = plan.price + adder + markup
+            steps = [
+                (np.maximum(price, expected - TICK * (expected - price)), cost, size)
+                for price, cost, size in steps
+            ]
+        return [offers_above_cost(*step, view.market) for step in steps]
+
+    def _markup(self, view: EnergyView) -> Floats:
+        """The mark-up for scarcity, or the discount for a glut, as [period, unit]."""
+        if not (self.scarcity or self.glut):
+            return np.zeros(view.available.shape)
+        tightness = view.market.forecast(0).tightness[:, view.units.zone]
         stress = np.interp(tightness, [0, self.tight, 1], [-1, 0, 1])
-        markup = stress**2 * np.where(stress > 0, self.scarcity, -self.glut)
-        price = cost + np.where(cost > 0, markup, np.maximum(markup, 0.0))
-        if not units.start_cost.any():
-            return offers_above_cost(price, cost, available, market)
-        min_stable = np.minimum(units.min_output, available)
-        hours = market.period_hours
-        was_on, worth_of_running = _expected_commitment(view, forecast.prices[:, units.zone])
-        to_recover = (units.start_cost - worth_of_running) / np.maximum(available * hours, _TINY)
-        price = price + to_recover * ~was_on
-        staying = np.minimum(cost, price) - worth_of_running / np.maximum(min_stable * hours, _TINY)
-        return [
-            offers_above_cost(np.where(was_on, staying, price), cost, min_stable, market),
-            offers_above_cost(price, cost, available - min_stable, market),
-        ]
+        return stress**2 * np.where(stress > 0, self.scarcity, -self.glut)
 
 
-def _expected_commitment(view: EnergyView, prices: Floats) -> tuple[Bools, Floats]:
-    """Whether each unit expects to enter each period running, and the worth of leaving it so.
+def _for_cost(markup: Floats, cost: Floats) -> Floats:
+    """A unit that costs nothing to run gives no discount."""
+    return np.where(cost > 0, markup, np.maximum(markup, 0.0))
 
-    Both are [period, unit]. This is dynamic programming over the states on and off, against the
-    forecast `prices`:
 
-        gain[t] = hours × max((price[t] − cost[t]) × output), at minimum stable or full output
-        worth[t−1] = min(max(worth[t] + gain[t], 0), start_cost)
-
-    The worth is at most a start, which is what running saves. Beyond the gate, costs and limits
-    stay as in its last period.
-    """
+def _planned_steps(
+    view: EnergyView, plan: UnitPlan, adder: Floats, markup: Floats
+) -> list[tuple[Floats, Floats, Floats]]:
+    """Cut the cost curves at the minimum and at the planned output, into (price, cost, MW)."""
     units = view.units
-    periods = len(view.available)
-    rows = np.minimum(np.arange(len(prices)), periods - 1)
-    margin = prices - view.marginal_cost[rows]
-    available = view.available[rows]
-    gain = np.maximum(margin * available, margin * np.minimum(units.min_output, available))
-    gain *= view.market.period_hours
-    worth = np.zeros(gain.shape)
-    for row in range(len(gain) - 1, 0, -1):
-        np.minimum(np.maximum(worth[row] + gain[row], 0.0), units.start_cost, out=worth[row - 1])
-    total = (gain + worth)[:periods]
-    would_stay = total >= 0
-    would_start = total >= units.start_cost
-    was_on = np.empty(total.shape, dtype=bool)
-    was_on[0] = np.where(np.isnan(view.output_before), would_stay[0], view.output_before > RUNNING)
-    for row in range(1, periods):
-        was_on[row] = would_start[row - 1] | (was_on[row - 1] & would_stay[row - 1])
-    return was_on, worth[:periods]
+    steps = view.cost_steps
+    first_cost = steps[0][0]
+    has_fixed_costs = (units.start_cost + units.min_up + units.min_down + view.no_load_cost) > 0
+    minimum = np.maximum(units.min_output, TICKOVER * has_fixed_costs)
+    minimum = np.minimum(minimum, view.available) * plan.is_on
+    lowest = np.minimum(first_cost, plan.price) + np.minimum(markup, 0.0)
+    offers = [(np.minimum(lowest, 0.0) - _MARGIN, first_cost, minimum)]
+    shortest_run = np.maximum(units.min_up, view.market.period_hours)
+    output = np.where(units.min_output > 0, units.min_output, np.maximum(view.available, RUNNING))
+    to_start = (units.start_cost / shortest_run + view.no_load_cost) / output
+    start = np.zeros(minimum.shape)
+    for cost, size in steps:
+        end = start + size
+        first = np.clip(minimum, start, end)
+        last = np.clip(plan.output, first, end)
+        added = adder + _for_cost(markup, cost)
+        planned = np.where(cost > plan.price + TICK / 10, plan.price - TICK, cost)
+        if_off = np.maximum(cost, plan.dearest) + to_start + _MARGIN
+        other = np.where(plan.is_on, np.maximum(cost, plan.price) + TICK, if_off)
+        offers += [(planned + added, cost, last - first), (other + added, cost, end - last)]
+        start = end
+    return offers

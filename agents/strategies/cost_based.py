@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.strategies.base import Offers, Strategy, offers_above_cost
+from agents.strategies.base import FixedCosts, Offers, Strategy, offer_steps, offers_above_cost
 from agents.strategies.views import EnergyView, ReserveView, TransferView
 from networks.arrays import Floats
 
@@ -25,32 +25,52 @@ class Markup(Strategy):
     Args:
         share: The mark-up as a share of cost, such as 0.1 for 10%.
         adder: A further mark-up per MWh, or for reserve per MW and hour.
+        start_share: The mark-up on start-up costs in the central design; by default `share`.
+        no_load_share: The same for no-load costs.
     """
 
-    def __init__(self, share: float = 0.1, adder: float = 0.0) -> None:
+    start_share: float | None = None
+    no_load_share: float | None = None
+
+    def __init__(
+        self,
+        share: float = 0.1,
+        adder: float = 0.0,
+        start_share: float | None = None,
+        no_load_share: float | None = None,
+    ) -> None:
         self.share = share
         self.adder = adder
+        self.start_share = start_share
+        self.no_load_share = no_load_share
 
-    def offer_energy(self, view: EnergyView) -> Offers:
+    def offer_energy(self, view: EnergyView) -> Offers | list[Offers]:
         """Offer each unit at its marked-up marginal cost."""
-        cost = view.marginal_cost
-        return offers_above_cost(self._marked_up(cost), cost, view.available, view.market)
+        return offer_steps(view, self._marked_up)
+
+    def offer_commitment(self, view: EnergyView) -> FixedCosts:
+        """Offer the marked-up start-up and no-load costs."""
+        start = self.share if self.start_share is None else self.start_share
+        no_load = self.share if self.no_load_share is None else self.no_load_share
+        return FixedCosts(
+            view.units.start_costs * max(1 + start, 0.0), view.no_load_cost * max(1 + no_load, 0.0)
+        )
 
     def offer_changes(self, view: EnergyView) -> list[Offers]:
         """Offer incs at the marked-up cost, and decs as far below cost."""
-        cost = view.marginal_cost
-        sold = np.minimum(view.position, view.available)
-        inc = self._marked_up(cost)
-        dec = 2 * cost - inc
-        return [
-            offers_above_cost(dec, cost, sold, view.market),
-            offers_above_cost(inc, cost, view.available - sold, view.market),
-        ]
+        offers = []
+        position = view.position
+        for cost, size in view.cost_steps:
+            sold = np.minimum(position, size)
+            position = position - sold
+            inc = self._marked_up(cost)
+            offers.append(offers_above_cost(2 * cost - inc, cost, sold, view.market))
+            offers.append(offers_above_cost(inc, cost, size - sold, view.market))
+        return offers
 
-    def offer_reserve(self, view: ReserveView) -> Offers:
+    def offer_reserve(self, view: ReserveView) -> Offers | list[Offers]:
         """Offer reserve at each unit's marked-up `reserve_price`."""
-        cost = view.reserve_price
-        return offers_above_cost(self._marked_up(cost), cost, view.available, view.market)
+        return offer_steps(view, self._marked_up)
 
     def offer_transfer(self, view: TransferView) -> Offers:
         """Offer each link's full capacity at a spread of `adder`."""

@@ -99,6 +99,29 @@ class StrategyRunner:
         blocks = _sorted_curves(price[:, is_block], quantity[:, is_block])
         return _sorted_curves(price, quantity * ~is_block[:, None], rise)._replace(blocks=blocks)
 
+    def ask_fixed_costs(self, view: EnergyView) -> tuple[Floats, Floats]:
+        """Call `offer_commitment`, and return the checked no-load and start-up costs."""
+        notice = view.market
+        offer = self._call(self.strategy.offer_commitment, view, notice)
+        try:
+            no_load = np.broadcast_to(np.asarray(offer.no_load_cost, float), view.available.shape)
+            start = np.asarray(offer.start_cost, float)
+            start = np.broadcast_to(
+                start[:, None] if start.ndim == 1 else start, view.units.start_costs.shape
+            )
+        except (AttributeError, TypeError, ValueError) as error:
+            raise StrategyError(
+                f"{self._who(notice)} returned no usable fixed costs ({error}). Return "
+                "FixedCosts(start_cost, no_load_cost), each a number or with an entry per unit."
+            ) from error
+        ids = view.units.ids
+        is_sound = np.isfinite(start) & (np.diff(start, prepend=0.0) >= 0)
+        fault = "a start-up cost that is no number, is below 0 or falls for a colder start"
+        self._refuse(~is_sound.all(axis=1)[None], fault, notice, ids)
+        is_sound = np.isfinite(no_load) & (no_load >= 0)
+        self._refuse(~is_sound, "a no-load cost that is no number or is below 0", notice, ids)
+        return no_load, start
+
     def _rise(
         self, steps: Sequence[Any], price: Floats, view: object, notice: Notice, ids: Sequence[str]
     ) -> Floats | None:

@@ -11,12 +11,17 @@ numbers into `market.zones`. The views share these fields:
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from networks.arrays import Floats, Ints
 from simulator.information.notice import Notice
+from simulator.information.plan import UnitPlan
 from simulator.information.replay import Replay
+
+# A marginal cost and the MW that it holds for, both [period, unit].
+CostStep: TypeAlias = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,8 @@ class Portfolio:
     - `ramp_up`, `ramp_down`: its ramp limits in MW per hour, infinite where there is none.
     - `contract`: the MW under a contract for difference.
     - `min_output`: its minimum stable output in MW.
-    - `start_cost`: the cost of one start.
+    - `start_cost`: the cost of one start, or of the hottest if it has several.
+    - `start_costs`: the costs of all its kinds of start from hot to cold, as [unit, step].
     - `min_up`, `min_down`: its minimum up and down times in hours.
     """
 
@@ -44,6 +50,7 @@ class Portfolio:
     start_cost: Floats
     min_up: Floats
     min_down: Floats
+    start_costs: Floats
 
 
 @dataclass(frozen=True)
@@ -51,7 +58,9 @@ class EnergyView:
     """What a strategy sees when it offers energy, redispatch or balancing, as [period, unit].
 
     - `available`: the MW that can be offered. Until real time this is net of upward reserve awards.
-    - `marginal_cost`: fuel, carbon and variable costs per MWh, net of support.
+    - `marginal_cost`: fuel, carbon and variable costs per MWh, net of support. For a unit with a
+      cost curve it is the mean up to its capacity, and `cost_steps` has the curve.
+    - `plan(hours)`: the units' part in the public plan that looks so far beyond the gate.
     - `position`: the MW that earlier markets have sold.
     - `output_before`: by unit, the MW just before the gate's first period; NaN where unknown.
     """
@@ -64,6 +73,23 @@ class EnergyView:
     position: Floats
     output_before: Floats
     replay: Callable[[int], Replay | None]
+    plan: Callable[[int], UnitPlan]
+    _no_load_cost: Callable[[], Floats]
+    _curves: tuple[Floats, Floats] | None
+
+    @property
+    def no_load_cost(self) -> Floats:
+        """The cost per hour of running at all."""
+        return self._no_load_cost()
+
+    @property
+    def cost_steps(self) -> list[CostStep]:
+        """The cost curve over what is available: a marginal cost and the MW for each step."""
+        if self._curves is None:
+            return [(self.marginal_cost, self.available)]
+        costs, ends = self._curves
+        sizes = np.diff(np.minimum(ends, self.available[..., None]), prepend=0.0)
+        return [(costs[..., step], sizes[..., step]) for step in range(costs.shape[2])]
 
 
 @dataclass(frozen=True)
@@ -94,7 +120,10 @@ class ReserveView:
 
     - `available`: the MW of reserve that each unit can still hold.
     - `marginal_cost`: the cost of its energy per MWh, net of support.
-    - `reserve_price`: its cost of holding reserve, per MW and hour.
+    - `reserve_price`: its cost of holding reserve, per MW and hour. Where units.csv gives none
+      and energy has yet to clear, it is the opportunity cost by the public plan.
+    - `cost_steps`: the same in steps, each a cost and its MW. More reserve than the plan gives a
+      unit has a higher opportunity cost.
     """
 
     market: Notice
@@ -104,6 +133,7 @@ class ReserveView:
     marginal_cost: Floats
     reserve_price: Floats
     replay: Callable[[int], Replay | None]
+    cost_steps: list[CostStep]
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,9 @@ def open_book(folder: Path, overrides: Mapping[str, object]) -> OpenBook:
         settings = validate(BookSettings, document, problems)
     design = fold(str(document.values.get("design")))
     design = design if design in DESIGNS else usual
+    if DESIGNS[design].commits_units:
+        cause = f"the {design} design commits the units of a scenario, and clears no order book"
+        problems.add(document.place(["design"]), cause, "Use gridbid run, or another design.")
     _refuse_unused_files(folder, design, problems)
     reader = TableReader(
         folder, validate(FileSettings, document, problems, ["files"]), problems, misnamed

@@ -120,6 +120,9 @@ class RoundMarket(Market):
     rounds: tuple[tuple[range, Market], ...] = ()
     turn: int = 0
 
+    def rules_at(self, period: int) -> Market:
+        return next(market for periods, market in self.rounds if period in periods)
+
     def gates(self, timeline: Timeline) -> Iterator[Gate]:
         usual = list(super().gates(timeline))
         for periods, market in self.rounds:
@@ -136,7 +139,10 @@ def changed_markets(markets: Sequence[Market], schedule: Schedule) -> list[Round
     reserve = next((market for market in markets if not market.product.trades_energy), None)
     if reserve is None and any(changes.reserve for _, changes in schedule):
         name = "added_reserve" if any(each.name == "reserve" for each in markets) else "reserve"
-        rules = replace(main.rules, design=Rules.design, method=None, zone_limits={})
+        pricing = main.rules.pricing if main.rules.pricing == "pay_as_bid" else "uniform"
+        rules = replace(
+            main.rules, design=Rules.design, method=None, zone_limits={}, pricing=pricing
+        )
         reserve = Market(name, RESERVE, main.gate_closure, rules)
         markets = [*markets, reserve]
     times = sorted({market.gate_closure for market in markets if market.gate_closure is not None})

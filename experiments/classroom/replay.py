@@ -18,9 +18,7 @@ from experiments.runs.job import run_model
 from experiments.runs.learned import recall
 from experiments.scenarios.scenario import Scenario
 from networks import Limits
-from simulator.information.open_gate import OpenGate
-from simulator.markets.bids import AnyBids
-from simulator.model import MarketModel
+from simulator.model import ClosedGate, MarketModel
 from simulator.records import NullSink
 
 
@@ -46,13 +44,16 @@ class _GameModel(MarketModel):
         # The instructor may yet change what follows a round, so no forecast looks beyond it.
         round_end = {period: turn.periods.stop for turn in turns for period in turn.periods}
         self.limit_forecasts(lambda gate: round_end[gate.periods.start])
-        self._operators: dict[tuple[str, float], MarketOperator] = {}
+        self._operators: dict[tuple[str, float, str], MarketOperator] = {}
 
-    def clear(self, open_gate: OpenGate, bids: Sequence[AnyBids], limits: Sequence[Limits]) -> None:
-        market = open_gate.gate.market
-        if (key := (market.name, market.rules.price_cap)) not in self._operators:
+    def clear(
+        self, closed: ClosedGate, limits: Sequence[Limits], reserves: Sequence[ClosedGate]
+    ) -> None:
+        market = closed.open_gate.gate.market
+        key = (market.name, market.rules.price_cap, market.rules.pricing)
+        if key not in self._operators:
             self._operators[key] = MarketOperator(self, [market])
-        self._operators[key].clear(open_gate, bids, limits)
+        self._operators[key].clear(closed, limits, reserves)
 
 
 def _bot_maker(scenario: Scenario) -> Callable[[str], Strategy]:

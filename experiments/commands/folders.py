@@ -47,9 +47,9 @@ def report(
 
 def import_scenario(
     source_format: Annotated[
-        str, typer.Argument(metavar="FORMAT", help="assume, pypsa, matpower or rts-gmlc.")
+        str, typer.Argument(metavar="FORMAT", help="assume, pypsa, matpower, rts-gmlc or pglib-uc.")
     ],
-    source: Annotated[Path, typer.Argument(help="The folder, or MATPOWER's .m file.")],
+    source: Annotated[Path, typer.Argument(help="The folder, or a case's .m or .json file.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The scenario folder to write.")],
     case: Annotated[
         str | None, typer.Option(metavar="NAME", help="ASSUME: the study case; else the first.")
@@ -61,6 +61,9 @@ def import_scenario(
         bool, typer.Option("--commitment", help="ASSUME, RTS-GMLC: keep minimums and starts.")
     ] = False,
     outages: Annotated[bool, typer.Option("--outages", help="RTS-GMLC: random outages.")] = False,
+    central: Annotated[
+        bool, typer.Option("--central", help="RTS-GMLC: commit centrally, with reserve.")
+    ] = False,
     assignments: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="A key of files, for ambiguous tables."),
@@ -78,6 +81,7 @@ def import_scenario(
         by=by,
         commitment=commitment,
         outages=outages,
+        central=central,
         overrides=parsed(assignments),
         overwrite=overwrite,
     )

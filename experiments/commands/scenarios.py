@@ -34,6 +34,12 @@ def run(
     no_report: NoReport = False,
     overwrite: Overwrite = False,
     audit: Audit = False,
+    optimum: Annotated[
+        bool, typer.Option("--optimum", help="Compare with the least cost under perfect foresight.")
+    ] = False,
+    write_model: Annotated[
+        bool, typer.Option("--write-model", help="Save the central auction of peak demand as LP.")
+    ] = False,
 ) -> None:
     """Simulate a scenario."""
     load_mesa_first()
@@ -48,13 +54,16 @@ def run(
             report=not no_report,
             overwrite=overwrite,
             audit=audit,
+            optimum=optimum,
+            write_model=write_model,
             progress=progress,
         )
     summaries.show_run(result.summary)
     show_where(out, not no_report)
     if audit:
         auctions = counted(result.summary["audited_auctions"], "auction")
-        end_with_verdict(auctions, result.table("audit"), result.table("audit_notes"))
+        scope = f"{auctions} and what was delivered"
+        end_with_verdict(scope, result.table("audit"), result.table("audit_notes"))
 
 
 def invest(

@@ -23,7 +23,19 @@ def show_run(summary: Mapping[str, Any]) -> None:
         ("Unserved energy", f"{summary['unserved_energy']:,.1f} MWh"),
         ("Producer surplus", f"{summary['producer_surplus']:,.0f}"),
     ]
-    show_rows(prices + always + _figures_if_any(summary))
+    show_rows(prices + always + _figures_if_any(summary) + _against_optimum(summary))
+
+
+def _against_optimum(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    if "optimal_cost" not in summary:
+        return []
+    least = summary["optimal_cost"]
+    excess = summary["excess_cost"]
+    share = f" ({excess / least:.2%})" if least > 0 else ""
+    return [
+        ("Least cost", f"{least:,.0f}, by {summary['optimum_method']}"),
+        ("Cost above it", f"{excess:,.0f}{share}"),
+    ]
 
 
 def show_investment(summary: Mapping[str, Any]) -> None:
@@ -128,7 +140,7 @@ def _when(row: Any) -> str:
 
 def _figures_if_any(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     return [
-        (label, f"{summary[key]:,.0f}{unit}")
+        (label, f"{summary[key]:,.{0 if abs(summary[key]) >= 1 else 2}f}{unit}")
         for label, key, unit in (
             ("Congestion rent", "congestion_rent", ""),
             ("Losses", "losses", " MWh"),
@@ -137,6 +149,7 @@ def _figures_if_any(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
             ("Blocks accepted", "blocks_accepted", ""),
             ("Paradoxically rejected", "paradoxically_rejected", ""),
             ("Emissions", "emissions", " t"),
+            ("Make-whole payments", "uplift", ""),
             ("Storage profit", "storage_profit", ""),
             ("Transfer to producers", "transfer_to_producers", ""),
             ("Deadweight loss", "deadweight_loss", ""),
@@ -146,7 +159,11 @@ def _figures_if_any(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
             ("Redispatch", "redispatch_energy", " MWh"),
             ("Balancing", "balancing_energy", " MWh"),
             ("Reserve shortfall", "reserve_shortfall", " MWh"),
+            ("Undelivered reserve", "undelivered_reserve", " MWh"),
+            ("Shed beside idle capacity", "shed_beside_idle", " MWh"),
+            ("At the price floor", "floor_hours", " h"),
             ("Ramp breaches", "ramp_breaches", ""),
+            ("Breaches of minimums", "unit_breaches", ""),
         )
         if summary.get(key)
     ]

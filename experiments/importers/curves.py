@@ -44,6 +44,20 @@ def convex_steps(power: Sequence[float] | Floats, cost: Sequence[float] | Floats
     return steps
 
 
+def three_part_curve(power: Sequence[float], cost: Sequence[float]) -> tuple[float, list[Step]]:
+    """A no-load cost and convex steps from 0 MW, for points of total cost that begin at a minimum.
+
+    The first step is drawn back to 0 MW, unless that would make the no-load cost negative.
+
+    >>> three_part_curve([10, 20], [500, 700])
+    (300.0, [Step(begin=0.0, end=20.0, price=20.0)])
+    """
+    steps = convex_steps(power, cost)
+    if steps and (no_load := cost[0] - power[0] * float(steps[0].price)) >= 0:
+        return no_load, [steps[0]._replace(begin=0.0), *steps[1:]]
+    return 0.0, convex_steps([0.0, *power], [0.0, *cost])
+
+
 def add_curve(
     draft: Draft,
     name: str,

@@ -71,6 +71,7 @@ class SeriesColumns:
 class Draft:
     def __init__(self, timeline: Timeline, notes: Notes) -> None:
         self.timeline, self.notes = timeline, notes
+        self.settings: Row = {}
         self.markets: dict[str, Row] = {}
         self.strategies: dict[str, str] = {"default": "marginal_cost"}
         self.rows: dict[str, list[Row]] = defaultdict(list)
@@ -108,8 +109,8 @@ class Draft:
         *,
         capacity: float = 0.0,
         **columns: Any,
-    ) -> None:
-        """`fixed` is the part of the available MW that takes any price."""
+    ) -> str:
+        """Add a unit and return its id. `fixed` is the part of its MW that takes any price."""
         available = self.series(available)
         fixed = np.minimum(self.series(fixed), available)
         shares = fixed[available > 0] / available[available > 0]
@@ -117,9 +118,8 @@ class Draft:
             # A unit has one must-run share for all time, so the fixed part becomes its own unit.
             kept = {key: columns[key] for key in ("owner", "technology") if key in columns}
             self.add_unit(f"{name} fixed", zone, fixed, cost, fixed, **kept)
-            self.add_unit(name, zone, available - fixed, cost, **columns)
             self.notes.add("units", "split in two, as the minimum varies over time", name)
-            return
+            return self.add_unit(name, zone, available - fixed, cost, **columns)
         size, profile = self.scaled(name, available, capacity)
         row: Row = {"id": self._ids.new(name), "zone": self.zones[zone], "capacity": size}
         row |= {"profile": profile, "must_run": shares.max(initial=0) or None}
@@ -127,6 +127,7 @@ class Draft:
         for column in ("min_output", "reserve_capacity", "initial_output"):
             row[column] = None if row.get(column) is None else min(row[column], size)
         self.rows["units"].append(row)
+        return str(row["id"])
 
     def _cost_columns(self, name: str, cost: Floats) -> Row:
         if not np.ptp(cost):

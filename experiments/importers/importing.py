@@ -10,6 +10,7 @@ from experiments.importers.draft import Draft
 from experiments.importers.matpower.case import read_matpower
 from experiments.importers.notes import Note
 from experiments.importers.options import Options
+from experiments.importers.pglib_uc import read_pglib_uc
 from experiments.importers.pypsa.network import read_pypsa
 from experiments.importers.rendering import scenario_files
 from experiments.importers.rts_gmlc.system import read_rts_gmlc
@@ -32,7 +33,8 @@ _FORMATS = {
     "assume": _Format("ASSUME", read_assume, ("case", "commitment")),
     "pypsa": _Format("PyPSA", read_pypsa),
     "matpower": _Format("MATPOWER", read_matpower),
-    "rts-gmlc": _Format("RTS-GMLC", read_rts_gmlc, ("by", "commitment", "outages")),
+    "rts-gmlc": _Format("RTS-GMLC", read_rts_gmlc, ("by", "commitment", "outages", "central")),
+    "pglib-uc": _Format("pglib-uc", read_pglib_uc),
 }
 
 
@@ -63,6 +65,7 @@ def import_scenario(
     by: str | None = None,
     commitment: bool = False,
     outages: bool = False,
+    central: bool = False,
     overrides: Mapping[str, object] | None = None,
     overwrite: bool = False,
 ) -> Imported:
@@ -71,15 +74,17 @@ def import_scenario(
     docs/importing.md says what is kept of each format.
 
     Args:
-        format: "assume", "pypsa", "matpower" or "rts-gmlc".
+        format: "assume", "pypsa", "matpower", "rts-gmlc" or "pglib-uc".
         source: ASSUME's folder with config.yaml, a folder from PyPSA's `export_to_csv_folder`, a
-            MATPOWER .m file, or RTS-GMLC's SourceData or a folder above it.
+            MATPOWER .m file, RTS-GMLC's SourceData or a folder above it, or a pglib-uc .json file.
         out: A new or empty folder for the scenario.
         case: For ASSUME, the study case; by default the first.
         by: For RTS-GMLC, what a zone is: "area" (the default) or "bus".
         commitment: For ASSUME and RTS-GMLC, whether to keep minimum stable output, minimum up and
             down times and start-up costs, with the strategy `commitment`.
         outages: For RTS-GMLC, whether to turn on random outages of units and AC branches.
+        central: For RTS-GMLC, whether to keep all that `commitment` does, under the central design
+            and with reserve co-optimised.
         overrides: Values for `files.decimal`, `files.dates` or `files.encoding`, where the source's
             tables are ambiguous.
         overwrite: Whether to replace an earlier import in `out`. It is still refused if a file has
@@ -94,7 +99,7 @@ def import_scenario(
         GridbidError: The scenario cannot be written.
     """
     source, out = Path(source), Path(out)
-    options = Options(case, by, commitment, outages, _file_settings(overrides or {}))
+    options = Options(case, by, commitment, outages, central, _file_settings(overrides or {}))
     chosen = _format(format, options)
     try:
         replaceable_files(out, overwrite)

@@ -11,6 +11,7 @@ class Options:
     by: str | None = None
     commitment: bool = False
     outages: bool = False
+    central: bool = False
     files: FileSettings = field(default_factory=FileSettings)
 
     @property

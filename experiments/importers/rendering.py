@@ -38,6 +38,7 @@ def _settings(draft: Draft, start: str) -> str:
         "hours": timeline.count * timeline.minutes // 60,
         "period_minutes": timeline.minutes,
         "timezone": "UTC",
+        **draft.settings,
         "markets": draft.markets,
         "strategies": draft.strategies,
     }

@@ -46,6 +46,7 @@ RUN_FIGURES = (
     Measure("production_cost", "Production cost", MONEY, always=True),
     Measure("producer_surplus", "Producer surplus", MONEY, always=True),
     *LINK_FIGURES,
+    Measure("uplift", "Make-whole payments", MONEY),
     Measure("storage_profit", "Storage profit", MONEY),
     Measure("reserve_cost", "Cost of reserve", MONEY),
     Measure("out_of_merit_cost", "Out-of-merit cost", MONEY),
@@ -56,12 +57,18 @@ RUN_FIGURES = (
     Measure("balancing_cost", "TSO's cost of balancing", MONEY),
     Measure("insecure_hours", "Hours short of security", MONEY, is_fault=True),
     Measure("reserve_shortfall", "Reserve shortfall", ENERGY, is_fault=True),
+    Measure("undelivered_reserve", "Undelivered reserve", ENERGY, is_fault=True),
+    Measure("shed_beside_idle", "Shed beside idle capacity", ENERGY, is_fault=True),
+    Measure("floor_hours", "Hours at the price floor", MONEY, is_fault=True),
     Measure("ramp_breaches", "Ramp breaches", MONEY, is_fault=True),
+    Measure("unit_breaches", "Breaches of minimums", MONEY, is_fault=True),
 )
 
 
 def headlines_of(summary: Mapping[str, Any], measures: Iterable[Measure]) -> Iterator[Headline]:
     for measure in measures:
-        if (value := summary[measure.key]) or measure.always or summary.get(measure.shown_with):
+        # Results of earlier releases lack the newer figures.
+        value = summary.get(measure.key, 0)
+        if value or measure.always or summary.get(measure.shown_with):
             text, unit = compact(value, measure.units)
             yield Headline(measure.label, text, unit, measure.is_fault and value > 0)

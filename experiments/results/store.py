@@ -31,7 +31,7 @@ class TableStore:
     def __init__(
         self, folder: Path | None, file_format: str, decimals: int, timeline: Timeline | None = None
     ) -> None:
-        self._folder = folder
+        self.folder = folder
         self._format = file_format
         self._decimals = decimals
         self._timeline = timeline
@@ -70,11 +70,11 @@ class TableStore:
         del self._waiting_rows[name]
         columns = [self._joined(key, [batch[key] for batch in batches]) for key in batches[0]]
         table = pa.Table.from_arrays(columns, list(batches[0]))
-        if self._folder is None:
+        if self.folder is None:
             self._kept[name].append(without_dictionaries(table))
             return
         if name not in self._files:
-            self._files[name] = TableFile(self._folder / f"{name}.{self._format}", table.schema)
+            self._files[name] = TableFile(self.folder / f"{name}.{self._format}", table.schema)
         self._finish_writing()
         self._writing = self._writer.submit(self._files[name].write, table)
 
@@ -97,7 +97,7 @@ class TableStore:
         return numbers(rounded + 0.0)
 
     def _times(self, periods: Any, timeline: Timeline) -> Any:
-        if self._folder is None or self._format != "csv":
+        if self.folder is None or self._format != "csv":
             seconds = int(timeline.start.timestamp()) + periods * 60 * timeline.minutes
             return numbers(
                 seconds.astype(np.int64) * 10**6, pa.timestamp("us", timeline.timezone.key)

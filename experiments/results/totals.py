@@ -74,7 +74,7 @@ def _unit_totals(model: MarketModel) -> Columns:
         "capacity": units.capacity,
         "energy": books.energy[own],
         "starts": books.starts.astype(int),
-        "emissions": books.energy[own] * units.emission_rate,
+        "emissions": books.emissions,
         **_money(books.receipts[own], books.production_cost[own]),
     }
 
@@ -125,7 +125,7 @@ def link_figures(grid: Grid, totals: LinkTrades) -> dict[str, float]:
     return {name: rounded(values.sum()) for name, values in figures.items()}
 
 
-def run_summary(model: MarketModel, ramp_breaches: int) -> dict[str, Any]:
+def run_summary(model: MarketModel) -> dict[str, Any]:
     """The headline figures. Welfare is what consumption is worth, less what production costs."""
     books, assets, system = model.accountant, model.system.assets, model.system
     buyers = assets.buyers
@@ -136,12 +136,13 @@ def run_summary(model: MarketModel, ramp_breaches: int) -> dict[str, Any]:
         "consumption": -books.energy[buyers],
         "purchase_price": books.purchases[0] / max(books.purchases[1], 1e-9),
         "unserved_energy": books.unserved_energy,
-        "emissions": books.energy[assets.units] * system.units.emission_rate,
+        "emissions": books.emissions,
         "production_cost": books.production_cost,
         "consumer_surplus": (books.value + books.receipts)[buyers],
         "storage_profit": books.receipts[assets.stores],
         "storage_output": books.discharged,
         "producer_surplus": (books.receipts - books.production_cost)[assets.units],
+        "uplift": books.uplift,
         **link_figures(system.grid, books.links),
         **books.security.figures,
         "welfare": books.value - books.production_cost,
@@ -154,7 +155,6 @@ def run_summary(model: MarketModel, ramp_breaches: int) -> dict[str, Any]:
         "main_market": main,
         "mean_price": markets[main]["mean_price"],
         **{name: rounded(np.sum(values)) for name, values in figures.items()},
-        "ramp_breaches": ramp_breaches,
         "markets": markets,
     }
 

@@ -23,7 +23,7 @@ def against_cost(
     )
     populate(rival, lambda _: Arbitrage(price_impact=0.0))
     rival.simulate(NullSink(), on_progress)
-    actual, at_cost = run_summary(model, 0), run_summary(rival, 0)
+    actual, at_cost = run_summary(model), run_summary(rival)
     profit, profit_at_cost = profits_by_party(model), profits_by_party(rival)
     table: Columns = {
         "owner": text_column(model.accountant.ledger.parties),

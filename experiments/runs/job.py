@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from agents.population import populate
 from experiments.reports.job import render_report
@@ -12,6 +12,7 @@ from experiments.results.totals import rounded, run_summary, total_tables
 from experiments.results.writing import Destination
 from experiments.runs.competitive import against_cost
 from experiments.runs.learned import learned_table, recall
+from experiments.runs.model_file import ModelFile
 from experiments.runs.order_log import OrderLog
 from experiments.runs.regret import RegretLog
 from experiments.runs.survivable_log import SurvivableLog
@@ -22,8 +23,20 @@ from simulator.recording.recorder import Recorder
 
 if TYPE_CHECKING:
     from experiments.runs.audit_log import AuditLog
+    from simulator.operation.optimum import Yardstick
 
 _DECIMALS = 6
+
+
+class Extras(NamedTuple):
+    """What a run does beyond simulating; the arguments of `run` describe each."""
+
+    audit: bool = False
+    optimum: bool = False
+    write_model: bool = False
+
+
+_NO_EXTRAS = Extras()
 
 
 def run(
@@ -37,6 +50,8 @@ def run(
     report: bool = True,
     overwrite: bool = False,
     audit: bool = False,
+    optimum: bool = False,
+    write_model: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Result:
     """Simulate a scenario: its agents bid, and its markets clear and settle, gate by gate.
@@ -52,8 +67,11 @@ def run(
         report: Whether to write report.html in `out`.
         overwrite: Whether to replace an earlier result in `out`. A folder with any other file in it
             is still refused.
-        audit: Whether to check every auction. What is broken raises nothing, and is listed in the
-            result's table `audit`.
+        audit: Whether to check every auction and what was delivered. What is broken raises nothing,
+            and is listed in the result's table `audit`.
+        optimum: Whether to find the least cost with perfect foresight, for the summary's
+            `optimal_cost` and `excess_cost`.
+        write_model: Whether to save the central auction of peak demand in `out`, as model.lp.
         progress: A function that is called with the periods done and their total.
 
     Returns:
@@ -66,7 +84,7 @@ def run(
     folder = scenario_folder(scenario)
     loaded = read_scenario(folder, with_flags(overrides, seed, solver))
     return Destination(out, format, overwrite, render_report if report else None).produce(
-        lambda store: simulate(loaded, store, progress, audit),
+        lambda store: simulate(loaded, store, progress, Extras(audit, optimum, write_model)),
         loaded.settings_that_ran(),
         _DECIMALS,
         loaded.timeline,
@@ -77,7 +95,7 @@ def simulate(
     scenario: Scenario,
     store: TableStore,
     progress: Callable[[int, int], None] | None = None,
-    audit: bool = False,
+    extras: Extras = _NO_EXTRAS,
 ) -> dict[str, Any]:
     """Fill a store with a scenario's tables, and return the summary."""
     model = MarketModel(
@@ -86,7 +104,7 @@ def simulate(
     populate(model, lambda owner: scenario.strategies[owner].make())
     if scenario.learned is not None:
         recall(model, scenario.learned)
-    return run_model(model, scenario, store, progress, audit)
+    return run_model(model, scenario, store, progress, extras)
 
 
 def run_model(
@@ -94,14 +112,17 @@ def run_model(
     scenario: Scenario,
     store: TableStore,
     progress: Callable[[int, int], None] | None = None,
-    audit: bool = False,
+    extras: Extras = _NO_EXTRAS,
 ) -> dict[str, Any]:
     """The same, for a model that already has its agents."""
     orders, security = (
         OrderLog(model, scenario.settings.record_orders, store),
         SurvivableLog(model, store),
     )
-    auditor = _auditor(model) if audit else None
+    auditor = _auditor(model) if extras.audit else None
+    yardstick = _yardstick(model) if extras.optimum else None
+    if extras.write_model:
+        model.observers.append(ModelFile(model, store.folder))
     regret = RegretLog(model) if scenario.settings.analysis else None
     model.observers += [each for each in (orders, security, auditor, regret) if each is not None]
     count, passes = scenario.timeline.count, 2 if regret else 1
@@ -122,13 +143,36 @@ def run_model(
         store.append("regret", regret.table())
         store.append("firm_regret", regret.firm_table())
         summary |= figures
+    if yardstick:
+        summary |= _against_optimum(yardstick, summary)
     return summary | (auditor.finish(store) if auditor else {})
 
 
 def _auditor(model: MarketModel) -> "AuditLog":
     from experiments.runs.audit_log import AuditLog
 
-    return AuditLog(model)
+    auditor = AuditLog(model)
+    model.delivery_observers.append(auditor.audit_delivery)
+    return auditor
+
+
+def _yardstick(model: MarketModel) -> "Yardstick":
+    from simulator.operation.optimum import Yardstick
+
+    value_of_lost_load = model.accountant.value_of_lost_load
+    yardstick = Yardstick(model.system, model.markets, model.timeline, value_of_lost_load)
+    model.delivery_observers.append(yardstick)
+    return yardstick
+
+
+def _against_optimum(yardstick: "Yardstick", summary: Mapping[str, Any]) -> dict[str, Any]:
+    optimum = yardstick.optimum(not (summary["ramp_breaches"] or summary["unit_breaches"]))
+    return {
+        "optimal_cost": rounded(optimum.cost),
+        "excess_cost": rounded(optimum.excess),
+        "optimum_method": "overlapping windows" if optimum.in_windows else "one program",
+        "optimum_gap": rounded(optimum.gap),
+    }
 
 
 def _store_totals(model: MarketModel, recorder: Recorder, store: TableStore) -> dict[str, Any]:
@@ -140,4 +184,5 @@ def _store_totals(model: MarketModel, recorder: Recorder, store: TableStore) -> 
     if (learned := learned_table(model)) is not None:
         store.append("learned", learned)
     figures = {name: rounded(value) for name, value in power.figures.items()}
-    return run_summary(model, recorder.breach_count) | figures
+    faults = {name: round(value, _DECIMALS) for name, value in recorder.faults.totals.items()}
+    return run_summary(model) | faults | figures

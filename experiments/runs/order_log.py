@@ -8,6 +8,15 @@ from simulator.markets.outcome import ClearedGate, flat_period
 from simulator.model import MarketModel
 from simulator.records import Columns, Labels, Sink
 from simulator.solving.program import QUANTITY_TOLERANCE
+from simulator.system.power_system import PowerSystem
+
+
+def peak_period(system: PowerSystem) -> int:
+    """The period with the most demand, counting all that responsive consumers want."""
+    wanted = system.demand.sum(axis=1) + system.profiles @ np.bincount(
+        system.consumers.profile, system.consumers.quantity, system.profiles.shape[1]
+    )
+    return int(wanted.argmax())
 
 
 class OrderLog:
@@ -20,11 +29,8 @@ class OrderLog:
         self._owners = Names(system.assets.owner)
         self._owner = np.array([self._owners.number(owner) for owner in system.assets.owner])
         self._waiting: list[tuple[int, ClearedGate]] = []
-        wanted = system.demand.sum(axis=1) + system.profiles @ np.bincount(
-            system.consumers.profile, system.consumers.quantity, system.profiles.shape[1]
-        )
-        peak = int(wanted.argmax())
-        self._periods = {"peak": [peak], "all": range(len(wanted)), "none": []}[which]
+        every = range(model.timeline.count)
+        self._periods = {"peak": [peak_period(system)], "all": every, "none": []}[which]
 
     def __call__(self, cleared: ClearedGate) -> None:
         self._waiting += [

@@ -15,6 +15,9 @@ from simulator.system.power_system import TSO, PowerSystem, Risks
 
 _NOT_OF_STORES = ("fuel", "profile", "variable_cost", "emission_factor", "start_cost", "support")
 
+# A candidate has one cost step and one cost of starting.
+_STEP_FIELDS = ("step_output", "step_cost", "step_fuel", "cold_hours", "cold_cost")
+
 
 class CandidateTables:
     """Rows are taken in the order of their names, so that the file's order makes no difference."""
@@ -111,6 +114,8 @@ class CandidateTables:
             defaults
             | plant.numbers
             | {"headroom": np.inf, "standby": False, "contract_price": 0.0}
+            | {"has_reserve_price": False}
+            | dict.fromkeys(_STEP_FIELDS, 0.0)
             | {"technology": self._technology, "capacity": plant.numbers["size"]}
             | {"fuel": series_column(plant, "fuel", tables.used_fuels)}
             | {"profile": series_column(plant, "profile", tables.used_profiles)}
@@ -130,8 +135,8 @@ class CandidateTables:
             if isinstance(old, tuple):
                 columns[name] = (*old, *(given[name][row] for row in rows))
             else:
-                new = np.broadcast_to(given[name], len(self._plant))[rows]
-                columns[name] = np.append(old, new.astype(old.dtype))
+                new = np.broadcast_to(given[name], (len(self._plant), *old.shape[1:]))[rows]
+                columns[name] = np.concatenate([old, new.astype(old.dtype)])
         return replace(table, **columns)
 
     def _risks(self) -> Risks:

@@ -55,6 +55,8 @@ _AGEING = (
     ),
 )
 
+_BY_RAMP = "its minimum, or one period's ramp if that is more"
+
 UNITS = Layout(
     "units.csv",
     "Generating units",
@@ -102,6 +104,37 @@ UNITS = Layout(
         Column("start_cost", "number", "the start-up cost, per start", "", "0", 0.0, 0),
         Column("min_up", "number", "the minimum up time", "h", "0", 0.0, 0),
         Column("min_down", "number", "the minimum down time", "h", "0", 0.0, 0),
+        Column("no_load_cost", "number", "the cost of running at all", "per hour", "0", 0.0, 0),
+        Column(
+            "no_load_fuel", "number", "the fuel for running at all", "MWh per hour", "0", 0.0, 0
+        ),
+        Column(
+            "start_limit",
+            "number",
+            "the most output in the first period on",
+            "MW",
+            _BY_RAMP,
+            least=0,
+            nonzero=True,
+        ),
+        Column(
+            "stop_limit",
+            "number",
+            "the most output in the last period on",
+            "MW",
+            _BY_RAMP,
+            least=0,
+            nonzero=True,
+        ),
+        Column(
+            "initial_hours",
+            "number",
+            "how long it has been on or off at the start",
+            "h",
+            "long enough",
+            math.inf,
+            0,
+        ),
         Column(
             "must_run",
             "number",
@@ -119,7 +152,12 @@ UNITS = Layout(
             "reserve_capacity", "number", "the most reserve that it can hold", "MW", "none", 0.0, 0
         ),
         Column(
-            "reserve_price", "number", "its offer price for reserve", "per MW and hour", "0", 0.0
+            "reserve_price",
+            "number",
+            "its offer price for reserve",
+            "per MW and hour",
+            "0, or its opportunity cost",
+            0.0,
         ),
         Column("standby", "flag", "whether it runs only in real time", empty="false", default=0.0),
         Column(
@@ -136,6 +174,49 @@ UNITS = Layout(
         *_AGEING,
     ),
 )
+COST_STEPS = Layout(
+    "cost_steps.csv",
+    "Further steps of units' cost curves; units.csv gives the first",
+    (
+        Column("id", "text", "a unit"),
+        Column(
+            "above", "number", "the output at which the step begins", "MW", least=0, nonzero=True
+        ),
+        Column(
+            "variable_cost",
+            "number",
+            "the step's variable cost",
+            "per MWh",
+            "as in the step before",
+        ),
+        Column(
+            "efficiency",
+            "number",
+            "the step's incremental efficiency",
+            empty="as in the step before",
+            least=0.001,
+            most=1,
+        ),
+    ),
+)
+
+START_COSTS = Layout(
+    "start_costs.csv",
+    "The costs of colder starts; units.csv gives that of the hottest",
+    (
+        Column("id", "text", "a unit"),
+        Column(
+            "hours_off",
+            "number",
+            "the time off from which the cost applies",
+            "h",
+            least=0,
+            nonzero=True,
+        ),
+        Column("start_cost", "number", "the whole cost of such a start", least=0),
+    ),
+)
+
 STORAGE = Layout(
     "storage.csv",
     "Storage units, such as batteries and pumped hydro",
@@ -275,6 +356,9 @@ PATHS = Layout(
     (Column("year", "integer", "the calendar year"),),
     others=Column("path", "number", "its value in that year", empty="interpolated linearly"),
 )
-RUN_LAYOUTS = (UNITS, STORAGE, DEMAND, CONSUMERS, PROFILES, FUEL_PRICES, OUTAGES, *GRID)
+RUN_LAYOUTS = (
+    *(UNITS, COST_STEPS, START_COSTS, STORAGE, DEMAND, CONSUMERS),
+    *(PROFILES, FUEL_PRICES, OUTAGES, *GRID),
+)
 INVESTMENT_LAYOUTS = (CANDIDATES, LINE_CANDIDATES, PATHS)
 LAYOUTS = (*RUN_LAYOUTS, *INVESTMENT_LAYOUTS)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import time
 from typing import Annotated, Self, get_args
 
@@ -10,15 +11,17 @@ from pydantic import BeforeValidator, Field, model_validator
 from experiments.reading.market.settings import MarketSettings
 from experiments.reading.names import fold
 from experiments.reading.numbers import CellError
-from experiments.reading.settings import one_of
+from experiments.reading.settings import Settings, one_of
 from simulator.markets.designs import DESIGNS
 from simulator.markets.market import Direction, FreeBids, GridView
 from simulator.markets.products import PRODUCTS
+from simulator.markets.rules import Rules
 
 HOURLY = "hourly"
 _MOST_MW = 1e12
 _PRODUCTS_OF_KEY = {
     **dict.fromkeys(("requirement", "direction", "profile"), ("reserve",)),
+    **dict.fromkeys(("zones", "demand_curve", "cleared_with"), ("reserve",)),
     **dict.fromkeys(("grid", "bidding_zones"), ("energy", "reserve")),
     "free_bids": ("balancing",),
 }
@@ -48,10 +51,21 @@ def _amount(value: object) -> float:
     raise CellError("is not a requirement", remedy)
 
 
+def _names(value: object) -> list[str]:
+    if isinstance(value, Mapping) or value == []:
+        raise CellError("is not a list of zones", "Write it like [North, South].")
+    return list(map(str, value)) if isinstance(value, list) else [str(value)]
+
+
 def _zone_lists(value: object) -> dict[str, list[str]]:
     if not (isinstance(value, Mapping) and all(isinstance(v, list) for v in value.values())):
         raise CellError("the zones are not listed by name", "Write it like {DE: [North, South]}.")
     return {str(name): list(map(str, zones)) for name, zones in value.items()}
+
+
+class DemandStep(Settings):
+    share: float = Field(gt=0, le=1)
+    price: float = Field(ge=0)
 
 
 class ScenarioMarket(MarketSettings):
@@ -76,6 +90,29 @@ class ScenarioMarket(MarketSettings):
     profile: str | None = Field(
         None, description="Reserve: a column of `profiles.csv` that scales the requirement"
     )
+    zones: Annotated[list[str], BeforeValidator(_names)] | None = Field(
+        None, description="Reserve: the zones whose units may offer; by default all"
+    )
+    demand_curve: list[DemandStep] | None = Field(
+        None,
+        description="Reserve: what each share of the requirement is worth, as in "
+        "`[{share: 0.6, price: 1000}, {share: 0.4, price: 200}]`; by default all is worth the cap",
+    )
+    cleared_with: str | None = Field(
+        None, description="Reserve: the energy market with which it is co-optimised, at that gate"
+    )
+    look_ahead: int | None = Field(
+        None,
+        ge=0,
+        le=336,
+        description="Central design: the hours planned beyond the gate; by default 24",
+    )
+    mip_gap: float | None = Field(
+        None,
+        ge=0,
+        le=0.5,
+        description="Central design: the relative gap at which it stops; by default 0.005",
+    )
     free_bids: Annotated[FreeBids, one_of(get_args(FreeBids))] | None = Field(
         None,
         description="Balancing: what it takes beside reserve: `both` (the default), `down`, `none`",
@@ -83,6 +120,11 @@ class ScenarioMarket(MarketSettings):
     signals: bool | None = Field(
         None, description="Survivable design: `true` to record the investment signals"
     )
+
+    def rules(self, solver: str) -> Rules:
+        """All but the keys that name zones."""
+        given = self.model_dump(include={"look_ahead", "mip_gap"}, exclude_none=True)
+        return replace(super().rules(solver), **given)
 
     @property
     def gate_closure(self) -> time | None:
@@ -102,6 +144,18 @@ class ScenarioMarket(MarketSettings):
             raise CellError("a requirement for the whole system heeds no grid", "Give it by zone.")
         if self.bidding_zones and self.grid not in (None, "transport"):
             raise CellError("bidding zones are joined as a transport grid", "Remove the key grid.")
+        return self
+
+    @model_validator(mode="after")
+    def _demand_curve_is_whole(self) -> Self:
+        if self.demand_curve is None:
+            return self
+        if abs((total := sum(step.share for step in self.demand_curve)) - 1) > 1e-6:
+            cause = f"the shares of demand_curve add up to {total:g}"
+            raise CellError(cause, "Make them add up to 1, which is the whole requirement.")
+        if not all(self.price_floor <= step.price <= self.price_cap for step in self.demand_curve):
+            cause = "a price of demand_curve is beyond the price floor or cap"
+            raise CellError(cause, "Change it, or set price_floor or price_cap.")
         return self
 
     @model_validator(mode="after")

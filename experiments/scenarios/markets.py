@@ -1,15 +1,17 @@
 """Builds a scenario's markets from their keys, checking them against the system and each other."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from experiments.reading.document import Document
-from experiments.reading.names import Names, suggest
+from experiments.reading.names import Names, fold, suggest
 from experiments.reading.problems import Problems, quoted
 from experiments.scenarios.market_keys import ScenarioMarket
 from simulator.markets.market import Market, Requirement, in_closing_order
 from simulator.markets.products import PRODUCTS
+from simulator.markets.rules import Rules
 from simulator.system.power_system import PowerSystem
 
 _BALANCING = "balancing"
@@ -36,6 +38,7 @@ class MarketBuilder:
 
     def markets(self, keys: Mapping[str, ScenarioMarket], solver: str) -> tuple[Market, ...]:
         markets = tuple(self._market(name, own, solver) for name, own in keys.items())
+        markets = tuple(self._with_its_partner(each, keys[each.name], markets) for each in markets)
         on_the_grid = [
             market for market in in_closing_order(markets) if market.product.trades_energy
         ]
@@ -64,15 +67,54 @@ class MarketBuilder:
             bool(keys.signals),
         )
 
+    def _with_its_partner(
+        self, market: Market, keys: ScenarioMarket, markets: Sequence[Market]
+    ) -> Market:
+        """A co-optimised reserve market takes its energy market's gate and grid."""
+        if keys.cleared_with is None:
+            return market
+        path = [market.name, "cleared_with"]
+        energy = {fold(each.name): each for each in markets if each.product.sets_schedule}
+        if (partner := energy.get(fold(keys.cleared_with))) is None:
+            cause = f"{quoted(keys.cleared_with)} is not an energy market"
+            self._refuse(path, cause, suggest(keys.cleared_with, (m.name for m in energy.values())))
+            return market
+        if not partner.design.takes_reserve_markets:
+            cause = f"the {partner.rules.design} design cannot be cleared with a reserve market"
+            self._refuse(path, cause, "Remove the key, or use the zonal or the central design.")
+        if self._system.grid.losses.quadratic.any():
+            cause = "co-optimisation takes no quadratic losses"
+            self._refuse(path, cause, "Remove the key, or use loss_rate in links.csv.")
+        if keys.grid or keys.bidding_zones or keys.method or keys.design != Rules.design:
+            cause = f"the market takes its design, method and grid from {quoted(partner.name)}"
+            self._refuse(path, cause, "Remove those keys from the reserve market.")
+        if market.gate_closure not in (None, partner.gate_closure):
+            text = f"it is not used: the market closes with {quoted(partner.name)}"
+            self._problems.warn(self._document.place(["markets", market.name, "gate"]), text)
+        return replace(
+            market,
+            cleared_with=partner.name,
+            gate_closure=partner.gate_closure,
+            view=partner.view,
+            bidding_zone=partner.bidding_zone,
+        )
+
     def _requirement(self, name: str, keys: ScenarioMarket) -> Requirement:
         direction = keys.direction or "up"
         profile = Names(self._system.profile_names).number(keys.profile or "") + 1
+        steps = sorted(keys.demand_curve or (), key=lambda step: -step.price)
+        requirement = Requirement(
+            direction=direction,
+            profile=profile,
+            steps=tuple((step.share, step.price) for step in steps),
+            zones=tuple(self._zone(zone, [name, "zones"]) for zone in keys.zones or ()),
+        )
         if not isinstance(keys.requirement, dict):
-            return Requirement((keys.requirement or 0.0,), False, direction, profile)
+            return replace(requirement, quantity=(keys.requirement or 0.0,))
         quantity = np.zeros(len(self._zones.names) + 1)
         for zone, amount in keys.requirement.items():
             quantity[self._zone(zone, [name, "requirement", zone])] += amount
-        return Requirement(tuple(quantity[:-1].tolist()), True, direction, profile)
+        return replace(requirement, quantity=tuple(quantity[:-1].tolist()), by_zone=True)
 
     def _bidding_zone(self, name: str, groups: Mapping[str, list[str]]) -> tuple[int, ...]:
         """A zone that no group names is a bidding zone of its own."""

@@ -86,6 +86,8 @@ def read_scenario(
     timezone = ZoneInfo(times.timezone) if times else None
     tables = SystemTables(TableReader(folder, style, problems, misnamed), timezone, problems)
     timeline = make_timeline(times, document, tables.leading_series, problems) if times else None
+    if timeline and settings and settings.days_per_gate:
+        timeline = replace(timeline, days_per_gate=settings.days_per_gate)
     system = tables.system(timeline, _named_profiles(settings, tables, document, problems))
     errors = settings.forecast_errors if settings else ForecastErrors()
     system = replace(system, risks=read_risks(tables, system, errors, timeline))
@@ -196,7 +198,7 @@ def _refuse_unsupported(
                 remedy = "Remove the file, or choose another design."
                 table.problems.add(Place(table.file), lack, remedy)
         if cause := lack_of("units' minimum limits", rules):
-            for column in ("min_output", "min_up", "min_down"):
+            for column in ("min_output", "min_up", "min_down", "start_limit", "stop_limit"):
                 remedy = "Empty the cell and offer blocks, or choose another design."
                 tables.units.refuse(tables.units.numbers[column] > 0, column, cause, remedy)
 

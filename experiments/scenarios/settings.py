@@ -96,6 +96,9 @@ class TimeSettings(Settings):
 class ScenarioSettings(TimeSettings):
     model_config = ConfigDict(extra="forbid")
 
+    days_per_gate: int | None = Field(
+        None, ge=1, le=31, description="How many days a daily gate trades at once; by default 1"
+    )
     seed: int = Field(0, ge=0, description="The seed of all random draws")
     markets: Annotated[dict[str, ScenarioMarket], AfterValidator(_some_energy_market)] = Field(
         description="The markets by name; by default one day-ahead market that closes at 12:00"

@@ -20,6 +20,7 @@ from experiments.reading.table import Table
 from experiments.reading.table_reader import TableReader
 from experiments.reading.totals import drop_total_column
 from experiments.scenarios import layouts
+from experiments.scenarios.cost_tables import cost_steps, start_steps
 from experiments.scenarios.layouts import A_ZONE
 from experiments.scenarios.series import Series, dating_by_time
 from networks.arrays import Floats, Ints
@@ -38,6 +39,8 @@ class SystemTables:
         )
         self.grid_tables = GridTables(reader, layouts.GRID)
         self.storage = reader.read(layouts.STORAGE)
+        self._cost_steps = reader.read(layouts.COST_STEPS)
+        self._start_costs = reader.read(layouts.START_COSTS)
         self.outages = reader.read(layouts.OUTAGES)
         self.candidates, self.line_candidates, self.paths = map(
             reader.read, layouts.INVESTMENT_LAYOUTS
@@ -160,6 +163,12 @@ class SystemTables:
         for column in ("initial_output", "reserve_capacity", "contract", "min_output"):
             too_large = numbers[column] > numbers["capacity"]
             table.refuse(too_large, column, "{} is above the capacity", "Lower it.")
+        for column in ("start_limit", "stop_limit"):
+            too_small = numbers[column] < numbers["min_output"]
+            table.refuse(too_small, column, "{} is below min_output", "Raise it.")
+        in_doubt = table.is_filled("initial_hours") & ~table.is_filled("initial_output")
+        cause = "it does not say whether the unit was on or off"
+        table.refuse(in_doubt, "initial_hours", cause, "Give initial_output too; 0 means off.")
         unpriced = (numbers["contract"] > 0) & ~table.is_filled("contract_price")
         table.refuse(unpriced, "contract_price", "the contract has no price", "Fill it in.")
         numbers = {name: numbers[name] for name in numbers if name in Units.__annotations__} | {
@@ -167,6 +176,9 @@ class SystemTables:
                 table.is_filled("reserve_capacity"), numbers["reserve_capacity"], np.inf
             ),
             "standby": numbers["standby"] == 1,
+            "has_reserve_price": table.is_filled("reserve_price"),
+            **cost_steps(self._cost_steps, table),
+            **start_steps(self._start_costs, table),
             "contract_price": np.nan_to_num(numbers["contract_price"]),
         }
         stated = zip(table.text["technology"], table.text["fuel"], strict=True)

@@ -11,6 +11,8 @@ optimality (KKT) conditions that the prices must meet, so the result may come fr
   limits, with `paths`. `money` checks the welfare and the money balance.
 - `flow_prices` checks that shadow prices explain the price differences between zones.
   `day_prices` and `day_fit` do so over a day that clears at once.
+- `joint` checks a gate that co-optimises reserve or commits units, and `delivery` what a run
+  delivers across its periods.
 - `explaining` says why a bid got what it got. `survivable` audits the N-1 secure design.
 """
 

@@ -65,6 +65,8 @@ CHECKS: dict[str, Sequence[Check]] = {
         money.welfare,
         money.bound,
     ),
+    # `joint` tests the prices of this design, and of any gate that co-optimises reserve.
+    "central": (*_PHYSICAL, ramps.day_link_ramps),
     "balanced": (
         *_PHYSICAL,
         ramps.link_ramps,

@@ -76,7 +76,11 @@ class AvailabilityForecast:
 
     def available(self, gate: Gate, periods: range) -> Floats:
         """Return the MW that a gate expects of any periods, traded or not, [period, asset]."""
-        return self._known(replace(gate, periods=periods)).available
+        return self.expected(gate, periods).available
+
+    def expected(self, gate: Gate, periods: range) -> Availability:
+        """Return what a gate expects of the assets and links in any periods, traded or not."""
+        return self._known(replace(gate, periods=periods))
 
     def _known(self, gate: Gate) -> Availability:
         system = self._system

@@ -75,6 +75,17 @@ class Notice:
         """Whether the market takes block orders."""
         return lack_of("block or flexible bids", self._gate.market.rules) is None
 
+    @property
+    def pricing(self) -> str:
+        """The pricing rule: "uniform", "pay_as_bid" or "convex_hull"."""
+        return self._gate.market.rules.pricing
+
+    @property
+    def is_self_committed(self) -> bool:
+        """Whether any units need committing, and the market leaves that to their owners."""
+        commits_units = self._gate.market.design.commits_units
+        return bool(self._system.units.is_committable.any()) and not commits_units
+
     @cached_property
     def total_demand(self) -> tuple[float, ...]:
         """The forecast of price-taking demand in all zones together, in MW, for each period."""

@@ -140,9 +140,7 @@ class Forecaster:
         span = slice(periods.start, periods.stop)
         available = self._available(gate, periods)
         cost = np.zeros(available.shape)
-        cost[:, assets.units] = (
-            system.running_cost(span) + system.carbon_cost(span) - system.units.support
-        )
+        cost[:, assets.units] = system.marginal_cost(span)
         cost[:, assets.consumers] = (consumers.price + consumers.price_end) / 2
 
         generates = np.zeros(assets.count, dtype=bool)

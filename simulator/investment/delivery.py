@@ -139,7 +139,7 @@ class Delivery:
         generation = accountant.energy[units]
         energies = [generation, accountant.discharged, accountant.links.flows[new_lines]]
         self.energy += weight * np.concatenate(energies)
-        self.emissions[units] += weight * generation * system.units.emission_rate[units]
+        self.emissions[units] += weight * accountant.emissions[units]
 
     def _add_totals(self, model: MarketModel, weight: float) -> None:
         """Add the system's figures and the ledger of a finished model, times `weight`."""

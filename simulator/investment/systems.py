@@ -20,6 +20,7 @@ from simulator.system.power_system import PowerSystem, Risks
 _IN_PROPORTION = (
     *("capacity", "ramp_up", "ramp_down", "initial_output", "reserve_capacity", "headroom"),
     *("contract", "min_output", "start_cost", "power", "charge_power", "energy", "initial_level"),
+    *("no_load_cost", "no_load_fuel", "start_limit", "stop_limit", "step_output", "cold_cost"),
 )
 
 
@@ -127,7 +128,7 @@ def _scaled(
         if isinstance(column, tuple):
             columns[name] = tuple(column[row] for row in rows)
         else:
-            columns[name] = column[rows] * scale if name in _IN_PROPORTION else column[rows]
+            columns[name] = (column[rows].T * scale).T if name in _IN_PROPORTION else column[rows]
     columns["ids"] = tuple(
         f"{name} of {holding.owner}" if holding.model in candidates else name
         for name, holding in zip(columns["ids"], holdings, strict=True)

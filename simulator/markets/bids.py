@@ -191,4 +191,16 @@ class JointBids(NamedTuple):
     availability: Bids
 
 
-AnyBids: TypeAlias = Bids | JointBids | TransferBids
+class ThreePartBids(NamedTuple):
+    """Energy curves with the fixed parts of their offers, for the units that `unit` numbers.
+
+    `no_load_cost` is per hour, [period, unit]. `start_cost` is [unit, step], from hot to cold.
+    """
+
+    energy: Bids
+    unit: Ints
+    no_load_cost: Floats
+    start_cost: Floats
+
+
+AnyBids: TypeAlias = Bids | JointBids | ThreePartBids | TransferBids

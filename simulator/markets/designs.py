@@ -4,6 +4,7 @@
 - `coupled` is day-ahead market coupling with block orders, like EUPHEMIA.
 - `balanced` searches for zonal prices under a money balance.
 - `survivable` co-optimises energy and reserve under N-1 security.
+- `central` is unit commitment by the operator, as in the United States.
 """
 
 from collections.abc import Mapping
@@ -48,6 +49,9 @@ class Design:
     - `co_optimises_reserve`: it buys energy and reserve together, from a book of suppliers.
     - `searches_prices`: prices are decisions of their own, and not the duals of the balances.
     - `has_price_ranges`: it can tell the interval in which each price is valid.
+    - `commits_units`: the operator commits units on three-part offers, and operates the stores.
+      Such a design needs a scenario's units, and so has no `auction` for an order book.
+    - `takes_reserve_markets`: reserve markets can be cleared with its energy.
     """
 
     auction: str
@@ -59,6 +63,8 @@ class Design:
     co_optimises_reserve: bool = False
     searches_prices: bool = False
     has_price_ranges: bool = False
+    commits_units: bool = False
+    takes_reserve_markets: bool = False
 
     def open(self, grid: Grid, rules: Rules) -> Any:
         """Make a new auction of this design on a grid."""
@@ -75,6 +81,7 @@ DESIGNS = {
         scheduler="simulator.scheduling.sequential:MeritOrderScheduler",
         products=(ENERGY, RESERVE, REDISPATCH, BALANCING),
         has_price_ranges=True,
+        takes_reserve_markets=True,
     ),
     "coupled": Design(
         auction="simulator.clearing.coupled.auction:CoupledAuction",
@@ -100,6 +107,15 @@ DESIGNS = {
         scheduler="simulator.scheduling.survivable:SurvivableScheduler",
         keys=("reserve_margin", "shielded_share", "transmission_charge", "signals"),
         co_optimises_reserve=True,
+    ),
+    "central": Design(
+        auction="",
+        methods={"unit-commitment": _SEQUENTIAL | _GRIDS | {"losses"}},
+        scheduler="simulator.scheduling.central:CentralScheduler",
+        keys=("look_ahead", "mip_gap"),
+        clears_whole_day=True,
+        commits_units=True,
+        takes_reserve_markets=True,
     ),
 }
 

@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from networks import Grid
-from networks.arrays import Bools
+from networks.arrays import Bools, Ints
 from networks.views import with_ideal_links, without_kirchhoff
 from simulator.markets.designs import DESIGNS, Design
 from simulator.markets.products import ENERGY, Product
@@ -30,13 +30,21 @@ class Requirement:
     """The reserve requirement that the TSO buys in a reserve market.
 
     `quantity` is in MW: one number for the whole system, or with `by_zone` one for each zone.
-    `profile` is the column of the system's profiles that scales it.
+    `profile` is the column of the system's profiles that scales it. `steps` is the demand curve,
+    as (share of the quantity, price); without any, all is worth the market's price cap. If
+    `zones` numbers any zones, only their units may offer.
     """
 
     quantity: tuple[float, ...] = (0.0,)
     by_zone: bool = False
     direction: Direction = "up"
     profile: int = 0
+    steps: tuple[tuple[float, float], ...] = ()
+    zones: tuple[int, ...] = ()
+
+    def admits(self, zone: Ints) -> Bools:
+        """Mark which of some units, given by their zones, may offer."""
+        return np.isin(zone, self.zones) | (not self.zones)
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,8 @@ class Market:
     - `bidding_zone` numbers the bidding zone of each zone. Inside one, it heeds no ordinary link.
     - `free_bids` is what a balancing market may activate beyond reserve.
     - `signals` says whether the survivable design also computes its investment signals.
+    - `cleared_with` names the energy market with which a reserve market is co-optimised. It then
+      has no gates of its own.
     """
 
     name: str
@@ -61,6 +71,16 @@ class Market:
     bidding_zone: tuple[int, ...] | None = None
     free_bids: FreeBids = "both"
     signals: bool = False
+    cleared_with: str | None = None
+
+    @property
+    def demand_curve(self) -> tuple[tuple[float, float], ...]:
+        """A reserve market's steps of demand, as (share of the requirement, price)."""
+        return self.requirement.steps or ((1.0, self.rules.price_cap),)
+
+    def rules_at(self, period: int) -> "Market":
+        """The market as it is in one period. Only those of a classroom game ever change."""
+        return self
 
     @property
     def has_zones(self) -> bool:

@@ -4,14 +4,16 @@ Welfare and optimality gaps are money per hour of delivery. For settling and rec
 `flat_period` shows a cleared period with its block orders as ordinary orders.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from networks import Grid
 from networks.arrays import Bools, Floats, Ints
+from simulator.markets.bids import Bids
 from simulator.markets.book import BookStack, DayBook, OrderBook
 from simulator.markets.market import Market
 
@@ -98,7 +100,9 @@ class ClearedGate:
     """A gate as it was cleared on one grid: its books and their outcome.
 
     `asset` [order] is the asset behind each order, which is the same in every period, and
-    `block_asset` [block] the asset behind each block.
+    `block_asset` [block] the asset behind each block. If the operation model cleared the gate, its
+    first stretch carries the `joint` record of all its periods. Until the central design's next
+    gate, `write_model` saves its program as an LP file and tells whether that worked.
     """
 
     market: Market
@@ -108,6 +112,45 @@ class ClearedGate:
     outcome: DayOutcome
     asset: Ints
     block_asset: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    joint: "JointRecord | None" = None
+    write_model: Callable[[Path], bool] | None = None
+
+
+class OfferedCosts(NamedTuple):
+    """The units' fixed offers at a central gate, and what became of them.
+
+    `no_load_cost` and `start_cost` are as in `ThreePartBids`. `cost` [period, unit] is what all
+    parts of the offers ask for the schedule, and `lost_opportunity_cost` is [unit].
+    """
+
+    no_load_cost: Floats
+    start_cost: Floats
+    cost: Floats
+    lost_opportunity_cost: Floats
+
+
+@dataclass(frozen=True)
+class JointRecord:
+    """A gate that the operation model cleared, with what its settlement and its audit need.
+
+    - `bids`, `position` and `prices` are those of energy.
+    - `reserves` has each reserve market that was cleared with it, with its bids and its schedule.
+    - `available` and `must_run` are the MW between which earlier reserve awards leave each unit,
+      and `holds_earlier_reserve` marks where it has any. All three are [period, unit].
+    - `initial_output` and `initial_hours` are each unit's state before the gate.
+    - `costs` are given by the central design only.
+    """
+
+    bids: Bids
+    position: Floats
+    prices: Floats
+    reserves: "tuple[tuple[Market, Bids, Schedule], ...]"
+    available: Floats
+    must_run: Floats
+    holds_earlier_reserve: Bools
+    initial_output: Floats
+    initial_hours: Floats
+    costs: OfferedCosts | None = None
 
 
 class Schedule(NamedTuple):
@@ -115,11 +158,13 @@ class Schedule(NamedTuple):
 
     `stretches` are its runs of consecutive periods that cleared on the same grid. There are several
     only where a line outage begins or ends within the gate. `position` is what the gate gives each
-    asset, in MW with sales positive, [period, asset].
+    asset, in MW with sales positive, [period, asset]. `joint` is given where the operation
+    model cleared the gate.
     """
 
     stretches: list[ClearedGate]
     position: Floats
+    joint: JointRecord | None = None
 
     def by_period(self, field: str) -> Floats:
         """Return the named field of the outcomes, with a row for each of the gate's periods."""

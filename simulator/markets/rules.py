@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-Pricing = Literal["uniform", "pay_as_bid"]
+Pricing = Literal["uniform", "pay_as_bid", "convex_hull"]
 Acceptance = Literal["modified", "strict"]
 HIGHS = "HiGHS"
 
@@ -47,6 +47,11 @@ class Rules:
     - `shielded_share`: the share of demand that scheduled output still covers after the loss of any
       supplier. If it is None, the auction chooses it.
     - `transmission_charge`: the charge per MWh for using the grid.
+
+    The central design reads:
+
+    - `look_ahead`: the hours beyond a gate that its unit commitment plans.
+    - `mip_gap`: the optimality gap, as a share of the cost, at which that search stops.
     """
 
     design: str = "zonal"
@@ -63,6 +68,8 @@ class Rules:
     reserve_margin: float = 0.0
     shielded_share: float | None = 0.0
     transmission_charge: float = 0.0
+    look_ahead: int = 24
+    mip_gap: float = 0.005
 
     def price_limits(self, zones: Iterable[str]) -> tuple[list[float], list[float]]:
         """Return the price floor of each zone, and the price cap of each."""

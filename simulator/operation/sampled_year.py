@@ -116,7 +116,7 @@ class Operation:
             cost[columns] = hours * np.asarray(price)
             share[columns] = limit
 
-        marginal_cost = system.running_cost(periods) + system.carbon_cost(periods) - units.support
+        marginal_cost = system.marginal_cost(periods)
         availability = self._profiles[:, units.profile] * self._resources.in_service
         cost[self.output] = hours * self._mean_by_group(marginal_cost)
         share[self.output] = self._mean_by_group(availability)

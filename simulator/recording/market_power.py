@@ -15,9 +15,8 @@ import numpy as np
 from networks.arrays import Floats, ratio, sum_by
 from simulator.markets.market import Market, main_market
 from simulator.records import Columns, Labels
-from simulator.system.operating_limits import RUNNING
 from simulator.system.positions import Day
-from simulator.system.power_system import PowerSystem, import_capacity
+from simulator.system.power_system import RUNNING, PowerSystem, import_capacity
 
 # A firm is pivotal below this residual supply index: 1, less a tolerance.
 _PIVOTAL_RSI = 1 - 1e-9
@@ -155,7 +154,8 @@ class MarketPower:
         """Each unit's profit from all markets over the day, before start-up costs."""
         units = self._system.assets.units
         paid = sum(trades.payment[:, units].sum(axis=0) for trades in day.trades.values())
-        return paid - (day.marginal_cost * day.position[:, units]).sum(axis=0) * self._hours
+        cost = self._system.operating_cost(day.span, day.position[:, units])
+        return paid - cost.sum(axis=0) * self._hours
 
 
 def _finite_or_nan(values: Floats) -> Floats:

@@ -1,11 +1,12 @@
 """Turns each delivered day into rows of the result's tables, in time order."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from networks.arrays import Floats, sum_by
 from simulator.markets.market import Market
+from simulator.recording.faults import Faults
 from simulator.recording.market_power import MarketPower
 from simulator.recording.reserve_tables import ReserveRecords
 from simulator.recording.unit_tables import plant_tables, ramp_breaches
@@ -16,12 +17,14 @@ from simulator.system.positions import Day, InitialConditions
 from simulator.system.power_system import PowerSystem
 from simulator.timeline import Timeline
 
+_BREACH_COUNTS = {"breaches": "ramp_breaches", "unit_breaches": "unit_breaches"}
+
 
 class Recorder:
     """Hands a sink the rows of the tables that have a time column, a day at a time.
 
-    `market_power` keeps the run's indices of market power, and `breach_count` counts the breaches
-    of ramp limits.
+    `market_power` keeps the run's indices of market power, and `faults` the signs that something
+    is off.
     """
 
     def __init__(
@@ -44,12 +47,12 @@ class Recorder:
         self._reserve_records = ReserveRecords(system, markets, timeline.period_hours)
         self._operating_limits = operating_limits
         self.market_power = MarketPower(system, markets, timeline.period_hours)
-        self.breach_count = 0
+        self.faults = Faults(system, markets, timeline.period_hours)
 
     def record(self, day: Day, before: InitialConditions, outages: Sequence[Outage]) -> None:
         """Record a delivered day, given the state before it and the outages not yet recorded."""
         breaches = ramp_breaches(self._system, day, before, self._timeline.period_hours)
-        self.breach_count += len(breaches["time"])
+        self.faults.add(day)
         for table, columns in (
             ("prices", self._prices(day)),
             ("dispatch", self._dispatch(day)),
@@ -60,8 +63,26 @@ class Recorder:
             ("breaches", breaches),
             *self.market_power.tables(day),
             *plant_tables(self._system, self._operating_limits, day, before.plant),
+            *self._make_whole(day),
         ):
             self._sink.append(table, columns)
+            if table in _BREACH_COUNTS:
+                self.faults.totals[_BREACH_COUNTS[table]] += len(np.asarray(columns["time"]))
+
+    def _make_whole(self, day: Day) -> Iterator[tuple[str, Columns]]:
+        """A row for each unit that a central market scheduled that day, or should have."""
+        for name, totals in day.make_whole.items():
+            amounts = vars(totals)
+            unit = np.flatnonzero(np.abs(list(amounts.values())).max(axis=0) >= NOTHING)
+            yield (
+                "make_whole",
+                {
+                    "time": np.full(len(unit), day.periods.start),
+                    "market": Labels(np.full(len(unit), self._names.index(name)), self._names),
+                    "unit": Labels(unit, self._system.units.ids),
+                    **{column: values[unit] for column, values in amounts.items()},
+                },
+            )
 
     def _prices(self, day: Day) -> Columns:
         """A row for each period, market and zone."""
@@ -117,7 +138,12 @@ class Recorder:
 
         demand = day.available[:, assets.demand]
         row, zone = every_cell(demand)
-        tonnes_per_mw = self._system.units.emission_rate * self._timeline.period_hours
+        units = self._system.units
+        hours = self._timeline.period_hours
+        emissions = by_zone(assets.units, units.emission_rate * hours)
+        if units.has_cost_curves:
+            _, fuel = units.beyond_first_step(day.position[:, assets.units])
+            emissions += sum_by(units.zone, fuel * units.emission_factor * hours, len(zones))
         return {
             "time": row + day.periods.start,
             "zone": Labels(zone, zones),
@@ -127,7 +153,7 @@ class Recorder:
             "responsive_demand": -by_zone(assets.consumers).ravel(),
             "storage": by_zone(assets.stores).ravel(),
             "net_export": by_zone(slice(None)).ravel(),
-            "emissions": by_zone(assets.units, tonnes_per_mw).ravel(),
+            "emissions": emissions.ravel(),
         }
 
     def _generation(self, day: Day) -> Columns:

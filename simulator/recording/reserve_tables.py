@@ -34,6 +34,8 @@ class ReserveRecords:
         Except for `reserves`, a table that the scenario gives no cause for is left out.
         """
         yield "reserves", self._reserves(day)
+        if day.undelivered:
+            yield "undelivered_reserve", self._undelivered(day)
         if self._adjusting:
             yield "adjustments", self._adjustments(day, self._adjusting)
             yield "imbalances", self._imbalances(day, self._adjusting)
@@ -73,6 +75,18 @@ class ReserveRecords:
             "requirement": required.ravel(),
             "awarded": awarded.ravel(),
             "shortfall": (required - awarded).ravel(),
+        }
+
+    def _undelivered(self, day: Day) -> Columns:
+        """Each unit's MW of reserve that were awarded and then cancelled, where there are any."""
+        cancelled = np.stack(list(day.undelivered.values()), axis=1)
+        row, market, unit = np.nonzero(cancelled >= NOTHING)
+        markets = np.array([self._names.index(name) for name in day.undelivered])
+        return {
+            "time": row + day.periods.start,
+            "market": Labels(markets[market], self._names),
+            "unit": Labels(unit, self._system.units.ids),
+            "quantity": cancelled[row, market, unit],
         }
 
     def _adjustments(self, day: Day, markets: Sequence[int]) -> Columns:

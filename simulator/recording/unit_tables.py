@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from simulator.records import Columns, Labels, every_cell
-from simulator.system.operating_limits import RUNNING, OperatingLimits, PlantState
+from simulator.system.operating_limits import OperatingLimits, PlantState
 from simulator.system.positions import Day, InitialConditions
-from simulator.system.power_system import PowerSystem
+from simulator.system.power_system import RUNNING, PowerSystem
 
 _TOLERANCE = 1e-6
 _CAUSES = ("energy balance", "availability", "link limit")
@@ -38,16 +38,17 @@ def ramp_breaches(
     # An element is a unit or, after the units, a link. Tables are MW as [period, element].
     ramp_up = np.concatenate([units.ramp_up, grid.ramp])
     ramp_down = np.concatenate([units.ramp_down, grid.ramp])
-    if np.isinf(ramp_up).all() and np.isinf(ramp_down).all():
+    at_start = np.append(units.most_at_start(period_hours), grid.ramp * period_hours)
+    at_stop = np.append(units.most_at_stop(period_hours), grid.ramp * period_hours)
+    if np.isinf([ramp_up, ramp_down, at_start, at_stop]).all():
         return _NO_RAMP_BREACHES
     power = np.hstack([day.position[:, columns], day.flows])
     initial = np.append(before.plant.output, before.flows)
     change = np.diff(power, axis=0, prepend=initial[None])
     allowed = np.where(change > 0, ramp_up, ramp_down) * period_hours
-    # A unit may start to its minimum stable output, and stop from it.
+    # A unit's first and last period on have limits of their own.
     starts_or_stops = np.minimum(np.abs(power), np.abs(power - change)) <= _TOLERANCE
-    min_stable = np.append(units.min_output, 0 * day.flows[0])
-    allowed = np.maximum(allowed, min_stable * starts_or_stops)
+    allowed = np.where(starts_or_stops, np.where(change > 0, at_start, at_stop), allowed)
     breached = np.nonzero(np.abs(change) > allowed + _TOLERANCE)
     row, element = breached
 
@@ -102,8 +103,7 @@ def _minimum_breaches(
     units = system.units
     output = day.position[:, system.assets.units]
     switch = operating_limits.switches(before, output)
-    hours_at_end = operating_limits.hours_in_state(before, output)
-    hours_at_start = np.vstack([before.hours_in_state, hours_at_end[:-1]])
+    hours_at_start = operating_limits.hours_before(before, output)
     # The last axis follows _MINIMUMS.
     actual = np.stack([output, hours_at_start, hours_at_start], axis=2)
     required = np.stack([getattr(units, limit) for limit in _MINIMUMS], axis=1)

@@ -17,6 +17,7 @@ from simulator.markets.book import SELL, Blocks, DayBook, OrderBook, RampedUnits
 from simulator.markets.rules import Rules
 from simulator.system.operating_limits import PlantState
 from simulator.system.power_system import PowerSystem
+from simulator.system.reserve_duties import Duties
 
 
 class GateState(NamedTuple):
@@ -25,6 +26,7 @@ class GateState(NamedTuple):
     - `plant` and `flows` (MW by link, NaN if unknown) are those of the period before the first.
     - `available` is MW as [period, unit], net of the reserve that must be kept back.
     - `link_share` is the share in service as [period, link], or None if all links are.
+    - `duties` are what earlier reserve awards ask of the units, if there are any.
     """
 
     plant: PlantState
@@ -32,6 +34,7 @@ class GateState(NamedTuple):
     available: Floats
     period_hours: float
     link_share: Floats | None = None
+    duties: Duties | None = None
 
 
 def write_day(

@@ -99,13 +99,35 @@ class ConstrainedBookWriter(BookWriter):
         """The period's welfare per hour, with forced output costed at its owner's prices.
 
         The auction costs that output at the price floor, which would favour every commitment
-        that forces more of it. A sloped step counts at its first price.
+        that forces more of it.
         """
+        taken = self._forced_steps(row, outcome)
+        bids = self._bids
+        steps = (
+            bids.price[row, self._cut],
+            bids.price_end[row, self._cut],
+            bids.quantity[row, self._cut],
+        )
+        cost = taken @ price_along(*steps, taken / 2)
+        return float(
+            outcome.welfare + self._floor * outcome.accepted[self._first_forced :].sum() - cost
+        )
+
+    def dearest_forced(self, row: int, outcome: Outcome) -> float:
+        """The highest price that an owner asks for a unit whose output is forced, or the floor."""
+        is_needed = self._forced_steps(row, outcome) > 0
+        price = self._bids.price[row, self._cut]
+        # Where all forced output takes any price, the cheapest other offer speaks for it.
+        others = price[(price > self._floor) & self._sells & (self._ends[row] > self._starts[row])]
+        asked = price[is_needed].max(initial=self._floor)
+        return float(asked if asked > self._floor or not len(others) else others.min())
+
+    def _forced_steps(self, row: int, outcome: Outcome) -> Floats:
+        """The MW of the owners' own steps that the accepted forced orders stand for."""
         forced = np.zeros(self._plant_count)
         forced[self._forced_units] = outcome.accepted[self._first_forced :]
         taken = np.minimum(forced[self._cut_asset], self._ends[row]) - self._starts[row]
-        cost = np.maximum(taken, 0.0) @ self._bids.price[row, self._cut]
-        return float(outcome.welfare + self._floor * forced.sum() - cost)
+        return np.maximum(taken, 0.0)
 
     def _quantity(self, row: int, operating_range: OperatingRange | None) -> Floats:
         """Each order's MW: a step's part within the operating range, or a unit's lowest output."""

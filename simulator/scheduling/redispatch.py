@@ -46,16 +46,14 @@ class AdjustmentRange(NamedTuple):
 def must_run(open_gate: OpenGate, system: PowerSystem) -> Floats:
     """The output that takes any price, in MW as [period, asset].
 
-    needed = downward reserve + max(must-run share × available, minimum stable output)
-
-    The minimum stable output counts only for a unit that holds downward reserve. The result is
-    at most the capacity that the unit has free.
+    It is the must-run share of the available capacity, or what reserve awards need if that is
+    more. It is at most the capacity that the unit has free.
     """
     units = system.assets.units
-    needed = open_gate.day.reserve_down[open_gate.gate.rows].copy()
-    inflexible = system.units.must_run * open_gate.known.available[:, units]
-    min_stable = system.units.min_output * (needed[:, units] > 0)
-    needed[:, units] += np.maximum(inflexible, min_stable)
+    needed = np.zeros(open_gate.free.shape)
+    needed[:, units] = system.units.must_run * open_gate.known.available[:, units]
+    if open_gate.duties is not None:
+        needed[:, units] = np.maximum(needed[:, units], open_gate.duties.least)
     return np.minimum(needed, open_gate.free)
 
 
@@ -101,10 +99,14 @@ def balancing_range(
     low, high = _widest_range(base, system)
     low[:, assets.units] = np.minimum(inflexible, base[:, assets.units])
     free_bids = open_gate.gate.market.free_bids
+    # A standby unit that holds less than its minimum stable output delivers by starting to it.
+    with_reserve = base + reserve_up
+    at_least = system.units.min_output * (reserve_up[:, assets.units] > _TOLERANCE)
+    with_reserve[:, assets.units] = np.maximum(with_reserve[:, assets.units], at_least)
     return AdjustmentRange(
         base=base,
         low=base - day.reserve_down[rows] if free_bids == "none" else low,
-        high=high if free_bids == "both" else base + reserve_up,
+        high=high if free_bids == "both" else with_reserve,
         owed=np.minimum(base + reserve_up, np.maximum(actual * assets.sells, base)),
         demand=assets.demand,
     )

@@ -10,22 +10,34 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from networks import Grid, Limits
-from networks.arrays import Floats, sum_by
+from networks.arrays import Bools, Floats, sum_by
 from simulator.clearing.zonal.merit_order import MeritOrderAuction
 from simulator.errors import SolveError
 from simulator.markets.book import BookStack, DayBook, OrderBook
 from simulator.markets.market import Market
 from simulator.markets.outcome import ClearedGate, DayOutcome, Outcome, Schedule
+from simulator.operation.horizon import Horizon
 from simulator.scheduling.period_book import BookWriter, ConstrainedBookWriter
 from simulator.scheduling.scheduler import Scheduler, Submission
-from simulator.scheduling.unit_commitment import Attempt, CommitmentSearch
+from simulator.scheduling.unit_commitment import (
+    Attempt,
+    AuctionSearch,
+    committed_range,
+    horizon_as_bid,
+    shunning_price_limits,
+    within_range,
+)
 from simulator.system.operating_limits import OperatingLimits, OperatingRange
+from simulator.system.positions import InitialConditions
 from simulator.system.power_system import PowerSystem
+
+if TYPE_CHECKING:
+    from simulator.operation.optimiser import Optimiser
 
 
 class Period(NamedTuple):
@@ -46,6 +58,8 @@ class SequentialScheduler(Scheduler):
         super().__init__(market, system, operating_limits)
         any_constrained = bool(operating_limits.is_constrained.any())
         self._constrains_plant = market.product.trades_energy and any_constrained
+        self._optimiser: Optimiser | None = None
+        self._stated: tuple[Submission, Horizon] | None = None
         self._has_link_ramps = bool(np.isfinite(self.grid.ramp).any())
 
     def clear(self, submission: Submission) -> Schedule:
@@ -61,10 +75,16 @@ class SequentialScheduler(Scheduler):
                 limits = limits.within_ramps(flows, self.grid.ramp * submission.state.period_hours)
             if self._constrains_plant or self._market.design.co_optimises_reserve:
                 available = submission.state.available[row]
-                operating_range = self._operating_limits.operating_range(state, available)
+                duties = submission.state.duties and submission.state.duties.at(row)
+                operating_range = self._operating_limits.operating_range(state, available, duties)
             try:
                 period, position[row] = self._commit_units(
-                    submission, row, writer, operating_range, limits
+                    submission,
+                    row,
+                    writer,
+                    operating_range,
+                    limits,
+                    InitialConditions(state, flows),
                 )
             except SolveError as error:
                 error.period = row
@@ -89,6 +109,7 @@ class SequentialScheduler(Scheduler):
         writer: BookWriter,
         operating_range: OperatingRange | None,
         limits: Limits,
+        initial: InitialConditions,
     ) -> tuple[Period, Floats]:
         """Clear one period, with a search for its unit commitment where units have minimums."""
         if (
@@ -102,8 +123,48 @@ class SequentialScheduler(Scheduler):
             period, position = self._clear_period(submission, row, writer, tried, limits)
             return Attempt(period, position, writer.welfare_as_offered(row, period.outcome))
 
-        best = CommitmentSearch(attempt, partial(writer.offered, row)).run(operating_range)
-        return best.cleared, best.position
+        search = AuctionSearch(attempt, partial(writer.offered, row))
+        best = search.run(operating_range)
+        if best is None or (search.has_branched and self._reaches_price_limit(best.cleared)):
+            is_on = self._exact_commitment(submission, row, operating_range, initial)
+            best = attempt(committed_range(operating_range, is_on))
+        return self._priced_off_the_floor(submission, row, writer, best.cleared), best.position
+
+    def _reaches_price_limit(self, period: Period) -> bool:
+        rules = self._market.rules
+        prices = period.outcome.prices
+        return bool(prices.min() <= rules.price_floor or prices.max() >= rules.price_cap)
+
+    def _exact_commitment(
+        self, submission: Submission, row: int, allowed: OperatingRange, initial: InitialConditions
+    ) -> Bools:
+        """Commit one period by the operation model, within the units' operating range."""
+        from simulator.operation.optimiser import Optimiser, Task
+
+        if self._optimiser is None:
+            self._optimiser = Optimiser(self._market.rules.solver)
+        if self._stated is None or self._stated[0] is not submission:
+            self._stated = submission, horizon_as_bid(submission)
+        horizon = self._stated[1].excerpt(slice(row, row + 1), initial)
+        horizon = within_range(horizon, allowed, submission.state.available[row])
+        return self._optimiser.solve(shunning_price_limits(horizon), Task(0.0)).is_on[0]
+
+    def _priced_off_the_floor(
+        self, submission: Submission, row: int, writer: ConstrainedBookWriter, period: Period
+    ) -> Period:
+        """Take the valid price nearest to the dearest offer that is held at its minimum.
+
+        Such output is in the book at the floor, which is then the lowest valid price even if
+        nothing is in surplus.
+        """
+        prices = period.outcome.prices
+        is_floor = prices <= self._market.rules.price_floor
+        if submission.standing is not None or not is_floor.any():
+            return period
+        dearest = writer.dearest_forced(row, period.outcome)
+        book = replace(period.book, standing_prices=np.where(is_floor, dearest, prices))
+        _, outcome = self._clear_book(submission, row, book, period.limits)
+        return period._replace(book=book, outcome=outcome)
 
     def _clear_period(
         self,
@@ -194,7 +255,11 @@ class MeritOrderScheduler(SequentialScheduler):
     def _clear_book(
         self, submission: Submission, row: int, book: OrderBook, limits: Limits
     ) -> tuple[Grid, Outcome]:
-        if not self._merit_order_suffices(submission, book.price_end is not None, [limits]):
+        is_plain = book.standing_prices is None
+        if not (
+            is_plain
+            and self._merit_order_suffices(submission, book.price_end is not None, [limits])
+        ):
             return super()._clear_book(submission, row, book, limits)
         return self.grid, self._merit_order.clear(BookStack.of(book))[0]
 

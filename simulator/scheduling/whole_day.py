@@ -13,7 +13,7 @@ from networks.arrays import sum_by
 from simulator.markets.outcome import ClearedGate, Schedule
 from simulator.scheduling.day_book import write_day
 from simulator.scheduling.scheduler import Scheduler, Submission
-from simulator.system.operating_limits import RUNNING
+from simulator.system.power_system import RUNNING
 
 # If stores' schedules are still infeasible after so many cuts, all their bids are dropped.
 _MOST_CUTS = 12

@@ -43,6 +43,7 @@ class Accountant:
       spreads. `line_use` is the income from the survivable design's transmission charge.
     - By market, `welfare_gap` is how much more welfare its auctions might have found.
     - `purchases` is what consumers paid in the energy markets, and the MWh that they bought there.
+    - `uplift` is the sum of the make-whole payments.
     - `security` has the totals of reserve, redispatch, balancing and loss of load.
     """
 
@@ -60,7 +61,7 @@ class Accountant:
         self._hours = timeline.period_hours
         self._operating_limits = operating_limits
         highest_cap = max(m.rules.price_cap for m in markets if m.product.sets_schedule)
-        self._value_of_lost_load = system.value_of_lost_load or highest_cap
+        self.value_of_lost_load = system.value_of_lost_load or highest_cap
 
         scheme = [SUPPORT_SCHEME] if system.units.support.any() else []
         self.ledger = Ledger([*assets.owner, *(link.owner for link in links), *scheme])
@@ -72,6 +73,7 @@ class Accountant:
         self.production_cost = np.zeros(assets.count)
         self.value = np.zeros(assets.count)
         self.starts = np.zeros(len(system.units.ids))
+        self._further_emissions = np.zeros(len(system.units.ids))
         self.discharged = np.zeros(len(system.stores.ids))
         self.links = LinkTrades(
             flows=np.zeros(len(links)),
@@ -83,6 +85,7 @@ class Accountant:
         self.welfare_gap = {market.name: 0.0 for market in markets}
         self.purchases = np.zeros(2)
         self.unserved_energy = 0.0
+        self.uplift = 0.0
         self.security = ReserveTotals(system, markets, self._hours)
 
     def post(self, day: Day, before: PlantState) -> None:
@@ -95,14 +98,17 @@ class Accountant:
             if market.product.trades_energy:
                 self._post_production(market, trades, day)
         self._post_starts(day, before)
+        if self._system.units.has_cost_curves:
+            self._post_cost_curves(day)
         self.security.add(day)
+        self.uplift += sum(float(each.uplift.sum()) for each in day.make_whole.values())
         self.energy += self._total(day.position)
         self.discharged += self._total(np.maximum(day.position[:, assets.stores], 0.0))
         self.links.flows[:] += self._total(np.abs(day.flows))
         self.links.losses[:] += self._total(day.losses)
         served = -day.position[:, assets.demand]
         self.unserved_energy += float(self._total(day.available[:, assets.demand] - served).sum())
-        self.value[assets.demand] += self._value_of_lost_load * self._total(served)
+        self.value[assets.demand] += self.value_of_lost_load * self._total(served)
         self.value[assets.consumers] += self._total(self._willingness_to_pay(day))
 
     def _post_trades(self, market: Market, trades: Trades) -> None:
@@ -177,9 +183,36 @@ class Accountant:
         switches = self._operating_limits.switches(before, day.position[:, units])
         starts = (switches > 0).sum(axis=0)
         cost = starts * self._system.units.start_cost
+        if self._system.units.cold_cost.any():
+            hours_off = self._operating_limits.hours_before(before, day.position[:, units])
+            each = self._system.units.cost_of_start(hours_off, self._system.units.start_costs)
+            cost = (each * (switches > 0)).sum(axis=0)
         self.ledger.collect(SUPPLIERS, self._asset_owner[units], cost, market.name, "starts")
         self.production_cost[units] += cost
         self.starts += starts
+
+    def _post_cost_curves(self, day: Day) -> None:
+        """Post the no-load costs and the dearer steps of delivered output to the main market."""
+        system = self._system
+        units = system.assets.units
+        cost, fuel = system.units.beyond_first_step(day.position[:, units])
+        tonnes = fuel * system.units.emission_factor
+        running = cost + fuel * system.fuel_prices[day.span][:, system.units.fuel]
+        for payee, item, per_hour in (
+            (SUPPLIERS, "running cost", running),
+            (CARBON_REGISTRY, "carbon", tonnes * system.carbon_price[day.span, None]),
+        ):
+            total = self._total(per_hour)
+            market = main_market(self._markets).name
+            self.ledger.collect(payee, self._asset_owner[units], total, market, item)
+            self.production_cost[units] += total
+        self._further_emissions += self._total(tonnes)
+
+    @property
+    def emissions(self) -> Floats:
+        """Each unit's tonnes of CO2."""
+        energy = self.energy[self._system.assets.units]
+        return energy * self._system.units.emission_rate + self._further_emissions
 
     def _willingness_to_pay(self, day: Day) -> Floats:
         """The area under each demand curve up to what was bought, per hour: [period, consumer]."""

@@ -14,10 +14,14 @@ from networks import Grid
 from networks.arrays import Floats, Ints
 from simulator.markets.bids import Bids
 from simulator.markets.market import Gate
-from simulator.markets.outcome import Schedule
+from simulator.markets.outcome import OfferedCosts, Schedule
 from simulator.settlement import payments
-from simulator.system.positions import Day
-from simulator.system.power_system import PowerSystem
+from simulator.system.positions import Day, MakeWhole
+from simulator.system.power_system import RUNNING, PowerSystem
+
+_CONTRACTS = "contracts for difference"
+# A smaller deficit over a day is the rounding error of the prices.
+_LEAST_UPLIFT = 1e-4
 
 
 class GateSettlement:
@@ -52,8 +56,38 @@ class GateSettlement:
         if self._is_pay_as_bid and not self._market.design.co_optimises_reserve:
             self._rebate_savings(curves, before, after, prices)
         if self._system.units.contract.any() and not self._day.scheduled[self._rows].any():
-            self._pay(self._contracts_for_difference(prices, after), "contracts for difference")
+            self._pay(self._contracts_for_difference(prices, after), _CONTRACTS)
         self._settle_links(schedule, prices)
+
+    def settle_make_whole(self, costs: OfferedCosts, position: Floats) -> None:
+        """Add a central gate to the day's offered costs. At the day's last, make the units whole.
+
+            uplift = max(offered cost − revenue from energy and reserve, 0), over the day
+
+        A must-run unit has committed itself, and gets none. Consumers pay by their share of the
+        energy that they buy at this gate, or else the TSO does.
+        """
+        day = self._day
+        assets = self._system.assets
+        count = len(self._system.units.ids)
+        totals = day.make_whole.setdefault(self._market.name, MakeWhole(*np.zeros((4, count))))
+        totals.offered_cost += costs.cost.sum(axis=0)
+        totals.lost_opportunity_cost += costs.lost_opportunity_cost
+        if self._rows.stop < len(day.periods):
+            return
+        for trades in day.trades.values():
+            paid = trades.payment - trades.items.get(_CONTRACTS, 0.0)
+            totals.revenue += paid[:, assets.units].sum(axis=0)
+        deficit = (totals.offered_cost - totals.revenue) * (self._system.units.must_run == 0)
+        totals.uplift += np.where(deficit > _LEAST_UPLIFT, deficit, 0.0)
+        weight = np.abs(costs.cost) + 1e-12
+        amounts = np.zeros(position.shape)
+        amounts[:, assets.units] = totals.uplift * weight / weight.sum(axis=0)
+        bought = np.zeros(position.shape)
+        bought[:, assets.buyers] = -position[:, assets.buyers]
+        bought[:, assets.tso] = bought.sum(axis=1) <= RUNNING
+        amounts -= amounts.sum(axis=1, keepdims=True) * bought / bought.sum(axis=1, keepdims=True)
+        self._pay(amounts / self._hours, "make-whole")
 
     def settle_reserve(self, curves: Bids, schedule: Schedule) -> None:
         """Settle a reserve auction. The TSO pays what sellers get, wherever it needs reserve."""
@@ -129,12 +163,15 @@ class GateSettlement:
         self._trades.item(item)[self._rows] = per_hour * self._hours
 
     def _savings(self, curves: Bids, before: Floats, after: Floats, prices: Floats) -> Floats:
+        units = self._system.units
+        in_full = np.full(before.shape[1], self._market.design.clears_whole_day)
+        in_full[self._system.assets.units] |= units.is_committable & (units.must_run == 0)
         return payments.pay_as_bid_savings(
             curves,
             before,
             after,
             prices[:, self._zone],
-            whole_bids=self._market.design.clears_whole_day,
+            whole_bids=in_full,
         )
 
     def _rebate_savings(self, curves: Bids, before: Floats, after: Floats, prices: Floats) -> None:

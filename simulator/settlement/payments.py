@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from networks import Grid
-from networks.arrays import Floats, Ints, ratio, sum_by
+from networks.arrays import Bools, Floats, Ints, ratio, sum_by
 from simulator.markets.bids import Bids
 from simulator.markets.book import SELL
 
@@ -51,22 +51,24 @@ def link_trades(
 
 
 def pay_as_bid_savings(
-    bids: Bids, before: Floats, after: Floats, prices: Floats, *, whole_bids: bool = False
+    bids: Bids, before: Floats, after: Floats, prices: Floats, *, whole_bids: Bools | bool = False
 ) -> Floats:
     """How much less each seller gets under pay-as-bid than under uniform pricing.
 
     saving = Σ over its steps of (price − mean bid on the MW traded) × MW traded
 
     The positions `before` and `after`, the `prices` and the result are all [period, asset].
-    Output that a ramp forces on a seller gets its bid or the price, whichever is lower. With
-    `whole_bids`, the day is accepted as a whole, so it gets its bid in every period.
+    Output that a ramp forces on a seller gets its bid or the price, whichever is lower. Assets
+    that `whole_bids` marks are paid their bids in full: those that the operator commits, and all
+    where the day is accepted as a whole.
     """
     old = bids.filled_by(before)
     new = bids.filled_by(after)
     midpoint = ratio(old + new, 2 * bids.quantity)
     mean_bid = bids.price + (bids.price_end - bids.price) * midpoint
     saving = (prices[:, bids.asset] - mean_bid) * (new - old)
-    saving = saving if whole_bids else np.maximum(saving, 0.0)
+    is_whole = np.broadcast_to(whole_bids, after.shape[1])[bids.asset]
+    saving = np.where(is_whole, saving, np.maximum(saving, 0.0))
     return sum_by(bids.asset, saving * (bids.side == SELL), after.shape[1])
 
 

@@ -3,6 +3,7 @@
 - `program`: the standard form of a continuous problem, its tolerances, and a matrix builder.
 - `linear`: linear programs (LP), kept alive in HiGHS for warm starts.
 - `integer`: mixed-integer linear programs (MILP).
+- `warm`: a series of similar MILPs and their relaxations, on one model that stays alive.
 - `pulp_bridge`: hands a matrix to PuLP; the only module that imports PuLP or HiGHS.
 - `quadratic`: convex quadratic programs (QP), by an active-set or interior-point method.
 - `active_set`: carries a nearly optimal point to the exact optimum.

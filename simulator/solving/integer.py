@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from networks.arrays import Floats, Ints
+from networks.arrays import Floats, Ints, Matrix
 from simulator.errors import InfeasibleError, SolveError
 from simulator.markets.rules import HIGHS, Solver
 from simulator.solving.program import MatrixBuilder
@@ -109,6 +109,16 @@ class IntegerModel:
         """A copy of the variables' data, to be changed and given to `with_columns`."""
         return Columns(*np.concatenate(self._columns, axis=1))
 
+    @property
+    def matrix(self) -> Matrix:
+        """The coefficients, as a sparse array."""
+        return self._matrix.build()
+
+    @property
+    def row_bounds(self) -> Floats:
+        """The constraints' lower and upper ends, as [2, row]."""
+        return np.concatenate(self._rows, axis=1)
+
     def with_columns(self, columns: Columns) -> "IntegerModel":
         """Return the model under other costs, bounds and integrality, for one solve.
 
@@ -134,19 +144,21 @@ class IntegerModel:
             total = float(columns.cost @ values)
             return IntegerSolution(values, total, total if is_optimal else -np.inf)
         # PuLP's objects are as large as HiGHS's work, so they are dropped before it runs.
-        highs = self._as_pulp_problem(columns).open_in_highs(**_options(effort), **highs_options)
+        highs = self._as_pulp_problem(columns).open_in_highs(
+            **effort_options(effort), **highs_options
+        )
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         highs.run()
-        return _read_solution(highs, has_integers=bool(columns.integer.any()))
+        return read_solution(highs, has_integers=bool(columns.integer.any()))
 
     def _as_pulp_problem(self, columns: Columns) -> PulpProblem:
         problem = PulpProblem(columns.cost, columns.lower, columns.upper, columns.integer > 0)
-        problem.add_rows(self._matrix.build(), *np.concatenate(self._rows, axis=1))
+        problem.add_rows(self.matrix, *self.row_bounds)
         return problem
 
 
-def _options(effort: Effort) -> dict[str, object]:
+def effort_options(effort: Effort) -> dict[str, object]:
     """Translate the stopping rules into HiGHS's options."""
     options = {
         "mip_max_nodes": effort.nodes,
@@ -156,7 +168,7 @@ def _options(effort: Effort) -> dict[str, object]:
     return {"mip_rel_gap": 0.0, "mip_abs_gap": float(effort.gap), **limits}
 
 
-def _read_solution(highs: Any, has_integers: bool) -> IntegerSolution:
+def read_solution(highs: Any, has_integers: bool) -> IntegerSolution:
     status = highs.getModelStatus()
     info = highs.getInfo()
     if status == Status.kInfeasible:

@@ -108,6 +108,30 @@ class PulpProblem:
         return np.array(values, dtype=float), np.array(duals, dtype=float), status in _SOLVED
 
 
+def open_with_matrix(matrix: Matrix) -> Any:
+    """Open a HiGHS model through PuLP, and fill it with a large matrix in one call.
+
+    PuLP's objects for each row and column would take longer than the solve. All costs and bounds
+    are 0 until they are changed.
+    """
+    rows, columns = matrix.shape
+    highs = PulpProblem(np.ones(1), np.zeros(1), np.zeros(1)).open_in_highs()
+    highs.addVars(columns - 1, np.zeros(columns - 1), np.zeros(columns - 1))
+    by_row = matrix.tocsr()
+    ends = np.zeros(rows)
+    highs.addRows(rows, ends, ends, by_row.nnz, by_row.indptr, by_row.indices, by_row.data)
+    return highs
+
+
+def copy_of(highs: Any, **options: object) -> Any:
+    """Return a second HiGHS model with the first one's rows and columns, and its own options."""
+    copy = highspy.Highs()
+    for name, value in {"output_flag": False, **options}.items():
+        copy.setOptionValue(name, value)
+    copy.passModel(highs.getLp())
+    return copy
+
+
 def _bound(value: float) -> float | None:
     return value if abs(value) < np.inf else None
 

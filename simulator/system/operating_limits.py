@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays import Floats
-from simulator.system.power_system import PowerSystem
+from simulator.system.power_system import RUNNING, TICKOVER, PowerSystem
+from simulator.system.reserve_duties import Duties
 
-# Below this many MW a unit is off.
-RUNNING = 1e-6
 # The share of capacity at which a unit with no minimum stable output serves its minimum up time.
 _IDLING = 0.01
 
@@ -23,7 +22,7 @@ class PlantState(NamedTuple):
 
     - `output` [unit] is the MW in the period before, or NaN if unknown.
     - `hours_in_state` [unit] is the time since each started or stopped. It is kept up to date only
-      if some unit has a minimum up or down time.
+      if some unit's limits or start-up costs depend on it.
     - `level` [store] is the state of charge, in MWh.
     """
 
@@ -50,7 +49,8 @@ class OperatingLimits:
     Availability wins over every other limit, and an unknown output sets none. `hours` is the length
     of a period.
 
-    - `has_minimums` says whether any unit has a minimum stable output.
+    - `has_minimums` says whether any unit has a minimum stable output, or a start-up or
+      shut-down limit.
     - `can_be_forced` [unit] marks the units whose limits can force them to produce.
     - `is_constrained` marks the units that have any of these limits, and then all the stores.
     """
@@ -63,27 +63,34 @@ class OperatingLimits:
         self._hours = hours
         self._ramp_up = units.ramp_up * hours
         self._ramp_down = units.ramp_down * hours
+        self._most_at_start = units.most_at_start(hours)
+        self._most_at_stop = units.most_at_stop(hours)
+        has_switch_limit = np.isfinite(units.start_limit) | np.isfinite(units.stop_limit)
         self._has_minimum_times = bool(units.min_up.any() or units.min_down.any())
-        self.has_minimums = bool(units.min_output.any())
+        self._keeps_time = self._has_minimum_times or bool(units.cold_cost.any())
+        self.has_minimums = bool(units.min_output.any() or has_switch_limit.any())
         self.can_be_forced = np.isfinite(self._ramp_down) | (units.min_output + units.min_up > 0)
-        is_constrained = self.can_be_forced | np.isfinite(self._ramp_up) | (units.min_down > 0)
+        self.can_be_forced |= has_switch_limit | (units.min_down > 0)
+        is_constrained = self.can_be_forced | np.isfinite(self._ramp_up)
         self.is_constrained = np.append(is_constrained, np.ones(len(system.stores.ids), dtype=bool))
 
     @property
     def initial(self) -> PlantState:
-        """The state before the run, in which every minimum up or down time has been served."""
+        """The state before the run."""
         output = self._units.initial_output
-        return PlantState(output, np.full(len(output), np.inf), self._stores.initial_level)
+        return PlantState(output, self._units.initial_hours, self._stores.initial_level)
 
-    def operating_range(self, state: PlantState, available: Floats) -> OperatingRange:
+    def operating_range(
+        self, state: PlantState, available: Floats, duties: Duties | None = None
+    ) -> OperatingRange:
         """Return the positions that are possible in the period after `state`.
 
-        output[t−1] − hours × ramp_down ≤ output[t] ≤ output[t−1] + hours × ramp_up
+            output[t−1] − hours × ramp_down ≤ output[t] ≤ output[t−1] + hours × ramp_up
 
-        A unit may start to its minimum stable output, and stop from it, whatever its ramp limits.
+        In its first and last period on, a unit keeps to its start-up and shut-down limits instead.
         It stays on or off until it has served its minimum up or down time. `available` [unit] is
         the MW that caps `lowest` and `min_stable`. The range leaves it to the bids to keep within
-        availability, and within a store's power.
+        availability, and within a store's power. `duties` keep the reserve that was sold in reach.
         """
         units = self._units
         output = state.output
@@ -92,15 +99,24 @@ class OperatingLimits:
         lowest = np.fmax(output - self._ramp_down, 0.0)
         highest = np.fmin(output + self._ramp_up, np.inf)
         if self.has_minimums:
-            may_stop = (lowest <= 0) | (output <= units.min_output + RUNNING)
-            may_stop &= units.must_run == 0
-            lowest = np.maximum(lowest, min_stable) * ~may_stop
-            highest = np.maximum(highest, min_stable)
+            is_off = output <= RUNNING
+            highest = np.where(is_off, self._most_at_start, np.maximum(highest, min_stable))
+            must_be_on = (output > self._most_at_stop + RUNNING) | (units.must_run > 0)
+            if_on = np.maximum(lowest, min_stable)
+            min_stable = np.where(must_be_on, min_stable, np.minimum(if_on, available))
+            lowest = np.maximum(if_on, TICKOVER * (units.must_run == 0)) * must_be_on
+        if duties is not None:
+            lowest, highest = duties.narrowed(output, self._ramp_down, lowest, highest)
         if self._has_minimum_times:
-            stays_on = (output > RUNNING) & (state.hours_in_state < units.min_up - 1e-9)
-            stays_off = (output <= RUNNING) & (state.hours_in_state < units.min_down - 1e-9)
+            stays_on = state.hours_in_state < units.min_up - 1e-9
+            if duties is not None:
+                stays_on = stays_on | (duties.hours_until < units.min_down - 1e-9)
             idling = np.where(units.min_output > 0, min_stable, _IDLING * units.capacity)
-            lowest = np.maximum(lowest, np.minimum(idling, highest) * stays_on)
+            lowest = np.maximum(
+                lowest, np.minimum(idling, highest) * (stays_on & (output > RUNNING))
+            )
+            stays_off = (output <= RUNNING) & (state.hours_in_state < units.min_down - 1e-9)
+            lowest[stays_off] = 0.0
             highest[stays_off] = 0.0
         lowest = np.minimum(lowest, available)
         if not len(state.level):
@@ -113,7 +129,7 @@ class OperatingLimits:
         output = positions[:, self._assets.units]
         hours_in_state = state.hours_in_state
         level = state.level
-        if self._has_minimum_times:
+        if self._keeps_time:
             hours_in_state = self.hours_in_state(state, output)[-1]
         if len(level):
             level = self.levels(level, positions)[-1]
@@ -125,6 +141,10 @@ class OperatingLimits:
         ends = np.arange(1, len(output) + 1)[:, None] * self._hours
         since = np.where(change, ends - self._hours, -state.hours_in_state)
         return ends - np.maximum.accumulate(since, axis=0)
+
+    def hours_before(self, state: PlantState, output: Floats) -> Floats:
+        """Return the hours on or off at each period's start, [period, unit]."""
+        return np.vstack([state.hours_in_state, self.hours_in_state(state, output)[:-1]])
 
     def switches(self, state: PlantState, output: Floats) -> Floats:
         """Return 1 for a start-up, −1 for a shutdown and otherwise 0, [period, unit].

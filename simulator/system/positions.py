@@ -3,7 +3,7 @@
 Several markets trade the same day, and each changes the net positions that the one before left.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -54,6 +54,21 @@ class Trades:
         return self.items[name]
 
 
+@dataclass
+class MakeWhole:
+    """A central market's totals for a day, by unit.
+
+    `offered_cost` is what the unit's offers ask for its schedule, and `revenue` what the markets
+    have paid it. `uplift` is the make-whole payment. `lost_opportunity_cost` is the further profit
+    that it could have made by scheduling itself at the same prices, before that payment.
+    """
+
+    offered_cost: Floats
+    revenue: Floats
+    uplift: Floats
+    lost_opportunity_cost: Floats
+
+
 class Day:
     """A local day's conditions, and the net positions that its markets have built up so far.
 
@@ -61,12 +76,14 @@ class Day:
 
     - `position`, upward `reserve` and `reserve_down` are MW, [period, asset].
     - `available` is MW, [period, asset], as known at the last energy or balancing gate.
-    - `running_cost`, `carbon_cost` and `marginal_cost` are per MWh, [period, unit]. The last is the
-      sum of the other two, less support.
+    - `running_cost`, `carbon_cost` and `marginal_cost` are per MWh, [period, unit]. The first two
+      are those of a cost curve's first step, and the last is the curve's mean less support.
     - `flows` and `losses` are MW, [period, link].
     - `prices` [period, zone] are from the gate that last set the positions.
     - `scheduled` [period] marks the periods whose positions some gate has set.
     - `trades` and `reserve_transfers` have an entry by market, made when it is first asked for.
+    - `make_whole` has an entry for each central market, and `undelivered` one for each reserve
+      market once the day is delivered: the MW that were cancelled, [period, unit].
     """
 
     def __init__(self, system: PowerSystem, periods: range) -> None:
@@ -76,7 +93,7 @@ class Day:
         self.available = system.available(system.profiles[self.span], system.demand[self.span])
         self.running_cost = system.running_cost(self.span)
         self.carbon_cost = system.carbon_cost(self.span)
-        self.marginal_cost = self.running_cost + self.carbon_cost - system.units.support
+        self.marginal_cost = system.marginal_cost(self.span)
         self.position: Floats = np.zeros(self.available.shape)
         self.reserve: Floats = np.zeros(self.available.shape)
         self.reserve_down: Floats = np.zeros(self.available.shape)
@@ -85,6 +102,8 @@ class Day:
         self.prices = np.zeros((len(periods), len(system.grid.zones)))
         self.scheduled = np.zeros(len(periods), dtype=bool)
         self.trades: dict[str, Trades] = {}
+        self.make_whole: dict[str, MakeWhole] = {}
+        self.undelivered: dict[str, Floats] = {}
         self.reserve_transfers: dict[str, tuple[Floats, Floats]] = {}
 
     def imports(self, rows: slice) -> Floats:
@@ -150,6 +169,15 @@ class Positions:
     def day_of(self, period: int) -> Day:
         """Return the open day on which a period falls."""
         return next(day for day in self._open.values() if period in day.periods)
+
+    def overlapping(self, periods: range) -> Iterator[tuple[slice, Day, slice]]:
+        """Yield each open day that shares some periods, between their rows here and in the day."""
+        for start, day in self._open.items():
+            first = max(periods.start, start)
+            stop = min(periods.stop, day.periods.stop)
+            if first < stop:
+                rows = slice(first - periods.start, stop - periods.start)
+                yield rows, day, slice(first - start, stop - start)
 
     def before(self, period: int) -> InitialConditions:
         """Return a period's initial conditions, if the standing positions are delivered."""

@@ -13,12 +13,16 @@ import numpy as np
 from networks import Grid, LimitSchedule
 from networks.arrays import Bools, Floats, Ints, ratio, sum_by
 from simulator.markets.bids import TransferBids
-from simulator.markets.market import Requirement
+from simulator.markets.market import Direction, Requirement
 from simulator.system.outages import Outage
 
 # The owners of the reserve requirement and of price-taking demand.
 TSO = "TSO"
 CONSUMERS = "consumers"
+# Below this many MW a unit is off.
+RUNNING = 1e-6
+# The least MW of a unit that must be on and has no minimum stable output.
+TICKOVER = 1e-3
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,17 @@ class Units:
     - `min_output` is the minimum stable output, `start_cost` the cost of one start-up, and `min_up`
       and `min_down` the minimum up and down times in hours.
     - `must_run` is the share of the available capacity that takes any price.
+    - `no_load_cost` and `no_load_fuel` (MWh) are due for each hour in which a unit runs.
+    - `start_limit` and `stop_limit` are the most MW in the first and the last period of a run, or
+      NaN if the ramp limits decide.
+    - `initial_hours` is how long a unit has been on or off at the start; infinite if unknown.
+    - `has_reserve_price` marks the units whose `reserve_price` was given.
+
+    These are [unit, step], and are padded with rises of 0:
+
+    - Above `step_output` MW, variable cost rises by `step_cost` and fuel use by `step_fuel`, both
+      per MWh. So the cost curve is piecewise linear and convex.
+    - After `cold_hours` off or more, the cost of a start rises by `cold_cost`.
     """
 
     ids: tuple[str, ...]
@@ -64,6 +79,75 @@ class Units:
     min_down: Floats
     must_run: Floats
     support: Floats
+    no_load_cost: Floats
+    no_load_fuel: Floats
+    start_limit: Floats
+    stop_limit: Floats
+    initial_hours: Floats
+    has_reserve_price: Bools
+    step_output: Floats
+    step_cost: Floats
+    step_fuel: Floats
+    cold_hours: Floats
+    cold_cost: Floats
+
+    @cached_property
+    def has_cost_curves(self) -> bool:
+        """Whether any unit's running cost is not proportional to its output."""
+        return bool(self.step_output.size or self.no_load_cost.any() or self.no_load_fuel.any())
+
+    @cached_property
+    def is_committable(self) -> Bools:
+        """Mark the units for which it matters whether they are on or off."""
+        fixed = self.start_cost + self.cold_cost.sum(axis=1) + self.no_load_cost + self.no_load_fuel
+        limited = self.min_output + self.min_up + self.min_down > 0
+        return limited | (fixed > 0) | np.isfinite(self.start_limit) | np.isfinite(self.stop_limit)
+
+    @cached_property
+    def is_spinning(self) -> Bools:
+        """Mark the units that can hold upward reserve only while they run."""
+        return (self.min_output + self.min_down > 0) & ~self.standby
+
+    def most_at_start(self, hours: float) -> Floats:
+        """The most MW in the first period of a run, for periods of so many hours."""
+        by_ramp = np.maximum(self.min_output, self.ramp_up * hours)
+        return np.where(np.isnan(self.start_limit), by_ramp, self.start_limit)
+
+    def most_at_stop(self, hours: float) -> Floats:
+        """The most MW in the last period of a run, for periods of so many hours."""
+        by_ramp = np.maximum(self.min_output, self.ramp_down * hours)
+        return np.where(np.isnan(self.stop_limit), by_ramp, self.stop_limit)
+
+    def most_reserve(self, direction: Direction, hours: float) -> Floats:
+        """The most reserve in one direction: the reserve capacity, and one period's ramp."""
+        ramp = self.ramp_up if direction == "up" else self.ramp_down
+        return np.minimum(self.reserve_capacity, ramp * hours)
+
+    def beyond_first_step(self, output: Floats) -> tuple[Floats, Floats]:
+        """The cost and the fuel (MWh) per hour that the first step's rates leave out.
+
+            no-load amount × is_running + Σ step's rise × max(output − step_output, 0)
+
+        `output` and both results are [period, unit].
+        """
+        above = np.maximum(output[..., None] - self.step_output, 0.0)
+        is_running = output > RUNNING
+        cost = self.no_load_cost * is_running + (above * self.step_cost).sum(axis=-1)
+        fuel = self.no_load_fuel * is_running + (above * self.step_fuel).sum(axis=-1)
+        return cost, fuel
+
+    @cached_property
+    def start_costs(self) -> Floats:
+        """The cost of the hottest start, and then that after each of `cold_hours`, [unit, step]."""
+        return np.column_stack([self.start_cost, self.cold_cost]).cumsum(axis=1)
+
+    def cost_of_start(self, hours_off: Floats, costs: Floats) -> Floats:
+        """The cost of a start after so many hours off, [period, unit].
+
+        `costs` are `start_costs`, or what is offered in their place.
+        """
+        is_colder = hours_off[..., None] >= self.cold_hours - 1e-9
+        return costs[:, 0] + (is_colder * np.diff(costs, axis=1)).sum(axis=-1)
 
     @property
     def emission_rate(self) -> Floats:
@@ -201,6 +285,46 @@ class PowerSystem:
     def carbon_cost(self, periods: slice | Ints) -> Floats:
         """Return carbon price × emission rate, per MWh, [period, unit]."""
         return self.carbon_price[periods, None] * self.units.emission_rate
+
+    def fuel_cost(self, periods: slice | Ints) -> Floats:
+        """Return the price of each unit's fuel with its carbon, per MWh of fuel, [period, unit]."""
+        carbon = self.carbon_price[periods, None] * self.units.emission_factor
+        return self.fuel_prices[periods][:, self.units.fuel] + carbon
+
+    def no_load_cost(self, periods: slice | Ints) -> Floats:
+        """Return what a unit pays per hour for running at all, [period, unit]."""
+        return self.units.no_load_cost + self.units.no_load_fuel * self.fuel_cost(periods)
+
+    def cost_curves(self, periods: slice | Ints) -> tuple[Floats, Floats]:
+        """Return the marginal costs net of support, [period, unit, step], and the steps' ends.
+
+        The ends are MW, [unit, step]. The last is the unit's capacity.
+        """
+        units = self.units
+        first = self.running_cost(periods) + self.carbon_cost(periods) - units.support
+        rises = units.step_cost + units.step_fuel * self.fuel_cost(periods)[..., None]
+        costs = np.concatenate([first[..., None], rises], axis=2).cumsum(axis=2)
+        return costs, np.column_stack([units.step_output, units.capacity])
+
+    def operating_cost(self, periods: slice, output: Floats) -> Floats:
+        """Return the cost per hour of an output, [period, unit], net of support and starts."""
+        first = self.running_cost(periods) + self.carbon_cost(periods) - self.units.support
+        if not self.units.has_cost_curves:
+            return first * output
+        cost, fuel = self.units.beyond_first_step(output)
+        return first * output + cost + fuel * self.fuel_cost(periods)
+
+    def marginal_cost(self, periods: slice | Ints) -> Floats:
+        """Return the marginal cost net of support, [period, unit].
+
+        For a unit with a cost curve, it is the mean from 0 MW to the unit's capacity.
+        """
+        units = self.units
+        if not units.step_output.size:
+            return self.running_cost(periods) + self.carbon_cost(periods) - units.support
+        costs, ends = self.cost_curves(periods)
+        shares = np.diff(ends, prepend=0.0) / np.maximum(units.capacity, RUNNING)[:, None]
+        return (costs * shares).sum(axis=2)
 
 
 class Assets:

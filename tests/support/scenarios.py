@@ -8,6 +8,17 @@ import yaml
 import experiments
 
 START = datetime(2025, 1, 6, tzinfo=UTC)
+TABLES = [
+    "units",
+    "cost_steps",
+    "start_costs",
+    "consumers",
+    "links",
+    "link_bids",
+    "constraints",
+    "outages",
+    "storage",
+]
 
 
 def unit(name, capacity, cost, zone="A", **more):
@@ -30,7 +41,7 @@ def write_scenario(folder, start=START, minutes=60, files=(), **parts):
             times = [start + timedelta(minutes=minutes * row) for row in range(len(frame))]
             frame.insert(0, "time", [time.isoformat() for time in times])
             frame.to_csv(folder / f"{name}.csv", index=False)
-    for name in ("units", "consumers", "links", "link_bids", "constraints", "outages", "storage"):
+    for name in TABLES:
         if rows := parts.pop(name, None):
             pd.DataFrame(rows).to_csv(folder / f"{name}.csv", index=False)
     for name, text in dict(files).items():

@@ -78,7 +78,7 @@ def _add_reserve(
     keys = {"product": "reserve", "gate": draft.markets[markets.energy]["gate"]}
     draft.markets[market] = keys | {"direction": markets.reserves[market], "requirement": size}
     draft.markets[market] |= {"profile": profile} if profile else {}
-    text = "reserve is offered at 0, and bought just before energy, by the period and at one price"
+    text = "reserve is offered at its opportunity cost, by the period, just before energy"
     draft.notes.add(CONFIG, text, market)
     return buyers
 

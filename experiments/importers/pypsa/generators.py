@@ -35,7 +35,7 @@ def add_generators(draft: Draft, units: Components, buses: Collection[str]) -> N
         is_committed = committable[row] and least.min() >= 0
         if is_committed:
             columns |= commitments[row] | {"min_output": float(least.mean()) or None}
-            units.note("committed hour by hour, not with foresight", name)
+            units.note("committed hour by hour; the central design commits with foresight", name)
             if np.ptp(least):
                 units.note("p_min_pu varies, and is replaced by its mean", name)
             least = np.zeros_like(least)

@@ -5,7 +5,7 @@ from itertools import count, takewhile
 
 import numpy as np
 
-from experiments.importers.curves import Step, convex_steps
+from experiments.importers.curves import Step, convex_steps, three_part_curve
 from experiments.importers.draft import Draft, Row
 from experiments.importers.options import Options
 from experiments.importers.rts_gmlc.series import DayAhead
@@ -51,6 +51,8 @@ class Generators:
                 self._add_storage(row, name, zone, owner)
             elif (available := self._available(name)) is not None:
                 self._add_renewable(row, name, zone, available, columns)
+            elif self._options.commitment or self._options.central:
+                self._add_committed(row, name, zone, columns)
             else:
                 self._add_thermal(row, name, zone, columns)
 
@@ -104,16 +106,11 @@ class Generators:
         )
 
     def _add_thermal(self, row: int, name: str, zone: str, columns: Row) -> None:
-        capacity, steps = self._capacity[row], self._heat_rates(row)
-        if self._options.commitment:
-            heat = sum((step.end - step.begin) * float(step.price) for step in steps)
-            steps = [Step(0.0, capacity, heat / capacity)]
-            columns |= self._commitment(row)
-            self._draft.strategies[columns["owner"]] = "commitment"
-            self._note("the heat rate is the mean at full output, and every start is hot", name)
-        else:
-            text = "without --commitment there is no minimum output, minimum time or start cost"
-            self._note(f"{text}, and the heat-rate curve becomes its convex hull", name)
+        capacity = self._capacity[row]
+        steps = convex_steps(*self._heat_curve(row)) or [Step(0.0, capacity, 0.0)]
+        steps[-1] = steps[-1]._replace(end=capacity)
+        text = "without --commitment there is no minimum output, minimum time or start cost"
+        self._note(f"{text}, and the heat-rate curve becomes its convex hull", name)
         ramp = 60 * self._value("Ramp Rate MW/Min", row)
         if len(steps) > 1 and (self._options.outages or 0 < ramp < capacity):
             self._note("each step has its share of the ramp, and any outages of its own", name)
@@ -126,8 +123,44 @@ class Generators:
             label = f"{name} step {number}" if len(steps) > 1 else name
             self._draft.add_unit(label, zone, end - begin, cost, **own)
 
-    def _heat_rates(self, row: int) -> list[Step]:
-        """Steps in MMBTU per MWh. The first rate is a mean from 0 MW, and the rest are marginal."""
+    def _add_committed(self, row: int, name: str, zone: str, columns: Row) -> None:
+        """One unit with its minimums, its whole heat-rate curve and its starts from hot to cold."""
+        draft = self._draft
+        capacity = self._capacity[row]
+        power, heat = self._heat_curve(row)
+        no_load, steps = three_part_curve(power[1:] or [capacity], heat[1:] or [0.0])
+        rates = [float(step.price) for step in steps]
+        cost = self._burn(row, rates[0], columns)
+        price = self._value("Fuel Price $/MMBTU", row)
+        if "fuel" in columns:
+            columns["no_load_fuel"] = no_load / _MMBTU_IN_MWH or None
+            further = [{"efficiency": _MMBTU_IN_MWH / rate} for rate in rates]
+        else:
+            columns["no_load_cost"] = no_load * price or None
+            further = [{"variable_cost": cost + price * (rate - rates[0])} for rate in rates]
+        if 0 < (ramp := 60 * self._value("Ramp Rate MW/Min", row)) < capacity:
+            columns |= {"ramp_up": ramp, "ramp_down": ramp}
+        starts = self._start_costs(row)
+        own = draft.add_unit(
+            name,
+            zone,
+            capacity,
+            cost,
+            min_output=self._value("PMin MW", row) or None,
+            min_up=self._value("Min Up Time Hr", row) or None,
+            min_down=self._value("Min Down Time Hr", row) or None,
+            start_cost=starts.pop(0.0) or None,
+            **columns,
+        )
+        for step, cells in list(zip(steps, further, strict=True))[1:]:
+            draft.rows["cost_steps"].append({"id": own, "above": step.begin, **cells})
+        for hours, amount in starts.items():
+            draft.rows["start_costs"].append({"id": own, "hours_off": hours, "start_cost": amount})
+        draft.strategies[columns["owner"]] = "commitment"
+        self._note("the fuel of a start counts as a cost, and not in the emissions", name)
+
+    def _heat_curve(self, row: int) -> tuple[list[float], list[float]]:
+        """Points in MW and MMBTU per hour, from 0. The first rate is a mean, the rest marginal."""
         power, heat, capacity = [0.0], [0.0], self._capacity[row]
         for point in takewhile(lambda n: not n or self._table.has(f"Output_pct_{n}"), count()):
             share = self._value(f"Output_pct_{point}", row, EMPTY if point else None)
@@ -141,8 +174,7 @@ class Generators:
                 )
             heat.append(heat[-1] + (share * capacity - power[-1]) * rate / 1000)
             power.append(share * capacity)
-        steps = convex_steps(power, heat) or [Step(0.0, capacity, 0.0)]
-        return [*steps[:-1], steps[-1]._replace(end=capacity)]
+        return power, heat
 
     def _burn(self, row: int, rate: float, columns: Row) -> float:
         """Enter the fuel in the columns, and return the cost per MWh that it leaves over."""
@@ -159,12 +191,15 @@ class Generators:
         self._draft.fuels.columns.setdefault(CARBON, self._draft.series(0.0))
         return cost
 
-    def _commitment(self, row: int) -> Row:
+    def _start_costs(self, row: int) -> dict[float, float]:
+        """The cost of a start by the hours off from which it applies; 0 is the hottest."""
         unit = "MBTU" if self._table.has("Start Heat Hot MBTU") else "MMBTU"
-        fuel = self._value(f"Start Heat Hot {unit}", row) * self._value("Fuel Price $/MMBTU", row)
-        return {
-            "min_output": self._value("PMin MW", row) or None,
-            "start_cost": fuel + self._value("Non Fuel Start Cost $", row) or None,
-            "min_up": self._value("Min Up Time Hr", row) or None,
-            "min_down": self._value("Min Down Time Hr", row) or None,
-        }
+        costs: dict[float, float] = {}
+        for state in ("Hot", "Warm", "Cold"):
+            heat = self._value(f"Start Heat {state} {unit}", row)
+            cost = heat * self._value("Fuel Price $/MMBTU", row)
+            cost += self._value("Non Fuel Start Cost $", row)
+            hours = 0.0 if state == "Hot" else self._value(f"Start Time {state} Hr", row)
+            if cost > max(costs.values(), default=-1.0):
+                costs[max(hours, *costs, 0.0)] = cost
+        return costs

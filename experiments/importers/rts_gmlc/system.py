@@ -35,7 +35,9 @@ def read_rts_gmlc(source: Path, options: Options) -> Draft:
     _add_branches(draft, folder.table("branch.csv", required=True), zone_of, options)
     _add_dc_branches(draft, folder.table("dc_branch.csv"), zone_of)
     draft.add_open_market()
-    _add_reserves(draft, reserves, shares, series)
+    if options.central:
+        draft.markets["day_ahead"]["design"] = "central"
+    _add_reserves(draft, reserves, shares, series, options.central)
     if not options.outages:
         notes.add("outages", "random outages are off; --outages turns them on")
     notes.add("terms", "RTS-GMLC asks that DOE/NREL/ALLIANCE be credited and its notice passed on")
@@ -55,13 +57,14 @@ def _add_load(
     shares: _Shares = {}
     for area, by_zone in loads.items():
         total, load = sum(by_zone.values()), series.get(area, "MW Load")
-        shares[area] = {zone: own / total for zone, own in by_zone.items() if own}
+        shares[area] = {zone: own / total for zone, own in by_zone.items() if total}
         if load is None:
             draft.notes.add(buses.file, "these areas have no series, so their load is flat", area)
         elif load.any() and not total:
             buses.refuse(None, "MW Load", f"no bus of area {area} has load", "Give one some.")
         for zone, share in shares[area].items():
-            draft.add_demand(zone, zone, share * (total if load is None else load))
+            if share:
+                draft.add_demand(zone, zone, share * (total if load is None else load))
     return shares
 
 
@@ -111,7 +114,9 @@ def _reserve_minutes(table: SourceTable) -> dict[str, float]:
     return minutes
 
 
-def _add_reserves(draft: Draft, table: SourceTable, shares: _Shares, series: DayAhead) -> None:
+def _add_reserves(
+    draft: Draft, table: SourceTable, shares: _Shares, series: DayAhead, is_co_optimised: bool
+) -> None:
     regions, usual = table.text("Eligible Regions"), table.numbers("Requirement (MW)", least=0)
     directions = table.among("Direction", ("Up", "Down"), "a direction")
     for row, name in enumerate(table.names):
@@ -123,11 +128,19 @@ def _add_reserves(draft: Draft, table: SourceTable, shares: _Shares, series: Day
             draft.zones[zone]: size * share / len(areas)
             for area in areas
             for zone, share in shares[area].items()
+            if share
         }
-        # Bought before energy at one price, reserve would idle cheap and dear units alike.
-        keys: Row = {"product": "reserve", "gate": "13:00", "direction": directions[row].lower()}
-        keys["requirement"] = size if set(areas) == set(shares) else by_zone
+        keys: Row = {"product": "reserve", "direction": directions[row].lower()}
+        is_regional = set(areas) != set(shares)
+        if is_co_optimised:
+            keys |= {"cleared_with": "day_ahead", "requirement": size}
+            in_areas = [draft.zones[zone] for area in areas for zone in shares[area]]
+            keys |= {"zones": in_areas} if is_regional else {}
+        else:
+            keys |= {"gate": "13:00", "requirement": by_zone if is_regional else size}
         if size:
             draft.markets[name] = keys | ({"profile": profile} if profile else {})
-        text = "bought after energy, at a price of 0, from any unit that may hold some reserve"
-        draft.notes.add(table.file, text, name)
+        when = "together with energy" if is_co_optimised else "after energy, at a price of 0"
+        draft.notes.add(
+            table.file, f"bought {when}, from any unit that may hold some reserve", name
+        )

@@ -71,7 +71,7 @@ class MarketSettings(Settings):
     )
     price_cap: float = Field(3000.0, le=_LARGEST_PRICE, description="The highest price of an order")
     pricing: Annotated[Pricing, one_of(get_args(Pricing))] = Field(
-        "uniform", description="`uniform` or `pay_as_bid`"
+        "uniform", description="`uniform`, `pay_as_bid` or, in the central design, `convex_hull`"
     )
     money_balance: bool | None = Field(
         None, description="Balanced design: `true` (the default) if buyers pay what sellers get"
@@ -137,6 +137,13 @@ class MarketSettings(Settings):
                 f"price_floor {self.price_floor:g} is not below price_cap {self.price_cap:g}",
                 "Lower the floor or raise the cap.",
             )
+        return self
+
+    @model_validator(mode="after")
+    def _pricing_of_the_design(self) -> Self:
+        if self.pricing == "convex_hull" and not DESIGNS[self.design].commits_units:
+            cause = f"the {self.design} design has no convex hull prices"
+            raise CellError(cause, "Set design: central, or choose another pricing.")
         return self
 
     def rules(self, solver: str) -> Rules:

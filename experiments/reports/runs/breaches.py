@@ -1,4 +1,4 @@
-"""The section on ramps that had to give way."""
+"""The sections on ramps and minimums that had to give way."""
 
 import pandas as pd
 
@@ -11,6 +11,7 @@ from experiments.wording import counted
 
 _MOST_ROWS = 15
 _CASE = ["id", "kind", "cause"]
+_MINIMUM = ["unit", "limit"]
 
 
 def breaches_section(run: Run) -> Section | None:
@@ -31,6 +32,24 @@ def breaches_section(run: Run) -> Section | None:
     )
     note = shown_of(len(listed), len(worst), "most frequent cases")
     return Section("Ramp breaches", caption, [Table("", header, rows, 4, note=note)])
+
+
+def minimums_section(run: Run) -> Section | None:
+    if not run.summary.get("unit_breaches"):
+        return None
+    counts = pd.concat(
+        rows.value_counts() for rows in checked_batches(run.result, "unit_breaches", _MINIMUM)
+    )
+    cases = counts.groupby(_MINIMUM).sum().sort_values(ascending=False, kind="stable")
+    listed = cases.head(_MOST_ROWS)
+    rows = [[*case, number(times)] for case, times in listed.items()]
+    caption = (
+        "A unit ran below its minimum stable output, or stopped or started before its minimum "
+        "time was over. The table unit_breaches gives the times."
+    )
+    note = shown_of(len(listed), len(cases), "most frequent cases")
+    table = Table("", ["Unit", "Limit", "Breaches"], rows, 2, note=note)
+    return Section("Breaches of minimums", caption, [table])
 
 
 def _worst_of_each_case(run: Run) -> pd.DataFrame:

@@ -5,14 +5,16 @@ from experiments.reports.measures import RUN_FIGURES, Measure, headlines_of
 from experiments.reports.page import Headline, Page
 from experiments.reports.runs.adjustments import adjustments_section
 from experiments.reports.runs.auction import auction_section
-from experiments.reports.runs.breaches import breaches_section
+from experiments.reports.runs.breaches import breaches_section, minimums_section
 from experiments.reports.runs.data import Run
 from experiments.reports.runs.dispatch import dispatch_section
 from experiments.reports.runs.game import debrief_section, teams_section
 from experiments.reports.runs.learning import learning_section
+from experiments.reports.runs.make_whole import make_whole_section
 from experiments.reports.runs.market_power import market_power_section
 from experiments.reports.runs.money import accounts_section, profits_section
 from experiments.reports.runs.network import grid_section
+from experiments.reports.runs.optimum import optimum_section
 from experiments.reports.runs.outages import outages_section
 from experiments.reports.runs.prices import duration_section, prices_section
 from experiments.reports.runs.reserves import reserves_section
@@ -24,12 +26,14 @@ _GAP = Measure("welfare_gap", "Welfare gap: not proved optimal", MONEY, is_fault
 _SECTIONS = (
     teams_section,
     debrief_section,
+    optimum_section,
     prices_section,
     duration_section,
     dispatch_section,
     grid_section,
     auction_section,
     profits_section,
+    make_whole_section,
     market_power_section,
     learning_section,
     accounts_section,
@@ -39,6 +43,7 @@ _SECTIONS = (
     shortfalls_section,
     signals_section,
     breaches_section,
+    minimums_section,
 )
 
 

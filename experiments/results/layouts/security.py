@@ -17,6 +17,24 @@ SECURITY_TABLES = (
         ),
     ),
     Layout(
+        "undelivered_reserve",
+        "Reserve that a unit was awarded and could not deliver; it is unpaid, and is a shortfall",
+        (TIME, MARKET, UNIT, number("quantity", "the part of the award that is cancelled", "MW")),
+    ),
+    Layout(
+        "make_whole",
+        "Central design: each unit's day, dated by the day's first period",
+        (
+            TIME,
+            MARKET,
+            UNIT,
+            number("offered_cost", "what all parts of its offers ask for its schedule"),
+            number("revenue", "what it earned for energy and reserve"),
+            number("uplift", "its make-whole payment"),
+            number("lost_opportunity_cost", "the further profit of its own best schedule"),
+        ),
+    ),
+    Layout(
         "awards",
         "Survivable design: what each unit holds ready beyond its output; a missing row is 0",
         (TIME, MARKET, UNIT, number("reserve", "availability less output, or reserve", "MW")),

@@ -136,7 +136,7 @@ def test_a_committed_unit_bids_below_cost_to_stay_on_through_a_dip(tmp_path):
     )
     assert sold(result, "coal") == [100, 40, 100]
     in_the_dip = result.orders[(result.orders.unit == "coal") & (result.orders.time.dt.hour == 1)]
-    assert in_the_dip.price.min() == 30 - 2000 / 40
+    assert in_the_dip.price.min() < 0
 
 
 def test_a_unit_that_is_off_asks_enough_to_recover_its_start(tmp_path):

@@ -1,0 +1,169 @@
+"""The public plan: least-cost commitment and dispatch from a gate on, at true costs.
+
+Anyone could make it from the fleet's capacities, costs and present state, the forecasts of demand
+and weather, and the reserve that is required or has been awarded. It uses nobody's bids. It is made
+once for a gate, and each owner is shown only its own units' part.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from networks.arrays import Bools, Floats, Ints
+from simulator.information.availability import AvailabilityForecast
+from simulator.markets.market import Gate, Market, main_market
+from simulator.operation.at_cost import horizon_at_cost, reserves_at_cost
+from simulator.operation.horizon import Horizon
+from simulator.system.positions import Positions
+from simulator.system.power_system import RUNNING, PowerSystem
+from simulator.timeline import Timeline
+
+if TYPE_CHECKING:
+    from simulator.operation.optimiser import Dispatch, Optimiser
+
+# Per MWh. It puts what is planned just ahead of what is not, where their costs are equal.
+TICK = 1e-3
+_GAP = 5e-3
+# The hours beyond a reserve market's gate that are planned, if anything links the periods.
+_RESERVE_LOOK_AHEAD = 24
+
+
+@dataclass(frozen=True)
+class UnitPlan:
+    """What the public plan expects of an owner's units in a gate's periods, as [period, unit].
+
+    - `is_on` says whether the unit is committed. One that needs no commitment always is.
+    - `output` is its MW.
+    - `price` is its zone's marginal price with the commitment fixed.
+    - `relaxed_price` is that price if units could be committed in part. It spreads start-up and
+      no-load costs over the hours that cause them, as convex hull prices do.
+    - `dearest` is the highest marginal cost of any unit that is planned on.
+    """
+
+    is_on: Bools
+    output: Floats
+    price: Floats
+    relaxed_price: Floats
+    dearest: Floats
+
+
+class Planner:
+    """Makes each gate's plan, and states the horizons that the operator plans on.
+
+    `end_of` gives the period before which a gate's view of the future ends.
+    """
+
+    def __init__(
+        self,
+        system: PowerSystem,
+        markets: Sequence[Market],
+        timeline: Timeline,
+        availability: AvailabilityForecast,
+        positions: Positions,
+        end_of: Callable[[Gate], int],
+    ) -> None:
+        self._system = system
+        self._markets = markets
+        self._timeline = timeline
+        self._availability = availability
+        self._positions = positions
+        self._end_of = end_of
+        self._optimisers: dict[tuple[str, int], Optimiser] = {}
+        self._gate: Gate | None = None
+        self._plans: dict[int, tuple[Horizon, Dispatch]] = {}
+
+    def horizon(self, gate: Gate, hours: int) -> Horizon:
+        """State the gate's periods and `hours` more at cost, with the reserve already awarded."""
+        more = int(max(hours, 0) / self._timeline.period_hours)
+        periods = range(gate.periods.start, min(gate.periods.stop + more, self._end_of(gate)))
+        market = gate.market if gate.market.product.trades_energy else main_market(self._markets)
+        known = self._availability.expected(gate, periods)
+        initial = self._positions.before(periods.start)
+        horizon = horizon_at_cost(self._system, self._timeline, market, periods, *known, initial)
+        units = self._system.assets.units
+        for rows, day, day_rows in self._positions.overlapping(periods):
+            horizon.held_up[rows] = day.reserve[day_rows, units]
+            horizon.held_down[rows] = day.reserve_down[day_rows, units]
+        return horizon
+
+    def of_units(self, gate: Gate, own: Ints, hours: int) -> UnitPlan:
+        """Some units' part of the plan that looks `hours` beyond the gate."""
+        horizon, plan = self._plan(gate, hours)
+        assert plan.prices is not None
+        assert plan.relaxed_prices is not None
+        rows = slice(len(gate.periods))
+        zone = self._system.units.zone[own]
+        curves = horizon.curves[rows, self._system.assets.units]
+        top = np.where(plan.is_on[rows], curves.last_price(curves.total), -np.inf)
+        price = plan.prices.energy[rows, zone]
+        return UnitPlan(
+            is_on=plan.is_on[rows, own],
+            output=plan.position[rows, own],
+            price=price,
+            relaxed_price=plan.relaxed_prices.energy[rows, zone],
+            dearest=np.maximum(top.max(axis=1, keepdims=True), price),
+        )
+
+    def reserve_costs(self, gate: Gate, own: Ints) -> tuple[Floats, Floats, Floats]:
+        """What holding reserve would cost some units in the energy market, all [period, unit].
+
+            upward:    max(energy price − marginal cost, 0)
+            downward:  max(marginal cost − energy price, 0)
+
+        A unit that is planned off adds the cost of running at its minimum, per MW of its reserve.
+        Returns the MW that the plan gives each unit, their cost, and the cost of any more. The
+        first cost is at most the plan's reserve price and the second is above it, which allows for
+        ramp limits and spare capacity. Both include what the relaxed reserve price adds.
+        """
+        system = self._system
+        units = system.units
+        is_linked = units.is_committable.any() or bool(system.stores.ids)
+        horizon, plan = self._plan(gate, _RESERVE_LOOK_AHEAD * bool(is_linked))
+        assert plan.prices is not None
+        assert plan.relaxed_prices is not None
+        rows = slice(len(gate.periods))
+        number = [each.market.name for each in horizon.reserves].index(gate.market.name)
+        column = units.zone * gate.market.has_zones
+        fixed = plan.prices.reserve[number][rows, column]
+        relaxed = plan.relaxed_prices.reserve[number][rows, column]
+        direction = gate.market.requirement.direction
+        margin = plan.prices.energy[rows, units.zone] - system.marginal_cost(gate.span)
+        forgone = np.maximum(margin if direction == "up" else -margin, 0.0) * ~units.standby
+        running = horizon.no_load_cost[rows] + np.maximum(-margin, 0.0) * units.min_output
+        running += units.start_cost / np.maximum(units.min_up, horizon.hours)
+        most = np.maximum(units.most_reserve(direction, horizon.hours), RUNNING)
+        needs_start = ~plan.is_on[rows] & (units.is_spinning | (direction == "down"))
+        forgone += needs_start * running / most
+        adder = np.maximum(relaxed - fixed, 0.0)
+        planned_cost = np.minimum(forgone, fixed) + adder
+        further_cost = np.maximum(forgone, fixed) + adder + TICK
+        return plan.awards[number][rows, own], planned_cost[:, own], further_cost[:, own]
+
+    def _plan(self, gate: Gate, hours: int) -> "tuple[Horizon, Dispatch]":
+        # Most scenarios never plan, and need not load SciPy for it.
+        from simulator.operation.optimiser import Optimiser, Task
+
+        if gate is not self._gate:
+            self._gate = gate
+            self._plans = {}
+        if hours not in self._plans:
+            horizon = self._with_open_reserves(self.horizon(gate, hours), gate.periods.start)
+            key = (gate.market.name, hours)
+            if key not in self._optimisers:
+                self._optimisers[key] = Optimiser(gate.market.rules.solver)
+            task = Task(_GAP, prove=False, prices=True, relaxed_prices=True)
+            self._plans[hours] = horizon, self._optimisers[key].solve(horizon, task)
+        return self._plans[hours]
+
+    def _with_open_reserves(self, horizon: Horizon, first: int) -> Horizon:
+        """Add the reserve markets, in the periods for which they have yet to clear."""
+        periods = range(first, first + horizon.periods)
+        markets = [m.rules_at(first) for m in self._markets if not m.product.trades_energy]
+        products = reserves_at_cost(horizon, markets, periods)
+        for rows, day, day_rows in self._positions.overlapping(periods):
+            for product in products:
+                if (trades := day.trades.get(product.market.name)) is not None:
+                    product.required[rows] *= np.isnan(trades.prices[day_rows, :1])
+        return replace(horizon, reserves=products)

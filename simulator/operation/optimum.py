@@ -1,0 +1,170 @@
+"""The yardstick of a run: the least cost of the same days, with perfect foresight and true costs.
+
+    cost = production and start-up cost + value of lost load × unserved energy
+           + what responsive consumers would have paid for the energy that they do not get
+
+The optimum meets the demand, weather and outages that the run delivered against, on the grid as its
+last energy market sees it. Support payments and reserve prices are transfers, and do not count. It
+holds the required reserve, unless the run has a balancing market: reserve is then there for
+surprises, of which perfect foresight has none.
+
+A short run is one program. A long one is solved in overlapping windows, each of which leaves the
+stores as full as the run did. That schedule is feasible, so the true optimum can only be lower.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from networks.arrays import Floats, ratio
+from simulator.markets.market import Market, in_closing_order
+from simulator.operation.at_cost import horizon_at_cost, reserves_at_cost
+from simulator.operation.horizon import Horizon
+from simulator.operation.optimiser import Optimiser, Task
+from simulator.system.operating_limits import OperatingLimits, PlantState
+from simulator.system.positions import Day, InitialConditions
+from simulator.system.power_system import PowerSystem
+from simulator.timeline import Timeline
+
+# The sizes up to which a run is one program: on/off decisions, and assets and links × periods.
+_MOST_DECISIONS = 4000
+_MOST_CELLS = 400_000
+# The optimality gaps of a single program, and of each window.
+_GAP = 1e-3
+_WINDOW_GAP = 5e-3
+# The hours of a window that are kept, and those that overlap the next.
+_WINDOW_WITH_COMMITMENT = (24, 24)
+_WINDOW_WITHOUT = (168, 48)
+
+
+class Optimum(NamedTuple):
+    """The least `cost` found, and the run's `excess` over it, in money.
+
+    The excess also counts reserve that the run lacks and the optimum does not, at the prices of
+    its demand curve. `gap` is how much less each program might have cost, in sum.
+    """
+
+    cost: float
+    excess: float
+    gap: float
+    in_windows: bool
+
+
+class Yardstick:
+    """An observer of delivered days, which finds their optimum once the run has ended."""
+
+    def __init__(
+        self,
+        system: PowerSystem,
+        markets: Sequence[Market],
+        timeline: Timeline,
+        value_of_lost_load: float,
+    ) -> None:
+        nothing = np.zeros(len(system.units.ids))
+        units = replace(system.units, support=nothing, reserve_price=nothing)
+        self._system = replace(system, units=units)
+        self._timeline = timeline
+        self._operating_limits = OperatingLimits(system, timeline.period_hours)
+        last = [each for each in in_closing_order(markets) if each.product.trades_energy][-1]
+        self._market = replace(last, rules=replace(last.rules, price_cap=value_of_lost_load))
+        reserves = [each for each in markets if not each.product.trades_energy]
+        self._reserves = [] if last.product.is_real_time else reserves
+        self._available = np.zeros((timeline.count, system.assets.count))
+        self._link_share = np.ones((timeline.count, len(system.grid.links)))
+        self._levels = np.zeros((timeline.count, len(system.stores.ids)))
+        # Each has the cost, and then the worth of the reserve that is short.
+        self._of_run = np.zeros(2)
+
+    def __call__(self, day: Day, before: InitialConditions) -> None:
+        if day.periods.start == 0:
+            self._initial = before
+        self._available[day.span] = day.available
+        self._link_share[day.span] = day.trades[self._market.name].link_share
+        self._levels[day.span] = self._operating_limits.levels(before.plant.level, day.position)
+        requirement = self._system.assets.requirement
+        bought = [-day.trades[each.name].quantity[:, requirement] for each in self._reserves]
+        self._of_run += self._costs(day.span, day.position, bought, before.plant)
+
+    def optimum(self, run_is_feasible: bool) -> Optimum:
+        """Solve the run's days. A run that broke no limit is itself a candidate."""
+        optimiser = Optimiser(self._market.rules.solver)
+        initial = self._initial
+        least = np.zeros(2)
+        gap = 0.0
+        windows = list(self._windows())
+        for kept, periods in windows:
+            horizon = self._horizon(periods, initial)
+            dispatch = optimiser.solve(horizon, Task(_GAP if len(windows) == 1 else _WINDOW_GAP))
+            position = dispatch.position[:kept]
+            bought = [each[:kept] for each in dispatch.bought]
+            span = slice(periods.start, periods.start + kept)
+            least += self._costs(span, position, bought, initial.plant)
+            gap += dispatch.gap
+            plant = self._operating_limits.after(initial.plant, position)
+            initial = InitialConditions(plant, dispatch.flows[kept - 1])
+        if run_is_feasible and self._of_run.sum() < least.sum():
+            least = self._of_run
+        return Optimum(least[0], self._of_run.sum() - least.sum(), gap, len(windows) > 1)
+
+    def _windows(self) -> Iterator[tuple[int, range]]:
+        """Yield each program's periods, after the number of them that are kept."""
+        system = self._system
+        count = self._timeline.count
+        decisions = count * system.units.is_committable.sum()
+        cells = count * (system.assets.count + len(system.grid.links))
+        hours = _WINDOW_WITH_COMMITMENT if decisions else _WINDOW_WITHOUT
+        kept, overlap = (round(each / self._timeline.period_hours) for each in hours)
+        first = 0
+        if decisions > _MOST_DECISIONS or cells > _MOST_CELLS:
+            while first + kept + overlap < count:
+                yield kept, range(first, first + kept + overlap)
+                first += kept
+        yield count - first, range(first, count)
+
+    def _horizon(self, periods: range, initial: InitialConditions) -> Horizon:
+        span = slice(periods.start, periods.stop)
+        known = (self._available[span], self._link_share[span])
+        horizon = horizon_at_cost(
+            self._system, self._timeline, self._market, periods, *known, initial
+        )
+        return replace(
+            horizon,
+            reserves=reserves_at_cost(horizon, self._reserves, periods),
+            final_level=self._levels[periods.stop - 1] * (periods.stop < self._timeline.count),
+            foresees_derating=False,
+        )
+
+    def _costs(
+        self, span: slice, position: Floats, bought: Sequence[Floats], before: PlantState
+    ) -> Floats:
+        """The cost of a schedule, and the worth of the reserve that it leaves short."""
+        system = self._system
+        assets = system.assets
+        output = position[:, assets.units]
+        available = self._available[span]
+        unmet = available + position
+        consumers = system.consumers
+        share = ratio(unmet[:, assets.consumers], available[:, assets.consumers])
+        worth = consumers.price_end + (consumers.price - consumers.price_end) * share / 2
+        per_hour = system.operating_cost(span, output).sum()
+        per_hour += self._market.rules.price_cap * unmet[:, assets.demand].sum()
+        per_hour += (worth * unmet[:, assets.consumers]).sum()
+        starts = self._operating_limits.switches(before, output) > 0
+        hours_off = self._operating_limits.hours_before(before, output)
+        start_cost = system.units.cost_of_start(hours_off, system.units.start_costs)[starts].sum()
+        short = sum(
+            _shortfall_worth(market, system.required(market.requirement, span), own)
+            for market, own in zip(self._reserves, bought, strict=True)
+        )
+        hours = self._timeline.period_hours
+        return np.array([per_hour * hours + start_cost, short * hours])
+
+
+def _shortfall_worth(market: Market, required: Floats, bought: Floats) -> float:
+    """The area under a reserve demand curve beyond what is `bought`, per hour."""
+    share, price = np.array(market.demand_curve).T
+    ends = required[..., None] * share.cumsum()
+    missing = ends - bought[:, : required.shape[1], None]
+    return float((np.clip(missing, 0.0, required[..., None] * share) * price).sum())

@@ -1,0 +1,52 @@
+"""Cancels the reserve that a unit was awarded and could not have delivered.
+
+An award is undeliverable if the final schedule leaves the unit off, or without the capacity or the
+ramp to follow it, or if an outage or the weather took its capacity. The unit is not paid for that
+part, and the TSO's purchase falls by as much, so it shows as a shortfall.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from networks.arrays import Floats, ratio
+from simulator.markets.market import Market
+from simulator.system.positions import Day
+from simulator.system.power_system import PowerSystem
+from simulator.system.reserve_duties import deliverable_reserve
+
+# Up to this many MW are rounding error.
+_TOLERANCE = 1e-5
+
+
+def cancel_undelivered(
+    day: Day, markets: Sequence[Market], system: PowerSystem, before: Floats, hours: float
+) -> None:
+    """Take what cannot be delivered out of a day's reserve trades, and note it in the day.
+
+    `before` [unit] is the output before the day. A unit's markets share its deficit pro rata.
+    """
+    reserve_markets = [market for market in markets if not market.product.trades_energy]
+    if not reserve_markets:
+        return
+    assets = system.assets
+    units = assets.units
+    activated = sum(day.trades[m.name].quantity for m in markets if m.product.is_real_time)
+    scheduled = (day.position - activated)[:, units]
+    up, down = deliverable_reserve(system.units, day.available[:, units], scheduled, before, hours)
+    for market in reserve_markets:
+        is_up = market.requirement.direction == "up"
+        sold = (day.reserve if is_up else day.reserve_down)[:, units]
+        deficit = sold - (up if is_up else down)
+        share = ratio(deficit * (deficit > _TOLERANCE), sold)
+        trades = day.trades[market.name]
+        cancelled = trades.quantity[:, units] * share
+        day.undelivered[market.name] = cancelled
+        if not cancelled.any():
+            continue
+        refund = trades.payment[:, units] * share
+        kept = 1 - ratio(cancelled.sum(axis=1), trades.quantity[:, units].sum(axis=1))
+        trades.quantity[:, units] -= cancelled
+        trades.quantity[:, assets.requirement] *= np.maximum(kept, 0.0)[:, None]
+        trades.payment[:, units] -= refund
+        trades.payment[:, assets.tso] += refund.sum(axis=1)
