@@ -1,4 +1,4 @@
-"""Simulates Germany in 2019 with pumped storage, start costs and support, against real prices.
+"""Simulates Germany in 2019 with pumped storage, heat-led plant and support, against real prices.
 
 No observed price enters the run. `calibrate_backtest.py` fitted the parameters to the odd months.
 """
@@ -20,24 +20,15 @@ import experiments
 class Parameters(NamedTuple):
     """What the public data leaves open. docs/backtest.md says what each means."""
 
-    fuel_factor: float = 0.77
+    fuel_factor: float = 0.79
     heat_led: float = 0.17
-    maintenance: float = 1.91
-    start_factor: float = 0.09
-    scarcity: float = 57.69
-    glut: float = 75.06
-    tight: float = 0.55
+    maintenance: float = 2.04
+    scarcity: float = 51.34
+    glut: float = 69.03
+    tight: float = 0.56
 
 
-# Round, invented figures: the minimum output as a share, and the cost of a start per MW.
-PLANT = {
-    "nuclear": (0.6, 100),
-    "lignite": (0.5, 60),
-    "hard_coal": (0.4, 50),
-    "gas_combined_cycle": (0.0, 40),
-    "gas_turbine": (0.0, 20),
-    "oil": (0.0, 20),
-}
+THERMAL = ("nuclear", "lignite", "hard_coal", "gas_combined_cycle", "gas_turbine", "oil")
 HEAT_LED = ("hard_coal", "gas_combined_cycle", "gas_turbine")
 SUPPORT = 30.0
 # The ratio of the two series' means.
@@ -68,9 +59,6 @@ def write_scenario(source: Path, folder: Path, chosen: Parameters) -> Path:
 
 
 def _units(units: pd.DataFrame, chosen: Parameters) -> pd.DataFrame:
-    share, per_mw = (
-        units["technology"].map({name: pair[n] for name, pair in PLANT.items()}) for n in (0, 1)
-    )
     supplies_heat = units["technology"].isin(HEAT_LED)
     heat_led = units[supplies_heat & units["technology"].duplicated().eq(False)].assign(
         id=lambda rows: rows["technology"] + "_heat_led",
@@ -80,9 +68,7 @@ def _units(units: pd.DataFrame, chosen: Parameters) -> pd.DataFrame:
     )
     flexible = units.assign(
         profile=units["profile"].mask(supplies_heat, "beside_heat"),
-        min_output=share * units["capacity"],
-        start_cost=chosen.start_factor * per_mw * units["capacity"],
-        support=SUPPORT * share.isna(),
+        support=SUPPORT * ~units["technology"].isin(THERMAL),
     )
     return pd.concat([flexible, heat_led])
 

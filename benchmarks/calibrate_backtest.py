@@ -10,9 +10,9 @@ from backtest import Parameters, observed_prices, simulate
 from measuring import REFERENCE_DATA
 
 # The step by which each parameter's effect is measured, and the range that it must keep.
-STEP = np.array(Parameters(0.08, 0.05, 0.2, 0.1, 10.0, 12.0, 0.04))
-LOWEST = np.array(Parameters(0.4, 0.0, 1.0, 0.05, 0.0, 0.0, 0.2))
-HIGHEST = np.array(Parameters(1.2, 0.6, 2.1, 3.0, 300.0, 300.0, 0.9))
+STEP = np.array(Parameters(0.08, 0.05, 0.2, 10.0, 12.0, 0.04))
+LOWEST = np.array(Parameters(0.4, 0.0, 1.0, 0.0, 0.0, 0.2))
+HIGHEST = np.array(Parameters(1.2, 0.6, 2.1, 300.0, 300.0, 0.9))
 # A step counts as much as this error in every hour, since the model is linear only nearby.
 CAUTION = 0.01
 
@@ -66,7 +66,7 @@ def calibrate(folder: Path, observed: pd.Series, rounds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=REFERENCE_DATA / "germany-2019")
-    parser.add_argument("--rounds", type=int, default=1, help="each takes eight runs")
+    parser.add_argument("--rounds", type=int, default=1, help="each takes seven runs")
     options = parser.parse_args()
     observed = observed_prices(options.data)
     with tempfile.TemporaryDirectory() as scratch:

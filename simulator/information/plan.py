@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 # Per MWh. It puts what is planned just ahead of what is not, where their costs are equal.
 TICK = 1e-3
-_GAP = 5e-3
+_GAP = 1e-2
 # The hours beyond a reserve market's gate that are planned, if anything links the periods.
 _RESERVE_LOOK_AHEAD = 24
 

@@ -1,10 +1,16 @@
-"""Least-cost operation of the power system over a year, with no bids and no agents.
+"""The model of the power system over time: least-cost commitment and dispatch.
 
-This is economic dispatch at true cost and with perfect foresight. Investors solve it to forecast
-what a plant would earn, and the planner embeds it in its capacity expansion model. To keep it
-small, a weighted sample of periods stands for the year.
+The central design solves it on offers, the yardstick on true costs with perfect foresight, and the
+public plan on true costs and forecasts.
 
-- `sampling` chooses the representative hours or days, and their weights.
-- `sampled_year` states the dispatch of units, stores, responsive demand and links in those periods
-  as a linear program. Its callers solve it.
+- `horizon` is its input, with the `curves` of all assets. `at_cost` states one from true costs.
+- `program` puts it together from the families of constraints in `units`, `storage`, `reserve` and
+  `grid`, which are written in the terms of `algebra`.
+- `optimiser` solves and prices it, with the `commitment_search`.
+- `optimum` is the yardstick: the least cost of a whole run.
+
+Investors and the planner use a linear form without commitment:
+
+- `sampling` chooses the representative hours or days of a year, and their weights.
+- `sampled_year` states the dispatch in those periods. Its callers solve it.
 """

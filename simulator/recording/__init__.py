@@ -7,5 +7,6 @@ memory does not grow with the length of a run. docs/results.md describes every t
 - `reserve_tables` writes reserve, redispatch, balancing, imbalances and outages.
 - `unit_tables` writes the stores' state of charge, and every breach of a ramp limit, a minimum
   stable output or a minimum up or down time.
+- `faults` adds up the signs that something is off, such as load shed beside idle capacity.
 - `market_power` computes the HHI, the residual supply index and the Lerner index.
 """

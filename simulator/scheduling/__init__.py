@@ -7,6 +7,8 @@ limits, minimum stable output, minimum up and down times, and the stores' state 
 - `sequential` clears period after period, from the books that `period_book` writes.
 - `unit_commitment` decides by branch and bound which units with a minimum stable output run.
 - `whole_day` clears all periods in one auction, from the book that `day_book` writes.
+- `co_optimisation` clears energy with reserve on the operation model, and `central` commits all of
+  a gate's periods on it.
 - `survivable` schedules the N-1 secure co-optimisation of energy and reserve.
 - `redispatch` turns bid curves into incs and decs, for redispatch and balancing.
 """

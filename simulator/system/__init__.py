@@ -6,6 +6,7 @@ price-taking demand or its reserve requirement. A position is in MW, with sales 
 - `power_system` holds the data: the grid, the assets, the time series and the risks.
 - `operating_limits` links the periods by ramp limits, minimum stable output, minimum up and down
   times, and the state of charge.
+- `reserve_duties` says what sold reserve asks of a unit's output, and how much can be delivered.
 - `outages` draws forced outages, and keeps the outages that have been announced.
 - `positions` holds each day's trades and net positions until the day is delivered.
 """

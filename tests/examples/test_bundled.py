@@ -21,6 +21,7 @@ NAMES = [
     "security",
     "three-zones",
     "tiny",
+    "unit-commitment",
 ]
 
 
