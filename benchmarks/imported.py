@@ -99,7 +99,11 @@ def rts_gmlc(work, _):
     by_area = theirs.T.groupby(lambda bus: bus[0]).mean().T
     compare(prices_of(run(imported(work, "rts-gmlc", "rts-gmlc")), "day_ahead"), by_area)
     fortnight = {"start": str(theirs.index[0]), "hours": len(theirs)}
-    for options, other in (({"by": "bus"}, theirs), ({"commitment": True}, by_area)):
+    for options, other in (
+        ({"by": "bus"}, theirs),
+        ({"commitment": True}, by_area),
+        ({"central": True}, by_area),
+    ):
         folder = imported(work, "rts-gmlc", "rts-gmlc", **options)
         compare(prices_of(run(folder, **fortnight), "day_ahead"), other)
 

@@ -3,8 +3,8 @@
 import math
 from collections import defaultdict
 
+import highspy
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 PRICE_CAP = 3000
@@ -24,29 +24,32 @@ class Program:
     def row(self, terms, lower=-np.inf, upper=np.inf):
         self.rows.append((terms, lower, upper))
 
-    def solve(self, gap):
-        _, cost, lower, upper, integer = np.array(list(self.variables.values()), float).T
+    def solve(self, gap, relaxed=False):
+        """The least cost to a relative gap, or None if there is no solution."""
+        _, cost, lower, upper, integer = np.array(list(self.variables.values()), float).T.copy()
         row, column, value = np.array(
             [(n, self.variables[v][0], f) for n, each in enumerate(self.rows) for v, f in each[0]]
         ).T
         shape = (len(self.rows), len(cost))
-        matrix = coo_array((value, (row.astype(int), column.astype(int))), shape)
-        rows = LinearConstraint(matrix, *np.array([each[1:] for each in self.rows], float).T)
-        found = milp(
-            cost,
-            constraints=rows,
-            integrality=integer,
-            bounds=Bounds(lower, upper),
-            options={"mip_rel_gap": gap, "presolve": gap > 0},
-        )
-        return found.fun if found.success else None
+        matrix = coo_array((value, (row.astype(int), column.astype(int))), shape).tocsr()
+        ends = np.array([each[1:] for each in self.rows], float).T.copy()
+        every = np.arange(len(cost))
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("mip_rel_gap", float(gap))
+        highs.addVars(len(cost), lower, upper)
+        highs.changeColsCost(len(cost), every, cost)
+        highs.changeColsIntegrality(len(cost), every, (integer * (not relaxed)).astype(np.uint8))
+        highs.addRows(shape[0], *ends, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        highs.run()
+        return highs.getObjectiveValue() if highs.getModelStatus().name == "kOptimal" else None
 
 
 def least_cost(parts, gap=0.0):
     """The least cost of an hourly scenario's `parts`, or None if its units force a surplus.
 
-    Every unit needs an `initial_output`. Lost load costs the cap, and so does nothing else: the
-    upward reserve in a market named `res` must be held in full.
+    Every unit needs an `initial_output`. Lost load costs the cap. The upward reserve of a market
+    named `res` must be held in full.
     """
     program = Program()
     demand = parts["demand"]

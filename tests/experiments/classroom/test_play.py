@@ -152,9 +152,9 @@ def test_a_reserve_market_is_added(room, exported, tmp_path):
     room.instructor.do("open")
     alder.bid(price_1=9, price_3=4)
     room.instructor.do("close")
-    # The bots hold 300 MW for nothing; the diesel gives 20 and the dam the last 10.
-    assert prices(exported(), "reserve")[1] == 9
-    assert "Alder Dam reserve : 10 of 40 MW, bid at 9.00" in alder.reads()
+    # The bots ask the profit that they forgo. The last is the reactor's, at an energy price of 55.
+    assert prices(exported(), "reserve")[1] == pytest.approx(55 - 10, abs=0.01)
+    assert "Alder Dam reserve : 40 of 40 MW, bid at 9.00" in alder.reads()
     assert prices(exported())[0] == 30
     page = experiments.report(tmp_path / "game", out=tmp_path / "page.html")
     assert "reserve" in page.read_text("utf-8")

@@ -63,3 +63,10 @@ def test_commitment_and_outages_are_options(study):
 )
 def test_faulty_data_is_refused(refusal, file, old, new, message):
     assert message in refusal("rts-gmlc", SYSTEM | {file: SYSTEM[file].replace(old, new)})
+
+
+def test_central_commitment_keeps_the_whole_heat_rate_curve(study):
+    """Coal burns 480 MMBTU at 40 MW, and then 8 and 11 a MWh. Only oil may hold the reserve."""
+    system = study("rts-gmlc", SYSTEM, central=True)
+    coal = 2 * ((480 + 0 * 8) + (480 + 35 * 8) + (480 + 40 * 8 + 10 * 11))
+    assert system.cost == pytest.approx(coal + 100 * (10 + 10 + 20))

@@ -64,3 +64,19 @@ def test_reserve_on_a_unit_that_fails_is_unpaid_and_shown(tmp_path):
     assert sold(result, "gt", "res") == pytest.approx([20, 15])
     assert paid(result, "res", "sales")["gt"] == pytest.approx(35 * 5)
     assert result.summary["undelivered_reserve"] == pytest.approx(5)
+
+
+@pytest.mark.parametrize("gate", ["09:00", "hourly"])
+def test_tied_offers_of_downward_reserve_force_no_plant_on(tmp_path, gate):
+    """The cheapest unit runs at 80 MW in any case, and can give up 4 of them for nothing."""
+    plants = [
+        unit(f"p{n}", 100, 20 + 10 * n, min_output=40, reserve_capacity=100) for n in range(4)
+    ]
+    sequence = markets(4, direction="down", gate=gate)
+    sequence["da"]["gate"] = gate
+    result = simulate(
+        tmp_path, units=[unit("wind", 100, 0), *plants], demand=[180] * 9, markets=sequence,
+        strategies={"default": "commitment"},
+    )  # fmt: skip
+    assert prices(result, "da") == pytest.approx([20] * 9)
+    assert result.summary["production_cost"] == pytest.approx(9 * 80 * 20)
