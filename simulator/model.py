@@ -29,7 +29,7 @@ from simulator.markets.outcome import ClearedGate
 from simulator.recording.recorder import Recorder
 from simulator.records import Sink
 from simulator.settlement.accounting import Accountant
-from simulator.settlement.undelivered import cancel_undelivered
+from simulator.settlement.undelivered import cancel_undelivered, forfeit_uplift
 from simulator.system.operating_limits import OperatingLimits
 from simulator.system.positions import Day, InitialConditions, Positions
 from simulator.system.power_system import PowerSystem
@@ -146,6 +146,7 @@ class MarketModel(Model):  # type: ignore[misc]
             day = self.positions.deliver(periods)
             hours = self.timeline.period_hours
             cancel_undelivered(day, self.markets, self.system, before.plant.output, hours)
+            forfeit_uplift(day, self.system)
             self.accountant.post(day, before.plant)
             for observer in self.delivery_observers:
                 observer(day, before)

@@ -143,12 +143,18 @@ class DeliveryAudit:
                 yield Finding(row, "reserve delivery", self._name(unit), message, is_note=True)
 
     def _make_whole(self, day: Day) -> Iterator[Finding]:
-        """Check that a unit is paid max(offered cost − revenue, 0), and that others pay for it."""
+        """Check that a unit is paid what it is owed, and that others pay for it.
+
+        owed = max(offered cost − revenue, 0) × the share of its schedule in which it ran
+        """
         columns = self._system.assets.units
         for name, totals in day.make_whole.items():
             payments = day.trades[name].items["make-whole"].sum(axis=0)
             is_eligible = self._system.units.must_run == 0
             owed = np.maximum(totals.offered_cost - totals.revenue, 0.0) * is_eligible
+            sold = day.trades[name].quantity[:, columns].clip(min=0.0)
+            missed = np.where(day.position[:, columns] > RUNNING, 0.0, sold).sum(axis=0)
+            owed *= 1 - missed / np.maximum(sold.sum(axis=0), RUNNING)
             for unit in np.flatnonzero(np.abs(payments[columns] - owed) > _MONEY).tolist():
                 message = f"It is paid {figure(payments[unit])}, but is owed {figure(owed[unit])}."
                 yield Finding(None, "make-whole", self._name(unit), message)

@@ -22,8 +22,9 @@ from simulator.markets.outcome import JointRecord
 from simulator.system.power_system import RUNNING, PowerSystem
 
 _MW = 1e-3
-# Sloped steps are cleared in flat segments, which leaves this share of their price range.
-_SLOPE_ERROR = 0.06
+# Sloped steps are cleared in flat segments, which may miss by these shares of their price range.
+_ENERGY_SLOPE_ERROR = 1e-4
+_RESERVE_SLOPE_ERROR = 0.06
 _PRICE = 1e-2
 
 
@@ -105,7 +106,7 @@ def _supporting_prices(
 ) -> Iterator[Finding]:
     assets = system.assets
     prices = gate.prices[:, assets.zone]
-    energy = _margins(gate.bids, gate.position, prices)
+    energy = _margins(gate.bids, gate.position, prices, _ENERGY_SLOPE_ERROR)
     # A price that is cut off at the floor or the cap is no longer a marginal cost.
     is_marginal = (prices > market.rules.price_floor) & (prices < market.rules.price_cap)
     can_rise, can_fall, is_free = _room(gate, system, hours)
@@ -116,7 +117,7 @@ def _supporting_prices(
     ]
     for product, bids, awards in gate.reserves:
         paid = awards.by_period("prices")[:, assets.zone * product.has_zones]
-        reserve = _margins(bids, awards.position, paid)
+        reserve = _margins(bids, awards.position, paid, _RESERVE_SLOPE_ERROR)
         direction = product.requirement.direction
         held = _held(gate, direction)
         has_capacity = np.ones(prices.shape, dtype=bool)
@@ -180,12 +181,12 @@ def _held(gate: JointRecord, direction: str) -> Floats:
     return held
 
 
-def _margins(bids: Bids, position: Floats, prices: Floats) -> _Margins:
+def _margins(bids: Bids, position: Floats, prices: Floats, slope_error: float) -> _Margins:
     taken = bids.filled_by(position)
     rise = bids.price_end - bids.price
     asked = bids.price + rise * ratio(taken, bids.quantity)
     gain = (prices[:, bids.asset] - asked) * bids.side
-    doubt = _SLOPE_ERROR * np.abs(rise)
+    doubt = slope_error * np.abs(rise)
     margins = _Margins(*np.full((2, *position.shape), -np.inf))
     np.maximum.at(
         margins.more.T, bids.asset, np.where(taken < bids.quantity - _MW, gain - doubt, -np.inf).T

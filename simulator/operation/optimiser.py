@@ -1,7 +1,7 @@
 """Solves the operation model: first the commitment, then the dispatch, and last the prices.
 
-Sloped curves are cut into flat segments, which are made finer around the solution in a few rounds.
-After the last, a price is within about two millionths of its curve's price range of the exact one.
+Sloped curves are cut into even flat segments, and into finer ones around the solution in a few
+rounds. After the last, a price is off by about two millionths of its curve's price range.
 """
 
 from collections.abc import Iterable, Sequence
@@ -25,8 +25,8 @@ from simulator.system.power_system import RUNNING
 # Cuts lie at these multiples of a spacing from the last solution, and the spacing shrinks.
 _CUTS = np.array([-16.0, -8, -4, -2, -1, 0, 1, 2, 4, 8, 16])
 _SHRINKAGE = 4.0
-_ROUNDS_BEFORE_COMMITMENT = 1
-_ROUNDS = 8
+_ROUNDS = range(1, 8)
+_EVEN_CUTS = np.arange(1, 16) / 16
 # The MW by which each balance is eased, so that its dual is the lowest valid price.
 _NUDGE = 1e-4
 # A program with so few on/off decisions is solved exactly, whatever the gap.
@@ -131,7 +131,7 @@ class Optimiser:
         given = None
         if task.commitment is not None:
             given = task.commitment[:, horizon.is_committable].astype(float)
-        relaxed = self._refined(given, range(1, _ROUNDS_BEFORE_COMMITMENT + 1))
+        relaxed = self._refined(given, _ROUNDS[:1])
         on = self._program.units.on[:, horizon.is_committable]
         is_small = on.size <= _FEW_DECISIONS
         allowed = 1e-6 if is_small else max(task.gap * self._units_cost(relaxed.values), 1e-6)
@@ -139,14 +139,11 @@ class Optimiser:
         start_cost = horizon.start_cost[horizon.is_committable, -1]
         found = search.run(start_cost, proves=task.prove or is_small)
         commitment = found.values[on].round()
-        later_rounds = range(_ROUNDS_BEFORE_COMMITMENT + 1, _ROUNDS)
         relaxed_prices = None
         if task.relaxed_prices:
-            relaxed = self._refined(None, later_rounds)
-            relaxed_prices = self._prices(self._columns(None), relaxed.values)
-        solution = self._refined(
-            commitment, range(_ROUNDS) if task.relaxed_prices else later_rounds
-        )
+            relaxed = self._refined(None, _ROUNDS)
+            relaxed_prices = self._prices(self._levelling(self._columns(None)), relaxed.values)
+        solution = self._refined(commitment, _ROUNDS)
         one_way, columns = self._one_way(solution, self._columns(commitment))
         gap = max(found.cost - found.bound, 0.0) + one_way.cost - solution.cost
         prices = self._prices(columns, one_way.values) if task.prices else None
@@ -159,7 +156,8 @@ class Optimiser:
         if (is_sloped := curves.is_sloped).any():
             total = curves.total[..., None]
             spacing = total / (2 * _CUTS.max() * _SHRINKAGE**rounds)
-            points = np.where(is_sloped[:, None], centre[..., None] + _CUTS * spacing, total)
+            cuts = np.dstack([centre[..., None] + _CUTS * spacing, _EVEN_CUTS * total])
+            points = np.where(is_sloped[:, None], cuts, total)
         self._program = Program(self._horizon, self._forced, points, elastic=self._elastic)
         self._model.load(self._program.model)
 
@@ -236,6 +234,15 @@ class Optimiser:
             energy = np.clip(energy, horizon.price_floor, horizon.price_cap)
         ends = np.cumsum([each.shape[1] for each in program.reserve.balance], dtype=np.intp)
         return Prices(energy, np.split(prices[:, zones:], ends, axis=1)[:-1])
+
+    def _levelling(self, columns: Columns) -> Columns:
+        """Let a sliver pass between periods, so that equally low prices are chosen to be level.
+
+        The relaxation could otherwise charge a whole start to any one period of a run.
+        """
+        levelling = fixed(columns, self._program.shifts, _NUDGE / 5)
+        levelling.lower[self._program.shifts] *= -1
+        return levelling
 
     def _nearest_prices(self, columns: Columns, target: Floats) -> Floats:
         """Find the valid duals nearest to `target`, by trading a sliver at it in each balance."""

@@ -25,7 +25,7 @@ from simulator.operation.horizon import Horizon
 from simulator.operation.optimiser import Optimiser, Task
 from simulator.system.operating_limits import OperatingLimits, PlantState
 from simulator.system.positions import Day, InitialConditions
-from simulator.system.power_system import PowerSystem
+from simulator.system.power_system import RUNNING, PowerSystem
 from simulator.timeline import Timeline
 
 # The sizes up to which a run is one program: on/off decisions, and assets and links × periods.
@@ -74,8 +74,7 @@ class Yardstick:
         self._available = np.zeros((timeline.count, system.assets.count))
         self._link_share = np.ones((timeline.count, len(system.grid.links)))
         self._levels = np.zeros((timeline.count, len(system.stores.ids)))
-        # Each has the cost, and then the worth of the reserve that is short.
-        self._of_run = np.zeros(2)
+        self._of_run = np.zeros(3)
 
     def __call__(self, day: Day, before: InitialConditions) -> None:
         if day.periods.start == 0:
@@ -91,7 +90,7 @@ class Yardstick:
         """Solve the run's days. A run that broke no limit is itself a candidate."""
         optimiser = Optimiser(self._market.rules.solver)
         initial = self._initial
-        least = np.zeros(2)
+        least = np.zeros(3)
         gap = 0.0
         windows = list(self._windows())
         for kept, periods in windows:
@@ -104,9 +103,12 @@ class Yardstick:
             gap += dispatch.gap
             plant = self._operating_limits.after(initial.plant, position)
             initial = InitialConditions(plant, dispatch.flows[kept - 1])
-        if run_is_feasible and self._of_run.sum() < least.sum():
-            least = self._of_run
-        return Optimum(least[0], self._of_run.sum() - least.sum(), gap, len(windows) > 1)
+        cost, short, shed = self._of_run - least
+        # Reserve that the run held by shedding load earns it no credit.
+        excess = cost + (max(short, 0.0) if shed > RUNNING else short)
+        if run_is_feasible and excess < 0:
+            return Optimum(self._of_run[0], 0.0, gap, len(windows) > 1)
+        return Optimum(least[0], excess, gap, len(windows) > 1)
 
     def _windows(self) -> Iterator[tuple[int, range]]:
         """Yield each program's periods, after the number of them that are kept."""
@@ -139,7 +141,7 @@ class Yardstick:
     def _costs(
         self, span: slice, position: Floats, bought: Sequence[Floats], before: PlantState
     ) -> Floats:
-        """The cost of a schedule, and the worth of the reserve that it leaves short."""
+        """A schedule's cost, the worth of the reserve that it leaves short, and its MWh shed."""
         system = self._system
         assets = system.assets
         output = position[:, assets.units]
@@ -149,7 +151,8 @@ class Yardstick:
         share = ratio(unmet[:, assets.consumers], available[:, assets.consumers])
         worth = consumers.price_end + (consumers.price - consumers.price_end) * share / 2
         per_hour = system.operating_cost(span, output).sum()
-        per_hour += self._market.rules.price_cap * unmet[:, assets.demand].sum()
+        shed = unmet[:, assets.demand].sum()
+        per_hour += self._market.rules.price_cap * shed
         per_hour += (worth * unmet[:, assets.consumers]).sum()
         starts = self._operating_limits.switches(before, output) > 0
         hours_off = self._operating_limits.hours_before(before, output)
@@ -159,7 +162,7 @@ class Yardstick:
             for market, own in zip(self._reserves, bought, strict=True)
         )
         hours = self._timeline.period_hours
-        return np.array([per_hour * hours + start_cost, short * hours])
+        return np.array([per_hour * hours + start_cost, short * hours, shed * hours])
 
 
 def _shortfall_worth(market: Market, required: Floats, bought: Floats) -> float:

@@ -33,7 +33,8 @@ class Program:
 
     - `balance` numbers the rows [period, zone], and `steps` the columns [period, curve, step].
     - `nudges` has a column for each row of `priced`, which are the balances of energy and of
-      reserve. They are fixed at 0, except when prices are chosen.
+      reserve. `shifts` join each such row to that of the next period. Both are fixed at 0, except
+      when prices are chosen.
     - `tie_cost` is to be added to the columns' costs, except when prices are chosen.
     - `is_capped` tells whether prices must be cut off at the floor and the cap, because a penalty
       beyond them is in the program.
@@ -63,6 +64,9 @@ class Program:
         subjects = list(map(str, range(self.priced.shape[1])))
         self.nudges = self.model.variables("price_nudge", subjects, 0.0)
         self.model.enter(self.priced, (self.nudges, 1.0))
+        self.shifts = self.model.variables("price_shift", subjects, 0.0)[:-1]
+        self.model.enter(self.priced[:-1], (self.shifts, 1.0))
+        self.model.enter(self.priced[1:], (self.shifts, -1.0))
         self.tie_cost = self._tie_costs()
 
     @property
@@ -124,6 +128,10 @@ class Program:
     def _premium_on_demand(self) -> float:
         """What demand must be worth beyond the cap, so that none is shed to keep reserve."""
         horizon = self.horizon
+        if horizon.held_up.any() or horizon.held_down.any():
+            # A whole award may hang on one unit's running, against a few MW of load.
+            self.is_capped = True
+            return _PENALTY / 2 * (horizon.price_cap - horizon.price_floor)
         upward = [
             each.market for each in horizon.reserves if each.market.requirement.direction == "up"
         ]

@@ -119,7 +119,7 @@ class ReserveRows:
         most = units.most_reserve(direction, horizon.hours)
         offers = self._offers(direction, np.minimum(most - sold, horizon.available))
         # Keeping an earlier award is worth more than any offer, but less than serving demand.
-        reward = np.full(horizon.periods, -horizon.price_cap / 2)
+        reward = np.full(horizon.periods, -horizon.price_cap / 4)
         holders = np.flatnonzero(sold.any(axis=0)).tolist()
         offers += [_Offer(n, reward, sold[:, n], []) for n in holders]
         if not offers:

@@ -19,6 +19,7 @@ from simulator.settlement import payments
 from simulator.system.positions import Day, MakeWhole
 from simulator.system.power_system import RUNNING, PowerSystem
 
+MAKE_WHOLE = "make-whole"
 _CONTRACTS = "contracts for difference"
 # A smaller deficit over a day is the rounding error of the prices.
 _LEAST_UPLIFT = 1e-4
@@ -87,7 +88,7 @@ class GateSettlement:
         bought[:, assets.buyers] = -position[:, assets.buyers]
         bought[:, assets.tso] = bought.sum(axis=1) <= RUNNING
         amounts -= amounts.sum(axis=1, keepdims=True) * bought / bought.sum(axis=1, keepdims=True)
-        self._pay(amounts / self._hours, "make-whole")
+        self._pay(amounts / self._hours, MAKE_WHOLE)
 
     def settle_reserve(self, curves: Bids, schedule: Schedule) -> None:
         """Settle a reserve auction. The TSO pays what sellers get, wherever it needs reserve."""

@@ -1,8 +1,8 @@
-"""Cancels the reserve that a unit was awarded and could not have delivered.
+"""Cancels the payments for what a unit did not deliver: reserve, and a commitment to run.
 
-An award is undeliverable if the final schedule leaves the unit off, or without the capacity or the
-ramp to follow it, or if an outage or the weather took its capacity. The unit is not paid for that
-part, and the TSO's purchase falls by as much, so it shows as a shortfall.
+A reserve award is undeliverable if the final schedule leaves the unit off, or without the capacity
+or the ramp to follow it, or if an outage or the weather took its capacity. The unit is not paid for
+that part, and the TSO's purchase falls by as much, so it shows as a shortfall.
 """
 
 from collections.abc import Sequence
@@ -11,8 +11,9 @@ import numpy as np
 
 from networks.arrays import Floats, ratio
 from simulator.markets.market import Market
+from simulator.settlement.gate import MAKE_WHOLE
 from simulator.system.positions import Day
-from simulator.system.power_system import PowerSystem
+from simulator.system.power_system import RUNNING, PowerSystem
 from simulator.system.reserve_duties import deliverable_reserve
 
 # Up to this many MW are rounding error.
@@ -50,3 +51,25 @@ def cancel_undelivered(
         trades.quantity[:, assets.requirement] *= np.maximum(kept, 0.0)[:, None]
         trades.payment[:, units] -= refund
         trades.payment[:, assets.tso] += refund.sum(axis=1)
+
+
+def forfeit_uplift(day: Day, system: PowerSystem) -> None:
+    """Take back the make-whole payment of a unit that was committed and then did not run.
+
+    It loses the share of its scheduled energy that falls in the periods in which it stood still,
+    whether a later market or an outage stopped it. Those who paid are refunded pro rata.
+    """
+    units = system.assets.units
+    for name, totals in day.make_whole.items():
+        trades = day.trades[name]
+        scheduled = np.maximum(trades.quantity[:, units], 0.0)
+        unrun = scheduled * (day.position[:, units] <= RUNNING)
+        share = ratio(unrun.sum(axis=0), scheduled.sum(axis=0), tolerance=RUNNING)
+        if not (forfeited := totals.uplift * share).any():
+            continue
+        payments = trades.item(MAKE_WHOLE)
+        taken_back = payments * (forfeited.sum() / totals.uplift.sum())
+        taken_back[:, units] = payments[:, units] * share
+        payments -= taken_back
+        trades.payment[:] -= taken_back
+        totals.uplift -= forfeited

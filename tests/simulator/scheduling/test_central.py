@@ -3,7 +3,7 @@
 import pytest
 
 import experiments
-from tests.support.scenarios import link, paid, prices, sold, unit, write_scenario
+from tests.support.scenarios import link, outage, paid, prices, sold, unit, write_scenario
 
 BOTH_DESIGNS = pytest.mark.parametrize("design", ["zonal", "central"])
 
@@ -154,3 +154,37 @@ def test_the_operator_moves_stored_energy_across_a_congested_link(tmp_path):
     )  # fmt: skip
     assert result.summary["production_cost"] == pytest.approx(90 * 10 + 34 * 80)
     assert prices(result, zone="B") == pytest.approx([10, 80])
+
+
+def test_a_sloped_bid_follows_the_price_that_the_commitment_leaves(tmp_path):
+    """With b at its minimum, a sets the price, and the consumer buys 30 × (90 − 35) ÷ 70 MW."""
+    consumers = [{"id": "k", "zone": "A", "quantity": 30, "price": 90, "price_end": 20}]
+    units = [unit("a", 100, 35), unit("b", 100, 60, min_output=40)]
+    result = audited(tmp_path, units=units, consumers=consumers, demand=[110], markets=central())
+    assert sold(result, "k") == pytest.approx([-30 * 55 / 70], abs=1e-3)
+
+
+def test_convex_hull_prices_spread_a_start_evenly_over_equal_periods(tmp_path):
+    result = audited(tmp_path, **PEAK, period_minutes=15, markets=central(pricing="convex_hull"))
+    assert prices(result) == pytest.approx([20] * 4 + [50] * 4 + [20] * 4)
+
+
+def test_a_unit_that_fails_before_its_start_is_not_made_whole(tmp_path):
+    markets = central() | {"rt": {"product": "balancing"}}
+    result = audited(tmp_path, **PEAK, markets=markets, outages=[outage("b", 1, 1)])
+    assert result.summary["uplift"] == 0
+    assert not any(paid(result, "da", "make-whole").values())
+
+
+@BOTH_DESIGNS
+def test_no_load_is_shed_to_keep_reserve_that_was_sold_earlier(tmp_path, design):
+    """Having sold 30 MW, a can serve only 70 of 80, and b's minimum does not fit beside it."""
+    units = [
+        unit("a", 100, 20, min_output=40, reserve_capacity=30, reserve_price=1),
+        unit("b", 100, 40, min_output=50),
+    ]
+    markets = central(design=design) | {"res": {"product": "reserve", "gate": "09:00"}}
+    markets["res"]["requirement"] = 30
+    summary = audited(tmp_path, units=units, demand=[80], markets=markets).summary
+    assert (summary["unserved_energy"], summary["undelivered_reserve"]) == (0, 30)
+    assert summary["optimal_cost"] == pytest.approx(80 * 20)
