@@ -46,7 +46,7 @@ def price_taker_note(orders: pd.DataFrame) -> str:
     sizes = {
         "Blocks sell {} MW.": of_blocks[is_seller].sum(),
         "Blocks buy {} MW.": of_blocks[~is_seller].sum(),
-        "Ramps keep on {} MW offered above the price.": held.clip(min=0).sum(),
-        "Ramps keep off {} MW offered below the price.": -held.clip(max=0).sum(),
+        "Limits keep on {} MW offered above the price.": held.clip(min=0).sum(),
+        "Limits keep off {} MW offered below the price.": -held.clip(max=0).sum(),
     }
     return " ".join(text.format(amount(size)) for text, size in sizes.items() if size)

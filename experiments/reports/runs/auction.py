@@ -12,7 +12,7 @@ from experiments.reports.zone_curves import how_blocks_count, how_to_read, zone_
 _TITLE = "Supply and demand"
 _MOST_ZONES = 6
 _RAMPS = (
-    "This auction weighs a ramped unit's whole day, so in one period the unit may run above the "
+    "This auction weighs a unit's whole day, so in one period the unit may run above the "
     "price or stand back below it. Such an offer is not drawn at its own price: what it sold "
     "takes any price, and the rest is left out."
 )

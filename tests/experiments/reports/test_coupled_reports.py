@@ -146,8 +146,8 @@ def test_a_zones_own_cap(scenario, read_page):
     ("cost", "note"),
     [
         # From 50 MW, coal can reach no less than 40 and no more than 60. Gas sets a price of 50.
-        (70, "Ramps keep on 40 MW offered above the price."),
-        (20, "Ramps keep off 40 MW offered below the price."),
+        (70, "Limits keep on 40 MW offered above the price."),
+        (20, "Limits keep off 40 MW offered below the price."),
     ],
 )
 def test_a_ramped_unit_out_of_merit(scenario, read_page, cost, note):

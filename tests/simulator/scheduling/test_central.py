@@ -3,6 +3,7 @@
 import pytest
 
 import experiments
+from agents import FixedCosts, Strategy
 from tests.support.scenarios import link, outage, paid, prices, sold, unit, write_scenario
 
 BOTH_DESIGNS = pytest.mark.parametrize("design", ["zonal", "central"])
@@ -188,3 +189,13 @@ def test_no_load_is_shed_to_keep_reserve_that_was_sold_earlier(tmp_path, design)
     summary = audited(tmp_path, units=units, demand=[80], markets=markets).summary
     assert (summary["unserved_energy"], summary["undelivered_reserve"]) == (0, 30)
     assert summary["optimal_cost"] == pytest.approx(80 * 20)
+
+
+def test_a_strategy_of_ones_own_sets_the_fixed_parts_of_its_offers(tmp_path):
+    class DearStart(Strategy):
+        def offer_commitment(self, view):
+            return FixedCosts(3 * view.units.start_cost, no_load_cost=0)
+
+    folder = write_scenario(tmp_path, **PEAK, markets=central())
+    result = experiments.run(folder, overrides={"strategies.default": DearStart})
+    assert result.summary["uplift"] == pytest.approx(3000 + 50 * (40 - 20))
