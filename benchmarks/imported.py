@@ -106,6 +106,10 @@ def rts_gmlc(work, _):
     ):
         folder = imported(work, "rts-gmlc", "rts-gmlc", **options)
         compare(prices_of(run(folder, **fortnight), "day_ahead"), other)
+        if "commitment" in options:
+            print("  with the central design")
+            central = fortnight | {"markets.day_ahead.design": "central"}
+            compare(prices_of(run(folder, **central), "day_ahead"), other)
 
 
 def main():
