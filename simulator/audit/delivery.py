@@ -71,7 +71,9 @@ class DeliveryAudit:
                 ("time on", "minimum", elapsed, units.min_up, stops, -1, "h"),
                 ("time off", "minimum", elapsed, units.min_down, starts, -1, "h"),
             )
-            is_derated = output >= free[row] - _MW
+            periods_ahead = np.arange(1, len(free) - row + 1)[:, None]
+            lowest_path = before - periods_ahead * units.ramp_down * hours
+            is_derated = (output >= free[row] - _MW) | (lowest_path > free[row:]).any(axis=0)
             for what, bound, actual, allowed, applies, sign, scale in limits:
                 is_forced = (is_derated | in_surplus[row]) & (what != "time off")
                 if what == "rise":
@@ -91,9 +93,12 @@ class DeliveryAudit:
 
     def _in_surplus(self, day: Day) -> Bools:
         """Mark where some market that trades energy was at its price floor, [period, zone]."""
-        markets = [market for market in self._markets if market.product.trades_energy]
-        at_floor = [day.trades[m.name].prices <= m.rules.price_floor + _MONEY for m in markets]
-        return np.asarray(np.any(at_floor, axis=0))
+        in_surplus = np.zeros(day.prices.shape, dtype=bool)
+        for market in self._markets:
+            if market.product.trades_energy:
+                floor, _ = market.rules.price_limits(self._system.grid.zones)
+                in_surplus |= day.trades[market.name].prices <= np.add(floor, _MONEY)
+        return in_surplus
 
     def _stored_energy(self, day: Day, before: Floats) -> Iterator[Finding]:
         """Check that 0 ≤ level ≤ the store's size, with all losses taken when it charges."""

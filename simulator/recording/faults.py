@@ -24,7 +24,11 @@ class Faults:
 
     def __init__(self, system: PowerSystem, markets: Sequence[Market], hours: float) -> None:
         self._system = system
-        self._markets = [market for market in markets if market.product.sets_schedule]
+        self._floors = {
+            market.name: np.add(market.rules.price_limits(system.grid.zones)[0], _TOLERANCE)
+            for market in markets
+            if market.product.sets_schedule
+        }
         self._hours = hours
         self.totals: dict[str, float] = {
             "ramp_breaches": 0,
@@ -38,9 +42,8 @@ class Faults:
         """Add what a delivered day shows, apart from its breaches."""
         totals = self.totals
         is_at_floor = np.zeros(len(day.periods), dtype=bool)
-        for market in self._markets:
-            lowest = day.trades[market.name].prices.min(axis=1)
-            is_at_floor |= lowest <= market.rules.price_floor + _TOLERANCE
+        for name, floor in self._floors.items():
+            is_at_floor |= (day.trades[name].prices <= floor).any(axis=1)
         totals["floor_hours"] += int(np.count_nonzero(is_at_floor)) * self._hours
         for cancelled in day.undelivered.values():
             totals["undelivered_reserve"] += float(cancelled.sum()) * self._hours
