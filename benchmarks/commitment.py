@@ -3,18 +3,15 @@
 python benchmarks/commitment.py [fleets] [pglib-uc] [pypsa] [rts-gmlc] [--pypsa-python PATH]
 """
 
-import argparse
 import json
-import logging
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measuring import REFERENCE_DATA, print_machine
+from measuring import REFERENCE_DATA, run_parts
 
 import experiments
 
@@ -117,17 +114,7 @@ def rts_gmlc(work, _):
 
 def main():
     parts = {"fleets": fleets, "pglib-uc": pglib_uc, "pypsa": pypsa, "rts-gmlc": rts_gmlc}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
-    parser.add_argument("--pypsa-python", metavar="PATH", help="a Python that has PyPSA")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(parts):
-        parser.error(f"{min(unknown)} is not a part")
-    logging.getLogger("gridbid").setLevel(logging.ERROR)
-    print_machine()
-    with tempfile.TemporaryDirectory() as work:
-        for name in arguments.parts or parts:
-            parts[name](Path(work), arguments)
+    run_parts(parts, __doc__.splitlines()[0])
 
 
 if __name__ == "__main__":

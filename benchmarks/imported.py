@@ -3,9 +3,7 @@
 python benchmarks/imported.py [assume] [matpower] [pypsa] [rts-gmlc] [--pypsa-python PATH]
 """
 
-import argparse
 import json
-import logging
 import subprocess
 import tempfile
 import time
@@ -13,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measuring import REFERENCE_DATA, print_machine
+from measuring import REFERENCE_DATA, run_parts
 
 import experiments
 
@@ -114,17 +112,7 @@ def rts_gmlc(work, _):
 
 def main():
     parts = {"assume": assume, "matpower": matpower, "pypsa": pypsa, "rts-gmlc": rts_gmlc}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("formats", nargs="*", metavar="FORMAT", help=", ".join(parts))
-    parser.add_argument("--pypsa-python", metavar="PATH", help="a Python that has PyPSA")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.formats) - set(parts):
-        parser.error(f"{min(unknown)} is not a format")
-    logging.getLogger("gridbid").setLevel(logging.ERROR)
-    print_machine()
-    with tempfile.TemporaryDirectory() as work:
-        for name in arguments.formats or parts:
-            parts[name](work, arguments)
+    run_parts(parts, __doc__.splitlines()[0])
 
 
 if __name__ == "__main__":

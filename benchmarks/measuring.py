@@ -1,12 +1,15 @@
 """What the benchmarks share: timing a whole command, and printing figures."""
 
+import argparse
+import logging
 import os
 import platform
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
@@ -55,3 +58,18 @@ def megabytes(folder: Path) -> float:
 def print_machine() -> None:
     libraries = ", ".join(f"{name} {version(name)}" for name in ("pulp", "highspy", "numpy"))
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {sys.version[:6]}, {libraries}")
+
+
+def run_parts(parts: Mapping[str, Callable[[Path, argparse.Namespace], None]], about: str) -> None:
+    """Run the parts that the command line names, or else all, in one scratch folder."""
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("--pypsa-python", metavar="PATH", help="a Python that has PyPSA")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"{min(unknown)} is not a part")
+    logging.getLogger("gridbid").setLevel(logging.ERROR)
+    print_machine()
+    with tempfile.TemporaryDirectory() as work:
+        for name in arguments.parts or parts:
+            parts[name](Path(work), arguments)

@@ -154,15 +154,13 @@ class Yardstick:
         shed = unmet[:, assets.demand].sum()
         per_hour += self._market.rules.price_cap * shed
         per_hour += (worth * unmet[:, assets.consumers]).sum()
-        starts = self._operating_limits.switches(before, output) > 0
-        hours_off = self._operating_limits.hours_before(before, output)
-        start_cost = system.units.cost_of_start(hours_off, system.units.start_costs)[starts].sum()
+        starts = self._operating_limits.cost_of_starts(before, output, system.units.start_costs)
         short = sum(
             _shortfall_worth(market, system.required(market.requirement, span), own)
             for market, own in zip(self._reserves, bought, strict=True)
         )
         hours = self._timeline.period_hours
-        return np.array([per_hour * hours + start_cost, short * hours, shed * hours])
+        return np.array([per_hour * hours + starts.sum(), short * hours, shed * hours])
 
 
 def _shortfall_worth(market: Market, required: Floats, bought: Floats) -> float:

@@ -115,10 +115,9 @@ class CentralScheduler(CoOptimisingScheduler):
         per_hour = horizon.curves[:, units].area(output) + horizon.no_load_cost * (output > RUNNING)
         for product, awards in zip(horizon.reserves, dispatch.awards, strict=True):
             per_hour += product.offers.area(awards[rows])
-        starts = self._operating_limits.switches(horizon.initial.plant, output) > 0
-        hours_off = self._operating_limits.hours_before(horizon.initial.plant, output)
-        start_cost = self._system.units.cost_of_start(hours_off, horizon.start_cost)
-        return per_hour * horizon.hours + starts * start_cost
+        before = horizon.initial.plant
+        starts = self._operating_limits.cost_of_starts(before, output, horizon.start_cost)
+        return per_hour * horizon.hours + starts
 
     def _revenue(self, horizon: Horizon, dispatch: Dispatch, prices: Prices) -> Floats:
         """What a schedule's energy and reserve earn at these prices, [period, unit]."""

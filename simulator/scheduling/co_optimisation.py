@@ -96,7 +96,7 @@ class CoOptimisingScheduler(Scheduler):
             self._reserve_schedule(submission, number, dispatch, prices.reserve[number][rows])
             for number in range(len(submission.reserves))
         )
-        bids = self._with_unoffered_output(submission.bids, position)
+        bids = self._with_unoffered_output(submission.bids, horizon.curves, position)
         stretches = list(self._stretches(submission, bids, position, dispatch, prices.energy))
         record = JointRecord(
             bids=bids,
@@ -113,10 +113,10 @@ class CoOptimisingScheduler(Scheduler):
         )
         return Schedule(stretches, position, record)
 
-    def _with_unoffered_output(self, bids: Bids, position: Floats) -> Bids:
+    def _with_unoffered_output(self, bids: Bids, curves: Curves, position: Floats) -> Bids:
         """Add an order at the floor for output that a unit's limits force beyond its offers."""
         units = np.arange(self._system.assets.count)[self._system.assets.units]
-        offered = Curves.of_bids(bids, self._system.assets).total[:, units]
+        offered = curves.total[:, units]
         extra = position[:, units] - offered
         which = np.flatnonzero((extra > 1e-7).any(axis=0))
         floor = np.full((len(extra), len(which)), self._market.rules.price_floor)

@@ -180,16 +180,12 @@ class Accountant:
         """Post the cost of each delivered start-up to the main market, whichever led to it."""
         units = self._system.assets.units
         market = main_market(self._markets)
-        switches = self._operating_limits.switches(before, day.position[:, units])
-        starts = (switches > 0).sum(axis=0)
-        cost = starts * self._system.units.start_cost
-        if self._system.units.cold_cost.any():
-            hours_off = self._operating_limits.hours_before(before, day.position[:, units])
-            each = self._system.units.cost_of_start(hours_off, self._system.units.start_costs)
-            cost = (each * (switches > 0)).sum(axis=0)
+        output = day.position[:, units]
+        limits = self._operating_limits
+        cost = limits.cost_of_starts(before, output, self._system.units.start_costs).sum(axis=0)
         self.ledger.collect(SUPPLIERS, self._asset_owner[units], cost, market.name, "starts")
         self.production_cost[units] += cost
-        self.starts += starts
+        self.starts += (limits.switches(before, output) > 0).sum(axis=0)
 
     def _post_cost_curves(self, day: Day) -> None:
         """Post the no-load costs and the dearer steps of delivered output to the main market."""

@@ -146,6 +146,18 @@ class OperatingLimits:
         """Return the hours on or off at each period's start, [period, unit]."""
         return np.vstack([state.hours_in_state, self.hours_in_state(state, output)[:-1]])
 
+    def cost_of_starts(self, state: PlantState, output: Floats, costs: Floats) -> Floats:
+        """Return the cost of each start-up, by the time off before it, [period, unit].
+
+        `costs` [unit, step] are the units' `start_costs`, or what is offered in their place.
+        """
+        starts = self.switches(state, output) > 0
+        rises = np.diff(costs, axis=1)
+        if not rises.any():
+            return starts * costs[:, 0]
+        is_colder = self.hours_before(state, output)[..., None] >= self._units.cold_hours - 1e-9
+        return starts * (costs[:, 0] + (is_colder * rises).sum(axis=-1))
+
     def switches(self, state: PlantState, output: Floats) -> Floats:
         """Return 1 for a start-up, −1 for a shutdown and otherwise 0, [period, unit].
 

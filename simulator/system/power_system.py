@@ -141,14 +141,6 @@ class Units:
         """The cost of the hottest start, and then that after each of `cold_hours`, [unit, step]."""
         return np.column_stack([self.start_cost, self.cold_cost]).cumsum(axis=1)
 
-    def cost_of_start(self, hours_off: Floats, costs: Floats) -> Floats:
-        """The cost of a start after so many hours off, [period, unit].
-
-        `costs` are `start_costs`, or what is offered in their place.
-        """
-        is_colder = hours_off[..., None] >= self.cold_hours - 1e-9
-        return costs[:, 0] + (is_colder * np.diff(costs, axis=1)).sum(axis=-1)
-
     @property
     def emission_rate(self) -> Floats:
         """Tonnes of CO2 per MWh of electricity."""
