@@ -37,6 +37,7 @@ from simulator.information.notice import Notice
 from simulator.information.plan import UnitPlan
 from simulator.information.price_forecast import PriceForecast
 from simulator.information.replay import Replay, Replayed
+from simulator.information.storage_plan import StoragePlan
 
 __all__ = [
     "Arbitrage",
@@ -63,6 +64,7 @@ __all__ = [
     "Replayed",
     "ReserveView",
     "RothErev",
+    "StoragePlan",
     "StorageView",
     "Strategy",
     "TransferView",

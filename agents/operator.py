@@ -98,6 +98,7 @@ class MarketOperator(Participant):
             flows=open_gate.before.flows,
             available=open_gate.free[:, self.model.system.assets.units],
             period_hours=self._hours,
+            corridor=open_gate.corridor,
             link_share=open_gate.known.link_share,
             duties=open_gate.duties,
         )
@@ -108,6 +109,7 @@ class MarketOperator(Participant):
             limits=limits,
             state=state,
             horizon=partial(self.model.planner.horizon, open_gate.gate),
+            energy_left=partial(self.model.planner.energy_left, open_gate.gate),
             three_part=three_part,
             availability=Bids.join([each.availability for each in joint]) if joint else None,
         )
@@ -185,7 +187,7 @@ class MarketOperator(Participant):
         if open_gate.gate.market.product.is_redispatch:
             return redispatch_range(open_gate, system)
         operating_range = self.model.operating_limits.operating_range(
-            state.plant, state.available[0]
+            state.plant, state.available[0], None, state.corridor.at(0)
         )
         return balancing_range(open_gate, system, operating_range)
 

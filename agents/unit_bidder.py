@@ -9,14 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from agents.strategies.runner import Curves, StrategyRunner
+from agents.strategies.runner import StrategyRunner
 from agents.strategies.views import CostStep, EnergyView, Portfolio, ReserveView
 from networks.arrays import Floats, Ints
 from simulator.information.notice import Notice
 from simulator.information.open_gate import OpenGate
 from simulator.information.replay import Replay
 from simulator.markets.bids import AnyBids, Bids, JointBids, ThreePartBids
-from simulator.markets.book import SELL
 from simulator.model import MarketModel
 from simulator.system.power_system import RUNNING
 
@@ -34,7 +33,6 @@ class UnitBidder:
         self._runner = runner
         self._stream = stream
         self._own = own
-        self._side = np.full(len(own), SELL)
         units = model.system.units
         self._has_cost_steps = bool(units.step_cost[own].any() or units.step_fuel[own].any())
         self._holds_reserve = bool(units.reserve_capacity[own].any())
@@ -110,7 +108,7 @@ class UnitBidder:
         # The strategy may write to its view.
         available = view.available.copy()
         curves = self._runner.ask(offer, view, view.market, available, self._portfolio.ids)
-        return self._as_bids(curves, view.market)
+        return self._runner.as_sales(curves, self._own, view.market)
 
     def _reserve_bids(self, open_gate: OpenGate, available: Floats) -> Bids:
         notice = open_gate.notice
@@ -127,7 +125,7 @@ class UnitBidder:
         )
         offer = self._runner.strategy.offer_reserve
         curves = self._runner.ask(offer, view, notice, available, self._portfolio.ids)
-        return self._as_bids(curves, notice)
+        return self._runner.as_sales(curves, self._own, notice)
 
     def _reserve_costs(
         self, open_gate: OpenGate, available: Floats
@@ -152,27 +150,6 @@ class UnitBidder:
 
     def _replay(self, notice: Notice) -> Callable[[int], Replay | None]:
         return partial(self._model.archive.replay, notice.name, self._own, None, notice.demand)
-
-    def _as_bids(self, curves: Curves, notice: Notice) -> Bids:
-        """Checked offers as sell bids, with their prices moved within the market's limits."""
-        price = self._runner.within_price_limits(curves.price, notice)
-        asset = self._own if curves.steps == 1 else np.tile(self._own, curves.steps)
-        blocks = curves.blocks and self._as_bids(curves.blocks, notice).without_empty_steps()
-        side = self._side if curves.steps == 1 else np.full(len(asset), SELL)
-        price_end = (
-            price
-            if curves.rise is None
-            else np.clip(curves.price + curves.rise, price, notice.price_cap)
-        )
-        return Bids(
-            asset=asset,
-            side=side,
-            price=price,
-            price_end=price_end,
-            quantity=curves.quantity,
-            start_mw=curves.start_mw,
-            blocks=blocks,
-        )
 
     def observe(self, open_gate: OpenGate) -> None:
         """Tell the strategy what each unit traded and earned at this gate, if it listens.
@@ -208,8 +185,8 @@ class UnitBidder:
         direction = market.requirement.direction
         day = open_gate.day
         held = self._mine(day.reserve if direction == "up" else day.reserve_down, open_gate)
-        most = system.units.most_reserve(direction, self._model.timeline.period_hours)
-        unsold = (most * market.requirement.admits(system.units.zone))[self._own] - held
+        most = system.most_reserve(market.requirement, self._model.timeline.period_hours)
+        unsold = most[self._own] - held
         if market.cleared_with is not None:
             return np.clip(unsold, 0.0, free)
         room = open_gate.reserve_room[:, self._own] - held

@@ -18,11 +18,13 @@ from networks import Limits
 from networks.arrays import Floats
 from simulator.calendar import Calendar
 from simulator.information.availability import AvailabilityForecast
+from simulator.information.knowledge import Knowledge
 from simulator.information.notice import Notice, PriceHistory
 from simulator.information.open_gate import OpenGate
 from simulator.information.plan import Planner
 from simulator.information.price_forecast import Forecaster
 from simulator.information.replay import Archive
+from simulator.information.storage_plan import StoragePlanner
 from simulator.markets.bids import AnyBids
 from simulator.markets.market import Gate, Market
 from simulator.markets.outcome import ClearedGate
@@ -77,7 +79,8 @@ class MarketModel(Model):  # type: ignore[misc]
     called with every gate once it has been cleared, and `delivery_observers` with every delivered
     day and the conditions before it. `positions` holds the days that are being
     traded, `history` the published prices, `archive` each market's last gate, and `accountant` the
-    ledger and the run's totals. `planner` makes the public plan of each gate.
+    ledger and the run's totals. `planner` makes the units' public plan for each gate, and
+    `storage_planner` that of the stores.
     """
 
     limit_provider: LimitProvider
@@ -105,7 +108,7 @@ class MarketModel(Model):  # type: ignore[misc]
         self._forecaster = Forecaster(
             system, timeline, self._availability.available, self.history.latest
         )
-        self.planner = Planner(
+        knowledge = Knowledge(
             system=system,
             markets=markets,
             timeline=timeline,
@@ -113,6 +116,8 @@ class MarketModel(Model):  # type: ignore[misc]
             positions=self.positions,
             end_of=lambda gate: self._forecaster.horizon(gate),
         )
+        self.planner = Planner(knowledge)
+        self.storage_planner = StoragePlanner(knowledge, self.history.latest)
 
     def random_stream(self, name: str) -> np.random.Generator:
         """Return a random generator that depends only on the seed and the name.
@@ -145,7 +150,8 @@ class MarketModel(Model):  # type: ignore[misc]
             before = self.positions.before(periods.start)
             day = self.positions.deliver(periods)
             hours = self.timeline.period_hours
-            cancel_undelivered(day, self.markets, self.system, before.plant.output, hours)
+            storage = self.operating_limits.storage
+            cancel_undelivered(day, self.markets, self.system, storage, before.plant, hours)
             forfeit_uplift(day, self.system)
             self.accountant.post(day, before.plant)
             for observer in self.delivery_observers:
@@ -177,6 +183,7 @@ class MarketModel(Model):  # type: ignore[misc]
             free=free,
             before=before,
             duties=duties,
+            corridor=self.positions.corridor(gate.periods, not gate.market.product.is_real_time),
             system=self.system,
         )
 

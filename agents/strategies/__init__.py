@@ -7,7 +7,7 @@
 - `cournot`, `withholding`, `best_response` and `inc_dec` exercise market power.
 - `learning` has reinforcement learning: Q-learning and Roth-Erev.
 - `alike` is the base of those that bid energy, reserve and transfers by one rule.
-- `storage_plans` plans stores for every built-in strategy, and `arbitrage` sets its parameters.
+- `storage_bids` bids stores for every built-in strategy, and `arbitrage` sets its parameters.
 
 Quantities are in MW. Prices are per MWh, or for reserve per MW and hour.
 """

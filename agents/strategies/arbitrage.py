@@ -1,4 +1,4 @@
-"""Storage arbitrage with parameters of the owner's choice. `storage_plans` makes the plans."""
+"""Storage arbitrage with parameters of the owner's choice. `storage_bids` makes the bids."""
 
 from agents.strategies.base import Strategy
 
@@ -6,26 +6,21 @@ from agents.strategies.base import Strategy
 class Arbitrage(Strategy):
     """Charge stores when the forecast price is low and discharge them when it is high.
 
-    Each store plans its state of charge by dynamic programming, to maximise the sum over periods of
+    All stores share one public plan, which gives each its sales and its water value. For a store
+    whose owner sells q MW in all, and so lowers the price by `slope` per MW, one more MW
 
-        hours × (price_impact × price(sales) × sales + (1 − price_impact) × ∫ price(s) ds)
+        sold breaks even at    water value + running cost + price_impact × slope × q
+        bought breaks even at  water value × efficiency + price_impact × slope × q
 
-    plus the value of the energy that is left. Sales are in MW and negative while charging, price(s)
-    is the forecast price if s MW more are sold, and the integral runs from 0 to the sales. It then
-    offers, per MWh,
-
-        the planned sale       at min(water value, expected price) − concession
-        the rest of its power  at max(water value, expected price) + 2 × concession
-
-    Purchases mirror that, with the water value times the round-trip efficiency. The owner's units
-    are offered at cost.
+    The planned sale is offered a `tolerance` below that price, and the rest of the power as far
+    above it. Purchases mirror that. The owner's units are offered at cost.
 
     Args:
-        look_ahead: The hours that it plans beyond the gate, from 0 to 8760.
+        look_ahead: The hours beyond the gate that are planned period by period, from 0 to 8760.
+            Energy that is left after them has the season's water value.
         price_impact: From 0 to 1. It is 1 for an owner who heeds what its trades do to its own
-            revenue, and 0 for many small owners, who trade until the spread is gone.
-        tolerance: The concession, as a share of the range from the 10th to the 90th percentile of
-            the expected prices; 0 or more. 0.01 per MWh is always added.
+            revenue, as in Cournot's model, and 0 for a price taker.
+        tolerance: The concession, as a share of the break-even price; 0 or more.
     """
 
     def __init__(

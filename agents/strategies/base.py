@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.strategies.storage_plans import storage_bids
+from agents.strategies.storage_bids import storage_bids
 from agents.strategies.views import EnergyView, Feedback, ReserveView, StorageView, TransferView
 from networks.arrays import Floats
 from simulator.information.notice import Notice
+
+# The concession of a store in redispatch and balancing, as a share of its break-even price.
+_ADJUSTING = 0.002
 
 
 @dataclass(frozen=True)
@@ -114,11 +117,15 @@ class Strategy:
     def offer_storage(self, view: StorageView) -> Offers | list[Offers]:
         """Offer what each store would sell, and bid for what it would buy.
 
-        By default each store follows a plan against the price forecast, as `Arbitrage` describes.
-        The operator cuts the bids to what the state of charge allows.
+        The curves state the whole position, whatever was traded before. By default they follow the
+        public plan, as `Arbitrage` describes. The operator cuts them to what the state of charge
+        allows.
         """
-        steps = storage_bids(view, self.look_ahead, self.price_impact, self.tolerance)
-        return [Offers(price, quantity) for price, quantity in zip(*steps, strict=True)]
+        return list(map(Offers, *storage_bids(view, view.plan(self.look_ahead), self.tolerance)))
+
+    def offer_storage_changes(self, view: StorageView) -> Offers | list[Offers]:
+        """Offer the stores' whole curves for redispatch and balancing, at their water values."""
+        return list(map(Offers, *storage_bids(view, view.plan(self.look_ahead), _ADJUSTING)))
 
     def offer_transfer(self, view: TransferView) -> Offers | list[Offers]:
         """Offer each merchant link's MW in each direction, at a price spread per MWh."""

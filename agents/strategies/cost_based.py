@@ -78,7 +78,3 @@ class Markup(Strategy):
 
     def _marked_up(self, cost: Floats) -> Floats:
         return cost + self.share * np.abs(cost) + self.adder
-
-
-# These remember nothing, and a unit's offer depends on no other unit. A subclass may differ.
-UNIT_BY_UNIT = (MarginalCost, Markup)

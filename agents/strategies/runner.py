@@ -15,10 +15,12 @@ import numpy as np
 
 from agents.strategies.base import Block, Offers, Strategy
 from agents.strategies.views import EnergyView, Feedback, ReserveView
-from networks.arrays import Floats
+from networks.arrays import Floats, Ints
 from simulator.errors import GridbidError
 from simulator.information.notice import Notice
 from simulator.information.open_gate import OpenGate
+from simulator.markets.bids import Bids
+from simulator.markets.book import SELL
 
 _LOG = logging.getLogger("gridbid")
 _View = TypeVar("_View")
@@ -137,6 +139,26 @@ class StrategyRunner:
         rise = self._as_arrays(as_steps, price[:, 0].shape, notice)[0] - price
         self._refuse(~(rise >= 0).all(axis=1), "a price_end below its price", notice, ids)
         return rise
+
+    def as_sales(self, curves: Curves, own: Ints, notice: Notice) -> Bids:
+        """Checked offers of the assets `own` as sell bids, with prices within the market's limits."""
+        price = self.within_price_limits(curves.price, notice)
+        asset = own if curves.steps == 1 else np.tile(own, curves.steps)
+        blocks = curves.blocks and self.as_sales(curves.blocks, own, notice).without_empty_steps()
+        price_end = (
+            price
+            if curves.rise is None
+            else np.clip(curves.price + curves.rise, price, notice.price_cap)
+        )
+        return Bids(
+            asset=asset,
+            side=np.full(len(asset), SELL),
+            price=price,
+            price_end=price_end,
+            quantity=curves.quantity,
+            start_mw=curves.start_mw,
+            blocks=blocks,
+        )
 
     def within_price_limits(self, price: Floats, notice: Notice) -> Floats:
         """The prices moved within the market's floor and cap, with a warning the first time."""

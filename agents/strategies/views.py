@@ -19,6 +19,7 @@ from networks.arrays import Floats, Ints
 from simulator.information.notice import Notice
 from simulator.information.plan import UnitPlan
 from simulator.information.replay import Replay
+from simulator.information.storage_plan import StoragePlan
 
 # A marginal cost and the MW that it holds for, both [period, unit].
 CostStep: TypeAlias = tuple[Floats, Floats]
@@ -94,14 +95,16 @@ class EnergyView:
 
 @dataclass(frozen=True)
 class StorageView:
-    """What a strategy sees when it bids stores. All but `available` have one entry per store.
+    """What a strategy sees when it bids stores. The first five have one entry per store.
 
     - `stores`: their ids.
     - `energy`: the MWh that a full store can deliver.
     - `efficiency`: that of a round trip. All losses fall on charging.
     - `level`: the state of charge (MWh) expected when the gate's first period begins.
     - `available`: the power in MW, with a row per period, and a column for each store selling and
-      then one for each store buying.
+      then one for each store buying. Until real time it is net of reserve awards.
+    - `position`: the MW that earlier markets have sold, as [period, store].
+    - `plan(hours)`: the stores' part in the public plan that looks so far beyond the gate.
     """
 
     market: Notice
@@ -112,11 +115,13 @@ class StorageView:
     efficiency: Floats
     level: Floats
     available: Floats
+    position: Floats
+    plan: Callable[[int], StoragePlan]
 
 
 @dataclass(frozen=True)
 class ReserveView:
-    """What a strategy sees when it offers reserve, as [period, unit].
+    """What a strategy sees when it offers reserve, as [period, unit]. A store counts as a unit.
 
     - `available`: the MW of reserve that each unit can still hold.
     - `marginal_cost`: the cost of its energy per MWh, net of support.

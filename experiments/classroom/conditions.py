@@ -143,7 +143,7 @@ def changed_markets(markets: Sequence[Market], schedule: Schedule) -> list[Round
         rules = replace(
             main.rules, design=Rules.design, method=None, zone_limits={}, pricing=pricing
         )
-        reserve = Market(name, RESERVE, main.gate_closure, rules)
+        reserve = Market(name, RESERVE, main.gate_closure, rules, lead_time=main.lead_time)
         markets = [*markets, reserve]
     times = sorted({market.gate_closure for market in markets if market.gate_closure is not None})
     return [

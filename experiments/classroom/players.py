@@ -40,6 +40,8 @@ class TeamStrategy(Strategy):
 
     def __init__(self, sheets: Mapping[int, Sheet], bot: Strategy) -> None:
         self._sheets, self._bot = sheets, bot
+        self.look_ahead = bot.look_ahead
+        self.price_impact = bot.price_impact
 
     def offer_energy(self, view: EnergyView) -> Offers | Sequence[Offers | Block]:
         own = self._offers("energy", view.units.ids, view.units.zone, view)

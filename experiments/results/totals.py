@@ -22,7 +22,7 @@ def total_tables(model: MarketModel) -> Iterator[tuple[str, Columns]]:
     yield "accounts_by_market", _accounts_by_market(entries)
     yield "ledger", _ledger(entries)
     yield "unit_totals", _unit_totals(model)
-    if model.system.stores.ids:
+    if not model.system.stores.is_load.all():
         yield "storage_totals", _storage_totals(model)
     books = model.accountant
     income = {"income": books.links.income + books.line_use}
@@ -80,16 +80,19 @@ def _unit_totals(model: MarketModel) -> Columns:
 
 
 def _storage_totals(model: MarketModel) -> Columns:
-    stores, own, books = model.system.stores, model.system.assets.stores, model.accountant
+    stores = model.system.stores
+    books = model.accountant
+    own = model.system.assets.storage
+    rows = slice(own.stop - own.start)
     return {
-        "unit": text_column(stores.ids),
-        "owner": text_column(stores.owner),
-        "zone": text_column([model.system.grid.zones[zone] for zone in stores.zone]),
-        "power": stores.power,
-        "energy": stores.energy,
-        "charged": books.discharged - books.energy[own],
-        "discharged": books.discharged,
-        "profit": books.receipts[own],
+        "unit": text_column(stores.ids[rows]),
+        "owner": text_column(stores.owner[rows]),
+        "zone": text_column([model.system.grid.zones[zone] for zone in stores.zone[rows]]),
+        "power": stores.power[rows],
+        "energy": stores.energy[rows],
+        "charged": books.discharged[rows] - books.energy[own],
+        "discharged": books.discharged[rows],
+        "profit": (books.receipts - books.production_cost)[own],
     }
 
 
@@ -128,7 +131,7 @@ def link_figures(grid: Grid, totals: LinkTrades) -> dict[str, float]:
 def run_summary(model: MarketModel) -> dict[str, Any]:
     """The headline figures. Welfare is what consumption is worth, less what production costs."""
     books, assets, system = model.accountant, model.system.assets, model.system
-    buyers = assets.buyers
+    buyers = assets.consumption
     markets = {market.name: _market_summary(model, market.name) for market in model.markets}
     main = main_market(model.markets).name
     figures: dict[str, Any] = {
@@ -139,8 +142,11 @@ def run_summary(model: MarketModel) -> dict[str, Any]:
         "emissions": books.emissions,
         "production_cost": books.production_cost,
         "consumer_surplus": (books.value + books.receipts)[buyers],
-        "storage_profit": books.receipts[assets.stores],
+        "storage_profit": (books.receipts - books.production_cost)[assets.storage],
         "storage_output": books.discharged,
+        "spilled_energy": books.spilled,
+        "final_level_shortfall": np.maximum(system.stores.final_level - books.level, 0.0),
+        "unmet_flexible_demand": books.unmet,
         "producer_surplus": (books.receipts - books.production_cost)[assets.units],
         "uplift": books.uplift,
         **link_figures(system.grid, books.links),

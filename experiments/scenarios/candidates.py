@@ -8,7 +8,8 @@ import numpy as np
 from experiments.reading.names import Names, fold
 from experiments.reading.table import Table
 from experiments.scenarios import layouts
-from experiments.scenarios.system_tables import SystemTables, series_column
+from experiments.scenarios.series import series_column
+from experiments.scenarios.system_tables import SystemTables
 from networks import Grid, Link
 from simulator.investment.study import MERCHANT, Builder, Candidate
 from simulator.system.power_system import TSO, PowerSystem, Risks
@@ -89,6 +90,9 @@ class CandidateTables:
             units=self._extended(system.units, self._units, self._unit_columns()),
             stores=self._extended(system.stores, self._stores, self._store_columns()),
             risks=self._risks(),
+            inflows=None
+            if system.inflows is None
+            else np.pad(system.inflows, [(0, 0), (0, len(self._stores))]),
         )
 
     def candidates(self) -> list[Candidate]:
@@ -125,7 +129,9 @@ class CandidateTables:
         numbers = self._plant.numbers
         size, energy = numbers["size"], numbers["size"] * numbers["storage_hours"]
         columns = {"power": size, "charge_power": size, "energy": energy, "initial_level": 0.0}
-        return columns | {"efficiency": numbers["efficiency"]}
+        defaults = {column.name: column.default for column in layouts.STORAGE.columns}
+        flags = dict.fromkeys(("has_reserve_price", "has_inflow", "is_load"), False)
+        return defaults | flags | columns | {"efficiency": numbers["efficiency"], "worth": np.inf}
 
     def _extended(self, table: Any, rows: list[int], given: dict[str, Any]) -> Any:
         given = given | {"ids": self._names, "owner": self._names, "zone": self._zone}

@@ -219,7 +219,7 @@ START_COSTS = Layout(
 
 STORAGE = Layout(
     "storage.csv",
-    "Storage units, such as batteries and pumped hydro",
+    "Storage units, such as batteries, pumped hydro and reservoirs",
     (
         Column("id", "text", "the store's name"),
         Column("owner", "text", "the firm that bids it"),
@@ -244,7 +244,91 @@ STORAGE = Layout(
         ),
         Column("initial_level", "number", "its state of charge at the start", "MWh", "0", 0.0, 0),
         Column("charge_power", "number", "the charging capacity", "MW", "power", least=0),
+        Column(
+            "final_level",
+            "number",
+            "the state of charge that it owes at the end",
+            "MWh",
+            "0",
+            0.0,
+            0,
+        ),
+        Column(
+            "self_discharge",
+            "number",
+            "the share of its state of charge that it loses",
+            "per h",
+            "0",
+            0.0,
+            0,
+            0.99,
+        ),
+        Column("variable_cost", "number", "its running cost", "per MWh discharged", "0", 0.0, 0),
+        Column(
+            "reserve_capacity", "number", "the most reserve that it provides", "MW", "0", 0.0, 0
+        ),
+        Column(
+            "reserve_price",
+            "number",
+            "its cost of holding reserve",
+            "per MW and h",
+            "its opportunity cost",
+            0.0,
+            0,
+        ),
         *_AGEING,
+    ),
+)
+INFLOWS = Layout(
+    "inflows.csv",
+    "Natural inflow into stores; a row holds until the next",
+    (_TIME,),
+    others=Column("store", "number", "the inflow, as the output that it can give", "MW", least=0),
+)
+FLEXIBLE_DEMAND = Layout(
+    "flexible_demand.csv",
+    "Demand that may be met at any time within a window",
+    (
+        Column("id", "text", "the load's name"),
+        Column("zone", "text", "a zone that demand, a consumer or a link names"),
+        Column("power", "number", "the most that it draws", "MW", least=0),
+        Column(
+            "window",
+            "integer",
+            "the length of each window, from midnight of the first day",
+            "h",
+            "24",
+            24.0,
+            1,
+            8784,
+        ),
+        Column(
+            "energy",
+            "number",
+            "what it needs in each window",
+            "MWh",
+            "it has a `quantity`",
+            least=0,
+        ),
+        Column(
+            "quantity",
+            "number",
+            "its demand if it were not shifted",
+            "MW",
+            "it has an `energy`",
+            least=0,
+        ),
+        Column(
+            "profile", "text", "the column of profiles.csv that scales `quantity`", empty="always 1"
+        ),
+        Column(
+            "availability",
+            "text",
+            "the column of profiles.csv that scales `power`",
+            empty="always 1",
+        ),
+        Column("price", "number", "the most that it pays", "per MWh", "any price"),
+        Column("owner", "text", "who pays", empty="consumers"),
     ),
 )
 DEMAND = Layout(
@@ -357,7 +441,7 @@ PATHS = Layout(
     others=Column("path", "number", "its value in that year", empty="interpolated linearly"),
 )
 RUN_LAYOUTS = (
-    *(UNITS, COST_STEPS, START_COSTS, STORAGE, DEMAND, CONSUMERS),
+    *(UNITS, COST_STEPS, START_COSTS, STORAGE, INFLOWS, DEMAND, CONSUMERS, FLEXIBLE_DEMAND),
     *(PROFILES, FUEL_PRICES, OUTAGES, *GRID),
 )
 INVESTMENT_LAYOUTS = (CANDIDATES, LINE_CANDIDATES, PATHS)

@@ -75,6 +75,12 @@ class ScenarioMarket(MarketSettings):
     gate: Annotated[str, BeforeValidator(_gate)] = Field(
         HOURLY, description='`hourly`, or a local time on the day before, such as `"12:00"`'
     )
+    lead_time: int | None = Field(
+        None,
+        ge=0,
+        le=1440,
+        description="Hourly gates: the minutes before the hour at which they close; by default 0",
+    )
     grid: Annotated[GridView, one_of(get_args(GridView))] | None = Field(
         None, description="What it heeds: `physical` (the default), `transport` or `copperplate`"
     )
@@ -140,6 +146,8 @@ class ScenarioMarket(MarketSettings):
             raise CellError("a reserve market needs a requirement", "Add requirement: MW.")
         if PRODUCTS[self.product].is_real_time and self.gate != HOURLY:
             raise CellError("balancing happens in real time", "Remove the gate.")
+        if self.lead_time and (self.gate != HOURLY or PRODUCTS[self.product].is_real_time):
+            raise CellError("only an hourly gate before real time has a lead_time", "Remove it.")
         if isinstance(self.requirement, float) and (self.grid or self.bidding_zones):
             raise CellError("a requirement for the whole system heeds no grid", "Give it by zone.")
         if self.bidding_zones and self.grid not in (None, "transport"):

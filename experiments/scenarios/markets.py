@@ -39,6 +39,7 @@ class MarketBuilder:
     def markets(self, keys: Mapping[str, ScenarioMarket], solver: str) -> tuple[Market, ...]:
         markets = tuple(self._market(name, own, solver) for name, own in keys.items())
         markets = tuple(self._with_its_partner(each, keys[each.name], markets) for each in markets)
+        self._check_lead_times(markets)
         on_the_grid = [
             market for market in in_closing_order(markets) if market.product.trades_energy
         ]
@@ -50,6 +51,17 @@ class MarketBuilder:
         for market in [each for each in markets if each.product.is_real_time][1:]:
             self._refuse([market.name], "a second balancing market has nothing to do", "Keep one.")
         return markets
+
+    def _check_lead_times(self, markets: Sequence[Market]) -> None:
+        """The markets must close in the same order for every period."""
+        daily = [each for each in in_closing_order(markets) if each.gate_closure is not None]
+        if not daily or (last := daily[-1].gate_closure) is None:
+            return
+        most = 24 * 60 - 60 * last.hour - last.minute - 1
+        for market in markets:
+            if market.lead_time > most:
+                cause = f"its first gate of a day would not close after {quoted(daily[-1].name)}"
+                self._refuse([market.name, "lead_time"], cause, f"Give at most {most} minutes.")
 
     def _market(self, name: str, keys: ScenarioMarket, solver: str) -> Market:
         priced = Names(["system"]) if isinstance(keys.requirement, float) else self._zones
@@ -65,6 +77,7 @@ class MarketBuilder:
             self._bidding_zone(name, keys.bidding_zones) if keys.bidding_zones else None,
             keys.free_bids or "both",
             bool(keys.signals),
+            lead_time=keys.lead_time or 0,
         )
 
     def _with_its_partner(
@@ -88,13 +101,17 @@ class MarketBuilder:
         if keys.grid or keys.bidding_zones or keys.method or keys.design != Rules.design:
             cause = f"the market takes its design, method and grid from {quoted(partner.name)}"
             self._refuse(path, cause, "Remove those keys from the reserve market.")
-        if market.gate_closure not in (None, partner.gate_closure):
+        if market.gate_closure not in (None, partner.gate_closure) or market.lead_time not in (
+            0,
+            partner.lead_time,
+        ):
             text = f"it is not used: the market closes with {quoted(partner.name)}"
             self._problems.warn(self._document.place(["markets", market.name, "gate"]), text)
         return replace(
             market,
             cleared_with=partner.name,
             gate_closure=partner.gate_closure,
+            lead_time=partner.lead_time,
             view=partner.view,
             bidding_zone=partner.bidding_zone,
         )

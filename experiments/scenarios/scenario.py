@@ -192,7 +192,11 @@ def _refuse_unsupported(
     on_the_grid = [market.rules for market in markets if market.product.trades_energy]
     refuse_unsupported_grid(tables.grid_tables, system.grid, on_the_grid)
     for rules in on_the_grid:
-        for table, what in ((tables.consumers, "responsive demand"), (tables.storage, "stores")):
+        for table, what in (
+            (tables.consumers, "responsive demand"),
+            (tables.storage, "stores"),
+            (tables.flexible_demand, "flexible demand"),
+        ):
             if len(table) and lack_of("responsive demand", rules):
                 lack = f"the {rules.design} design takes no {what}"
                 remedy = "Remove the file, or choose another design."

@@ -9,6 +9,7 @@ import numpy as np
 
 from experiments.reading.document import Document
 from experiments.reading.market.dating import Dating
+from experiments.reading.names import Names
 from experiments.reading.numbers import CellError
 from experiments.reading.problems import Place, Problems, quoted
 from experiments.reading.table import Table
@@ -190,3 +191,8 @@ def dating_by_time(timeline: Timeline | None) -> Dating:
 
 def _in_no_period(table: Table, _: Sequence[str] | None) -> list[range | None]:
     return [range(0) if cell else None for cell in table.text["time"]]
+
+
+def series_column(table: Table, column: str, names: Names) -> Ints:
+    """Column 0 of a series is for those who name none."""
+    return np.array([names.number(cell) + 1 for cell in table.text[column]], dtype=np.intp)

@@ -85,8 +85,8 @@ class TimeSettings(Settings):
         le=MOST_HOURS,
         description="How many hours to simulate; by default all that demand covers",
     )
-    period_minutes: Annotated[Literal[60, 30, 15], BeforeValidator(_digits_as_number)] = Field(
-        60, description="The length of a market period in minutes: 60, 30 or 15"
+    period_minutes: Annotated[Literal[60, 30, 15, 5], BeforeValidator(_digits_as_number)] = Field(
+        60, description="The length of a market period in minutes: 60, 30, 15 or 5"
     )
     timezone: Annotated[str, AfterValidator(_timezone)] = Field(
         "UTC", description="The time zone of gate closures, days, and times without a UTC offset"

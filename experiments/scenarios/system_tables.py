@@ -21,11 +21,11 @@ from experiments.reading.table_reader import TableReader
 from experiments.reading.totals import drop_total_column
 from experiments.scenarios import layouts
 from experiments.scenarios.cost_tables import cost_steps, start_steps
-from experiments.scenarios.layouts import A_ZONE
-from experiments.scenarios.series import Series, dating_by_time
-from networks.arrays import Floats, Ints
+from experiments.scenarios.series import Series, dating_by_time, series_column
+from experiments.scenarios.store_tables import build_stores, load_series, natural_inflows
+from networks.arrays import Floats
 from simulator.settlement.ledger import OUTSIDE_PARTIES
-from simulator.system.power_system import CONSUMERS, TSO, Consumers, PowerSystem, Stores, Units
+from simulator.system.power_system import CONSUMERS, TSO, Consumers, PowerSystem, Units
 from simulator.timeline import Timeline
 
 
@@ -39,6 +39,8 @@ class SystemTables:
         )
         self.grid_tables = GridTables(reader, layouts.GRID)
         self.storage = reader.read(layouts.STORAGE)
+        self.flexible_demand = reader.read(layouts.FLEXIBLE_DEMAND)
+        self._inflows = Series(reader.read(layouts.INFLOWS), timezone)
         self._cost_steps = reader.read(layouts.COST_STEPS)
         self._start_costs = reader.read(layouts.START_COSTS)
         self.outages = reader.read(layouts.OUTAGES)
@@ -47,7 +49,7 @@ class SystemTables:
         )
         self.used_profiles, self.used_fuels = Names([]), Names([])
         self._check_presence()
-        placed = (self.units, self.consumers, self.storage, self.candidates)
+        placed = (self.units, self.consumers, self.storage, self.flexible_demand, self.candidates)
         named = [zone for table in placed for zone in table.text["zone"]]
         named += [*self.line_candidates.text["from"], *self.line_candidates.text["to"]]
         drop_total_column(self.demand.table, [*named, *self.grid_tables.zone_names])
@@ -61,7 +63,13 @@ class SystemTables:
             and self.consumers.fills("zone")
             and self.grid_tables.links.fills("from", "to"),
         )
-        with_owners = (self.units, self.storage, self.consumers, self.grid_tables.links)
+        with_owners = (
+            self.units,
+            self.storage,
+            self.consumers,
+            self.flexible_demand,
+            self.grid_tables.links,
+        )
         spellings = sorted(owner for table in with_owners for owner in table.text["owner"])
         self._owners = Names([TSO, CONSUMERS, *spellings])
         self._check_names(with_owners)
@@ -100,7 +108,13 @@ class SystemTables:
     def system(self, timeline: Timeline | None, more_profiles: Sequence[str] = ()) -> PowerSystem:
         """The system; of use only if no problem was found. Without a timeline it has no periods."""
         users = [self.units, self.candidates]
-        profiles = _used_columns(self._profiles, [*users, self.consumers], "profile")
+        profiles = _used_columns(
+            self._profiles, [*users, self.consumers, self.flexible_demand], "profile"
+        )
+        more_profiles = [
+            *_used_columns(self._profiles, [self.flexible_demand], "availability").names,
+            *more_profiles,
+        ]
         weather = [
             n for n in self.profile_names.names if profiles.number(n.rpartition("@")[0]) >= 0
         ]
@@ -115,18 +129,26 @@ class SystemTables:
         demand[:, [self.zones.number(zone) for zone in demand_zones]] = by_zone
         prices = _on_periods(self.fuel_prices, [*fuels.names, *carbon], timeline, first=0.0)
         dating = dating_by_time(timeline)
+        shares = _on_periods(self._profiles, profiles.names, timeline)
+        inflows = natural_inflows(self._inflows, self.storage, len(self.flexible_demand), timeline)
+        loads = load_series(self.flexible_demand, shares, profiles, timeline)
+        stores = build_stores(
+            self.storage, self.flexible_demand, self.zones, self._owners, inflows, loads
+        )
         return PowerSystem(
             grid,
             self.grid_tables.limits(self.zones, dating),
             units,
-            build_stores(self.storage, self.zones, self._owners),
+            stores,
             consumers,
             demand,
-            _on_periods(self._profiles, profiles.names, timeline),
+            shares,
             prices,
             prices[:, -1 if carbon else 0],
             self.grid_tables.transfer_bids(dating),
             ("", *profiles.names),
+            inflows=inflows,
+            flexible_demand=loads,
         )
 
     def _check_presence(self) -> None:
@@ -146,7 +168,7 @@ class SystemTables:
 
     def _check_names(self, with_owners: Sequence[Table]) -> None:
         seen: set[str] = set()
-        for table in (self.units, self.storage, self.consumers):
+        for table in (self.units, self.storage, self.consumers, self.flexible_demand):
             table.refuse_repeats(table.text["id"], "id", "Give each row its own id.")
             taken = np.array([name in seen for name in table.text["id"]], dtype=bool)
             table.refuse(taken, "id", "{} is also a unit's id", "Rename one of the two.")
@@ -209,31 +231,6 @@ class SystemTables:
             np.where(np.isnan(price_end), price, price_end)[order],
             series_column(table, "profile", profiles)[order],
         )
-
-
-def build_stores(table: Table, zones: Names, owners: Names) -> Stores:
-    """In the order of their ids, so that the order of rows makes no difference."""
-    numbers, order = table.numbers, table.rows_by_id()
-    too_full = numbers["initial_level"] > numbers["energy"]
-    table.refuse(too_full, "initial_level", "{} is above the energy", "Lower it.")
-    charge_power = np.where(
-        table.is_filled("charge_power"), numbers["charge_power"], numbers["power"]
-    )
-    return Stores(
-        tuple(table.text["id"][row] for row in order),
-        tuple(owners.canonical(table.text["owner"][row] or TSO) for row in order),
-        table.look_up("zone", zones, A_ZONE)[order],
-        numbers["power"][order],
-        charge_power[order],
-        numbers["energy"][order],
-        numbers["efficiency"][order],
-        numbers["initial_level"][order],
-    )
-
-
-def series_column(table: Table, column: str, names: Names) -> Ints:
-    """Column 0 of a series is for those who name none."""
-    return np.array([names.number(cell) + 1 for cell in table.text[column]], dtype=np.intp)
 
 
 def _used_columns(series: Series, users: Sequence[Table], column: str) -> Names:

@@ -101,18 +101,61 @@ class DeliveryAudit:
         return in_surplus
 
     def _stored_energy(self, day: Day, before: Floats) -> Iterator[Finding]:
-        """Check that 0 ≤ level ≤ the store's size, with all losses taken when it charges."""
+        """Follow each store through the day: its power, and 0 ≤ level ≤ the room that it has.
+
+        All losses of the round trip are taken when it charges. A reservoir spills what does not
+        fit, and a flexible load may get less than it needs.
+        """
         stores = self._system.stores
-        sold = day.position[:, self._system.assets.stores]
-        gained = np.where(sold < 0, -sold * stores.efficiency, -sold) * self._hours
-        level = before + gained.cumsum(axis=0)
-        is_beyond = (level < -10 * _MW) | (level > stores.energy + 10 * _MW)
-        for row, store in _marked(is_beyond & (np.abs(sold) > _MW)):
-            message = (
-                f"It would hold {figure(level[row, store])} MWh, but can hold from 0 to "
-                f"{figure(stores.energy[store])} MWh."
-            )
-            yield Finding(row, "stored energy", f"store {stores.ids[store]}", message)
+        if not stores.ids:
+            return
+        inflow, most_in, need, room = self._system.store_series.at(day.span)
+        hours = self._hours
+        level = before
+        for row, sold in enumerate(day.position[:, self._system.assets.stores]):
+            gained = inflow[row] - np.where(sold < 0, sold * stores.efficiency, sold)
+            level = level * (1 - stores.self_discharge) ** hours + gained * hours - need[row]
+            is_overdrawn = (level < -10 * _MW) & ~stores.is_load
+            is_overfull = (level > room[row] + 10 * _MW) & ~stores.has_inflow
+            for store in np.flatnonzero(is_overdrawn | is_overfull).tolist():
+                message = (
+                    f"It would hold {figure(level[store])} MWh, but can hold from 0 to "
+                    f"{figure(room[row, store])} MWh."
+                )
+                yield Finding(row, "stored energy", f"store {stores.ids[store]}", message)
+            is_too_fast = (sold > stores.power + _MW) | (-sold > most_in[row] + _MW)
+            for store in np.flatnonzero(is_too_fast).tolist():
+                message = f"It trades {figure(abs(sold[store]))} MW, which is beyond its power."
+                yield Finding(row, "delivery", f"store {stores.ids[store]}", message)
+            yield from self._backing(day, row, level, room[row])
+            level = np.clip(level, 0.0, room[row])
+
+    def _backing(self, day: Day, row: int, level: Floats, room: Floats) -> Iterator[Finding]:
+        """Check that the reserve for which a store is paid could be kept up for an hour.
+
+        What balancing took in the period itself has been delivered, and so does not count against.
+        """
+        stores = self._system.stores
+        held = {"up": 0 * level, "down": 0 * level}
+        used = 0 * level
+        for market in self._markets:
+            quantity = day.trades[market.name].quantity[row, self._system.assets.stores]
+            if not market.product.trades_energy:
+                held[market.requirement.direction] += quantity
+            elif market.product.is_real_time:
+                used = quantity * self._hours
+        backing = {
+            "up": level + np.maximum(used, 0.0),
+            "down": np.where(stores.has_inflow, np.inf, room - level - np.minimum(used, 0.0)),
+        }
+        for direction, sold in held.items():
+            most = np.maximum(backing[direction], 0.0)
+            for store in np.flatnonzero(sold > most + 10 * _MW).tolist():
+                message = (
+                    f"It is paid for {figure(sold[store])} MW {direction}ward, but its state of "
+                    f"charge backs {figure(most[store])} MW."
+                )
+                yield Finding(row, "reserve delivery", f"store {stores.ids[store]}", message)
 
     def _reserve(self, day: Day) -> Iterator[Finding]:
         """Check that the reserve which is paid for fits beside the schedule, and note the rest."""
@@ -168,7 +211,8 @@ class DeliveryAudit:
                 yield Finding(None, "make-whole", f"market {name}", message)
 
     def _name(self, unit: int) -> str:
-        return f"unit {self._system.units.ids[unit]}"
+        assets = self._system.assets
+        return f"{'unit' if unit < assets.units.stop else 'store'} {assets.ids[unit]}"
 
 
 def _marked(cells: Bools) -> list[list[int]]:

@@ -12,6 +12,7 @@ from simulator.markets.market import Gate
 from simulator.system.positions import Day, InitialConditions
 from simulator.system.power_system import PowerSystem
 from simulator.system.reserve_duties import Duties, deliverable_reserve, highest_reachable
+from simulator.system.storage import Corridor
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class OpenGate:
     - `before` is the state at the start of the gate's first period, as the positions stand.
     - `duties` are what the reserve sold so far asks of the units in the gate's periods. They are
       None if there is no such reserve, and in real time.
+    - `corridor` has the limits within which the stores keep what they owe, reserve included.
     """
 
     gate: Gate
@@ -33,6 +35,7 @@ class OpenGate:
     free: Floats
     before: InitialConditions
     duties: Duties | None
+    corridor: Corridor
     system: PowerSystem
 
     @cached_property

@@ -5,20 +5,17 @@ and weather, and the reserve that is required or has been awarded. It uses nobod
 once for a gate, and each owner is shown only its own units' part.
 """
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from networks.arrays import Bools, Floats, Ints
-from simulator.information.availability import AvailabilityForecast
-from simulator.markets.market import Gate, Market, main_market
-from simulator.operation.at_cost import horizon_at_cost, reserves_at_cost
-from simulator.operation.horizon import Horizon
-from simulator.system.positions import Positions
-from simulator.system.power_system import RUNNING, PowerSystem
-from simulator.timeline import Timeline
+from simulator.information.knowledge import Knowledge
+from simulator.information.seasons import Seasons
+from simulator.markets.market import Gate
+from simulator.operation.horizon import EnergyLeft, Horizon
+from simulator.system.power_system import RUNNING
 
 if TYPE_CHECKING:
     from simulator.operation.optimiser import Dispatch, Optimiser
@@ -50,43 +47,30 @@ class UnitPlan:
 
 
 class Planner:
-    """Makes each gate's plan, and states the horizons that the operator plans on.
+    """Makes each gate's plan, and states the horizons that the operator plans on."""
 
-    `end_of` gives the period before which a gate's view of the future ends.
-    """
-
-    def __init__(
-        self,
-        system: PowerSystem,
-        markets: Sequence[Market],
-        timeline: Timeline,
-        availability: AvailabilityForecast,
-        positions: Positions,
-        end_of: Callable[[Gate], int],
-    ) -> None:
-        self._system = system
-        self._markets = markets
-        self._timeline = timeline
-        self._availability = availability
-        self._positions = positions
-        self._end_of = end_of
+    def __init__(self, knowledge: Knowledge) -> None:
+        self._knowledge = knowledge
+        self._system = knowledge.system
+        self._seasons = Seasons(knowledge)
         self._optimisers: dict[tuple[str, int], Optimiser] = {}
         self._gate: Gate | None = None
         self._plans: dict[int, tuple[Horizon, Dispatch]] = {}
 
     def horizon(self, gate: Gate, hours: int) -> Horizon:
         """State the gate's periods and `hours` more at cost, with the reserve already awarded."""
-        more = int(max(hours, 0) / self._timeline.period_hours)
-        periods = range(gate.periods.start, min(gate.periods.stop + more, self._end_of(gate)))
-        market = gate.market if gate.market.product.trades_energy else main_market(self._markets)
-        known = self._availability.expected(gate, periods)
-        initial = self._positions.before(periods.start)
-        horizon = horizon_at_cost(self._system, self._timeline, market, periods, *known, initial)
-        units = self._system.assets.units
-        for rows, day, day_rows in self._positions.overlapping(periods):
-            horizon.held_up[rows] = day.reserve[day_rows, units]
-            horizon.held_down[rows] = day.reserve_down[day_rows, units]
-        return horizon
+        more = int(max(hours, 0) / self._knowledge.timeline.period_hours)
+        periods = range(
+            gate.periods.start, min(gate.periods.stop + more, self._knowledge.end_of(gate))
+        )
+        return self._knowledge.horizon(gate, periods, self._system)
+
+    def energy_left(self, gate: Gate, horizon: Horizon) -> EnergyLeft | None:
+        """What the season makes of the energy that the stores hold after a gate's horizon."""
+        if not self._system.stores.ids:
+            return None
+        end = gate.periods.start + horizon.periods
+        return self._seasons.at(gate, end).energy_left(end)
 
     def of_units(self, gate: Gate, own: Ints, hours: int) -> UnitPlan:
         """Some units' part of the plan that looks `hours` beyond the gate."""
@@ -149,21 +133,11 @@ class Planner:
             self._gate = gate
             self._plans = {}
         if hours not in self._plans:
-            horizon = self._with_open_reserves(self.horizon(gate, hours), gate.periods.start)
+            horizon = self._knowledge.with_open_reserves(gate, self.horizon(gate, hours))
+            horizon = replace(horizon, energy_left=self.energy_left(gate, horizon))
             key = (gate.market.name, hours)
             if key not in self._optimisers:
                 self._optimisers[key] = Optimiser(gate.market.rules.solver)
             task = Task(_GAP, prove=False, prices=True, relaxed_prices=True)
             self._plans[hours] = horizon, self._optimisers[key].solve(horizon, task)
         return self._plans[hours]
-
-    def _with_open_reserves(self, horizon: Horizon, first: int) -> Horizon:
-        """Add the reserve markets, in the periods for which they have yet to clear."""
-        periods = range(first, first + horizon.periods)
-        markets = [m.rules_at(first) for m in self._markets if not m.product.trades_energy]
-        products = reserves_at_cost(horizon, markets, periods)
-        for rows, day, day_rows in self._positions.overlapping(periods):
-            for product in products:
-                if (trades := day.trades.get(product.market.name)) is not None:
-                    product.required[rows] *= np.isnan(trades.prices[day_rows, :1])
-        return replace(horizon, reserves=products)

@@ -2,11 +2,7 @@
 
 Each island is a copper plate, and its price is where its merit order meets the forecast demand.
 Stores, standby units and intertemporal limits are left out. For each zone, the past week's prices
-are then regressed on the merit order's, with shrinkage towards no correction:
-
-    price = offset + slope × merit order price
-
-So the forecast learns of congestion and mark-ups only from past prices.
+then give a `correction`, so the forecast learns of congestion and mark-ups only from them.
 """
 
 from collections.abc import Callable
@@ -15,15 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from networks.arrays import Floats
+from simulator.information.correction import Corrector
 from simulator.markets.market import Gate
 from simulator.markets.rules import Rules
 from simulator.system.power_system import PowerSystem
 from simulator.timeline import Timeline
-
-# How many hours of past prices the correction is fitted to.
-_FIT_HOURS = 168
-# The weight, in hours, of the prior that the merit order is right as it stands.
-_PRIOR_HOURS = 6.0
 
 
 class _MeritOrder:
@@ -108,9 +100,7 @@ class Forecaster:
         self._system = system
         self._timeline = timeline
         self._available = available
-        self._past_prices = past_prices
-        # By market, the merit order prices [period, zone] that its gates expected; NaN if unasked.
-        self._expected: dict[str, Floats] = {}
+        self._corrector = Corrector(timeline, len(system.grid.zones), past_prices)
         # The latest gate's forecasts, by (market, first period, stop).
         self._made: dict[tuple[str, int, int], PriceForecast] = {}
         self.horizon: Callable[[Gate], int] = lambda _: timeline.count
@@ -126,9 +116,7 @@ class Forecaster:
             self._made = {old: made for old, made in self._made.items() if old[:2] == (name, start)}
             made = self._make(gate, range(start, stop))
             self._made[key] = made
-            if name not in self._expected:
-                self._expected[name] = np.full(self._system.demand.shape, np.nan)
-            self._expected[name][gate.span] = made.merit_order[: len(gate.periods)]
+            self._corrector.note(gate, made.merit_order[: len(gate.periods)])
         return self._made[key]
 
     def _make(self, gate: Gate, periods: range) -> PriceForecast:
@@ -167,33 +155,6 @@ class Forecaster:
             is_free = cost[:, here & generates] <= 0
             free = (capacity * is_free).sum(axis=1)
             tightness.append((demand - free) / np.maximum(capacity.sum(axis=1) - free, 1e-9))
-        return PriceForecast(orders, island.tolist(), np.column_stack(tightness), self._fit(gate))
-
-    def _fit(self, gate: Gate) -> Floats:
-        """Regress past prices on the merit order's, and return the offsets and slopes, [2, zone].
-
-        Periods at the price cap or floor are left out. The fit is shrunk towards an offset of 0 and
-        a slope of 1, and the slope is kept between 0.25 and 2. Reserve markets get no correction.
-        """
-        name = gate.market.name
-        rules = gate.market.rules
-        zones = len(self._system.grid.zones)
-        hours = self._timeline.period_hours
-        actual = self._past_prices(name, int(_FIT_HOURS / hours))
-        if name not in self._expected or not len(actual) or not gate.market.product.trades_energy:
-            return np.array([np.zeros(zones), np.ones(zones)])
-        expected = self._expected[name][: gate.periods.start][-len(actual) :]
-        is_usual = (np.maximum(actual, expected) < rules.price_cap) & (actual > rules.price_floor)
-        weight = is_usual * hours
-        expected = np.nan_to_num(expected)
-        total_weight = weight.sum(axis=0)
-        mean_expected = (weight * expected).sum(axis=0) / np.maximum(total_weight, 1e-9)
-        weighted_error = weight * (actual - expected)
-        deviation = expected - mean_expected
-        sum_of_squares = (weight * deviation**2).sum(axis=0)
-        shrinkage = 1 + _PRIOR_HOURS / np.maximum(total_weight, 1)
-        sum_of_products = (weighted_error * deviation).sum(axis=0)
-        extra_slope = sum_of_products / (sum_of_squares * shrinkage + _PRIOR_HOURS)
-        extra_slope = np.clip(extra_slope, -0.75, 1.0)
-        bias = weighted_error.sum(axis=0) / (total_weight + _PRIOR_HOURS)
-        return np.array([bias - extra_slope * mean_expected, 1 + extra_slope])
+        correction = self._corrector.fit(gate)
+        fit = np.array([correction.offset, correction.slope])
+        return PriceForecast(orders, island.tolist(), np.column_stack(tightness), fit)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from networks import Grid
-from networks.arrays import Floats, Ints
+from networks.arrays import Floats, Ints, ratio
 from simulator.investment.fleet import Fleet
 from simulator.investment.study import Study
 from simulator.system.power_system import PowerSystem, Risks
@@ -20,7 +20,15 @@ from simulator.system.power_system import PowerSystem, Risks
 _IN_PROPORTION = (
     *("capacity", "ramp_up", "ramp_down", "initial_output", "reserve_capacity", "headroom"),
     *("contract", "min_output", "start_cost", "power", "charge_power", "energy", "initial_level"),
-    *("no_load_cost", "no_load_fuel", "start_limit", "stop_limit", "step_output", "cold_cost"),
+    *(
+        "final_level",
+        "no_load_cost",
+        "no_load_fuel",
+        "start_limit",
+        "stop_limit",
+        "step_output",
+        "cold_cost",
+    ),
 )
 
 
@@ -73,6 +81,11 @@ def system_of(study: Study, system: PowerSystem, holdings: list[Holding]) -> Pow
         capacity=system.limits.capacity[:, links] * scale,
         capacity_back=system.limits.capacity_back[:, links] * scale,
     )
+    inflows = system.inflows
+    if inflows is not None:
+        rows = [store.model - study.first_store for store in stores]
+        in_service = np.array([store.capacity for store in stores])
+        inflows = inflows[:, rows] * ratio(in_service, system.stores.power[rows])
     elements = [unit.model for unit in units] + [study.first_store + link for link in links]
     return replace(
         system,
@@ -81,6 +94,7 @@ def system_of(study: Study, system: PowerSystem, holdings: list[Holding]) -> Pow
         units=_scaled(system.units, system.units.capacity, units, 0, candidates),
         stores=_scaled(system.stores, system.stores.power, stores, study.first_store, candidates),
         risks=_renumbered(system.risks, elements),
+        inflows=inflows,
     )
 
 
@@ -109,6 +123,7 @@ def excerpt(system: PowerSystem, first: int, count: int) -> PowerSystem:
         profiles=system.profiles[rows],
         fuel_prices=system.fuel_prices[rows],
         carbon_price=system.carbon_price[rows],
+        inflows=None if system.inflows is None else system.inflows[rows],
         fixed_transfer_bids=bids,
         risks=replace(system.risks, scripted=outages),
     )

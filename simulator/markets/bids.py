@@ -142,12 +142,6 @@ class Bids:
         price = np.full((len(needed), len(asset)), floor)
         return Bids.join([steps, Bids.single_steps(asset, SELL, price, needed[:, asset])])
 
-    def up_to(self, most: Floats) -> "Bids":
-        """Return the curves cut off at `most` MW, [period, asset], whether they sell or buy."""
-        return replace(
-            self, quantity=np.clip(most[:, self.asset] - self.start_mw, 0.0, self.quantity)
-        )
-
     def filled_by(self, position: Floats) -> Floats:
         """Return the MW of each step that the assets' positions take up, [period, step].
 

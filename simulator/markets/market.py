@@ -52,7 +52,8 @@ class Market:
     """A recurring auction of one product.
 
     - `gate_closure` is the local time on the day before delivery at which it closes. If that is
-      None, it closes before each hour, or for a real-time product before each period.
+      None, it closes `lead_time` minutes before each hour, or for a real-time product before
+      each period.
     - `view` is how much of the grid it heeds: all the physics, only the links' limits (a transport
       model), or no ordinary link's limit (a copper plate).
     - `bidding_zone` numbers the bidding zone of each zone. Inside one, it heeds no ordinary link.
@@ -72,6 +73,7 @@ class Market:
     free_bids: FreeBids = "both"
     signals: bool = False
     cleared_with: str | None = None
+    lead_time: int = 0
 
     @property
     def demand_curve(self) -> tuple[tuple[float, float], ...]:
@@ -102,7 +104,7 @@ class Market:
                 continue
             for first in periods[::periods_per_gate]:
                 traded = range(first, min(first + periods_per_gate, periods.stop))
-                yield Gate(self, first * timeline.minutes, traded, periods)
+                yield Gate(self, first * timeline.minutes - self.lead_time, traded, periods)
 
 
 @dataclass(frozen=True)
@@ -131,7 +133,10 @@ class Gate:
 
 def in_closing_order(markets: Iterable[Market]) -> list[Market]:
     """Sort markets in the order in which their gates for one period close."""
-    return sorted(markets, key=lambda each: (each.gate_closure or time.max, each.product.turn))
+    return sorted(
+        markets,
+        key=lambda each: (each.gate_closure or time.max, -each.lead_time, each.product.turn),
+    )
 
 
 def main_market(markets: Iterable[Market]) -> Market:

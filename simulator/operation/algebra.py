@@ -28,11 +28,15 @@ class _Family(NamedTuple):
 
 
 class TimeModel(IntegerModel):
-    """A mixed-integer program over `periods` periods, whose families have names."""
+    """A mixed-integer program over some periods, whose families have names.
 
-    def __init__(self, periods: int) -> None:
+    A period's costs count `weight` [period] times. A family that is `last_only` exists only in the
+    last period.
+    """
+
+    def __init__(self, weight: Floats) -> None:
         super().__init__()
-        self.periods = periods
+        self.weight = weight
         self._variables: list[_Family] = []
         self._constraints: list[_Family] = []
         self._constants: list[tuple[Ints, Floats]] = []
@@ -47,11 +51,13 @@ class TimeModel(IntegerModel):
         lower: ArrayLike = 0.0,
         where: ArrayLike | None = None,
         integer: bool = False,
+        last_only: bool = False,
     ) -> Ints:
         """Add a variable for each period, and each subject (and step) that `where` marks."""
-        exists = self._in_all_periods(subjects, where)
+        exists = self._members(subjects, where, last_only)
         numbers = np.full(exists.shape, NONE)
         if exists.any():
+            cost = np.asarray(cost) * self.weight.reshape((-1,) + (1,) * (exists.ndim - 1))
             cost, lower, upper = (
                 np.broadcast_to(each, exists.shape)[exists] for each in (cost, lower, upper)
             )
@@ -67,9 +73,10 @@ class TimeModel(IntegerModel):
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
         where: ArrayLike | None = None,
+        last_only: bool = False,
     ) -> Ints:
         """Add lower ≤ Σ terms ≤ upper for each period, and each subject that `where` marks."""
-        exists = self._in_all_periods(subjects, where)
+        exists = self._members(subjects, where, last_only)
         rows = np.full(exists.shape, NONE)
         if exists.any():
             ends = (np.broadcast_to(each, exists.shape)[exists] for each in (lower, upper))
@@ -103,9 +110,11 @@ class TimeModel(IntegerModel):
         """Name the columns and the rows for an LP file, as in output(coal,3,1)."""
         return list(_named(self._variables)), list(_named(self._constraints))
 
-    def _in_all_periods(self, subjects: Sequence[str], where: ArrayLike | None) -> Bools:
+    def _members(self, subjects: Sequence[str], where: ArrayLike | None, last_only: bool) -> Bools:
         marked = np.ones(len(subjects), dtype=bool) if where is None else np.asarray(where)
-        return np.broadcast_to(marked, (self.periods, *marked.shape))
+        exists = np.zeros((len(self.weight), *marked.shape), dtype=bool)
+        exists[-1 if last_only else 0 :] = marked
+        return exists
 
 
 def earlier(columns: Ints, lag: int = 1) -> Ints:

@@ -12,12 +12,11 @@ from simulator.operation.curves import Curves
 from simulator.operation.horizon import Horizon, ReserveProduct
 from simulator.system.positions import InitialConditions
 from simulator.system.power_system import PowerSystem
-from simulator.timeline import Timeline
 
 
 def horizon_at_cost(
     system: PowerSystem,
-    timeline: Timeline,
+    hours: float,
     market: Market,
     periods: range,
     available: Floats,
@@ -26,19 +25,18 @@ def horizon_at_cost(
 ) -> Horizon:
     """State some periods as an energy market would see them if everyone offered at cost.
 
-    `available` is MW, [period, asset], and `link_share` the share in service, [period, link]. The
-    stores' energy is shared evenly with the rest of the run: each owes at the end as much of its
-    initial state of charge as the later periods' share of the time that is left.
+    `available` is MW, [period, asset], and `link_share` the share in service, [period, link]. No
+    reserve is held, and the stores owe nothing at the end.
     """
     units = system.units
     span = slice(periods.start, periods.stop)
     is_scheduled = ~units.standby | market.product.is_real_time
     of_units = available[:, system.assets.units]
     share = np.ones((len(periods), len(system.grid.links))) if link_share is None else link_share
-    later = (timeline.count - periods.stop) / (timeline.count - periods.start)
+    stored = system.store_series.at(span)
     return Horizon(
         system=system,
-        hours=timeline.period_hours,
+        hours=hours,
         initial=initial,
         grid=market_grid(market, system.grid),
         limits=_limits(system, market, periods, share),
@@ -49,11 +47,13 @@ def horizon_at_cost(
         start_cost=units.start_costs,
         available=of_units,
         must_run=units.must_run * of_units * is_scheduled,
-        held_up=np.zeros(of_units.shape),
-        held_down=np.zeros(of_units.shape),
+        held_up=np.zeros((len(periods), system.assets.plant.stop)),
+        held_down=np.zeros((len(periods), system.assets.plant.stop)),
         is_scheduled=is_scheduled,
         reserves=(),
-        final_level=initial.plant.level * later,
+        stored=stored,
+        least_level=np.zeros(stored.room.shape),
+        weight=np.ones(len(periods)),
         price_floor=market.rules.price_floor,
         price_cap=market.rules.price_cap,
     )
@@ -62,15 +62,15 @@ def horizon_at_cost(
 def reserves_at_cost(
     horizon: Horizon, markets: Sequence[Market], periods: range
 ) -> tuple[ReserveProduct, ...]:
-    """State reserve markets in which each unit offers all that it can at its `reserve_price`."""
+    """State reserve markets in which each seller offers all that it can at its `reserve_price`."""
     system = horizon.system
-    units = system.units
+    available = horizon.available_for_reserve
+    asked = np.append(system.units.reserve_price, system.stores.reserve_price)
     products = []
     for market in markets:
         requirement = market.requirement
-        most = units.most_reserve(requirement.direction, horizon.hours)
-        quantity = np.minimum(most * requirement.admits(units.zone), horizon.available)[..., None]
-        price = np.broadcast_to(units.reserve_price[:, None], quantity.shape)
+        quantity = np.minimum(system.most_reserve(requirement, horizon.hours), available)[..., None]
+        price = np.broadcast_to(asked[:, None], quantity.shape)
         required = system.required(requirement, slice(periods.start, periods.stop))
         products.append(ReserveProduct(market, required, Curves(price, price, quantity)))
     return tuple(products)
@@ -79,6 +79,8 @@ def reserves_at_cost(
 def _limits(system: PowerSystem, market: Market, periods: range, share: Floats) -> list[Limits]:
     """The grid's limits in each period, as far as the market heeds them."""
     is_unlimited = unlimited_links(market, system.grid)
+    if market.view == "physical" and not is_unlimited.any() and (share == 1).all():
+        return [system.limits[period] for period in periods]
     ample = 2 * system.most_output + 1
     limits = []
     for period, in_service in zip(periods, share, strict=True):
@@ -97,7 +99,7 @@ def _limits(system: PowerSystem, market: Market, periods: range, share: Floats) 
 def _curves(
     system: PowerSystem, market: Market, span: slice, available: Floats, of_units: Floats
 ) -> Curves:
-    """Units' cost curves, consumers' demand curves, and stores that ask nothing."""
+    """Units' cost curves, consumers' demand curves, and stores that ask their running cost."""
     assets = system.assets
     costs, ends = system.cost_curves(span)
     shape = (len(available), assets.tso + len(system.stores.ids), costs.shape[2])
@@ -106,7 +108,8 @@ def _curves(
     price[:, assets.units] = costs
     quantity[:, assets.units] = np.diff(np.minimum(ends, of_units[..., None]), prepend=0.0)
     quantity[:, assets.stores, 0] = system.stores.power
-    quantity[:, assets.tso :, 0] = system.stores.charge_power
+    price[:, assets.stores, 0] = system.stores.variable_cost
+    quantity[:, assets.tso :, 0] = system.store_series.charge_power[span]
     quantity[:, assets.buyers, 0] = available[:, assets.buyers]
     price[:, assets.demand] = market.rules.price_cap
     price_end = price.copy()

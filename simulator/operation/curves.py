@@ -13,6 +13,11 @@ from simulator.markets.bids import Bids
 from simulator.markets.book import BUY, SELL
 from simulator.system.power_system import Assets
 
+# Cuts lie at these multiples of a spacing from the last solution, and the spacing shrinks.
+_CUTS = np.array([-16.0, -8, -4, -2, -1, 0, 1, 2, 4, 8, 16])
+_SHRINKAGE = 4.0
+_EVEN_CUTS = np.arange(1, 16) / 16
+
 
 @dataclass(frozen=True)
 class Curves:
@@ -81,6 +86,27 @@ class Curves:
             np.dstack([self.price_end, price]),
             np.dstack([self.quantity, missing]),
         )
+
+    def beginning_with(self, megawatts: Floats, price: Floats) -> "Curves":
+        """Put another `price` on the first `megawatts` of flat curves; both [period, curve]."""
+        return Curves(
+            np.dstack([price, self.price]),
+            np.dstack([price, self.price_end]),
+            np.dstack([megawatts, self.quantity - self.filled_to(megawatts)]),
+        )
+
+    def cuts_around(self, centre: Floats, rounds: int) -> Floats:
+        """The MW at which to cut the sloped curves: evenly, and finely around `centre`.
+
+        `centre` is [period, curve] and the result [period, curve, point]. The fine cuts come
+        closer with each of the `rounds`.
+        """
+        if not (is_sloped := self.is_sloped).any():
+            return np.zeros((*centre.shape, 0))
+        total = self.total[..., None]
+        spacing = total / (2 * _CUTS.max() * _SHRINKAGE**rounds)
+        cuts = np.dstack([centre[..., None] + _CUTS * spacing, _EVEN_CUTS * total])
+        return np.where(is_sloped[:, None], cuts, total)
 
     def cut_at(self, points: Floats) -> "Curves":
         """Cut the curves at more `points` (MW), [period, curve, point], into flat segments.

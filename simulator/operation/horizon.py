@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from simulator.markets.market import Market
 from simulator.operation.curves import Curves
 from simulator.system.positions import InitialConditions
 from simulator.system.power_system import PowerSystem
+from simulator.system.storage import StoreSeries
 
 
 @dataclass(frozen=True)
@@ -19,12 +21,22 @@ class ReserveProduct:
     """A reserve market that is co-optimised with energy.
 
     `required` is MW, [period, 1] for the system or [period, zone]. `offers` has a curve for each
-    unit, priced per MW and hour.
+    unit and store, priced per MW and hour.
     """
 
     market: Market
     required: Floats
     offers: Curves
+
+
+class EnergyLeft(NamedTuple):
+    """What stored energy is worth after a horizon, in steps as [store, step].
+
+    A step `ends` at a level in MWh, the last at infinity. `worth` is per MWh, and never rises.
+    """
+
+    ends: Floats
+    worth: Floats
 
 
 @dataclass(frozen=True)
@@ -37,10 +49,14 @@ class Horizon:
       is free to use.
     - `no_load_cost` is per hour, [period, unit]. `start_cost` [unit, step] has the cost of the
       hottest start, and then that after each of the unit's `cold_hours`.
-    - These are MW, [period, unit]: what is `available`, the `must_run` output that takes any
-      price, and the reserve that earlier markets bought, `held_up` and `held_down`.
+    - These are MW, [period, unit]: what is `available`, and the `must_run` output that takes any
+      price. `held_up` and `held_down` are the reserve that earlier markets bought of the units and
+      then the stores.
     - `is_scheduled` [unit] is false for a standby unit, unless it may produce.
-    - `final_level` [store] is the state of charge, in MWh, that should be left for later periods.
+    - `stored` has the stores' series. `least_level` [period, store] is the MWh that they owe if the
+      horizon ends there, and `energy_left` values what they hold beyond that. If it is None, such
+      energy is worth nothing.
+    - Each period stands for `weight` [period] of the run's.
     - Must-run output is curtailed at the `price_floor`, and no bid lies above the `price_cap`.
     - With `foresees_derating`, a unit ramps down ahead of a fall in its availability. Without,
       availability wins over the ramp limit when the time comes, as it does in an auction.
@@ -62,10 +78,13 @@ class Horizon:
     held_down: Floats
     is_scheduled: Bools
     reserves: tuple[ReserveProduct, ...]
-    final_level: Floats
+    stored: StoreSeries
+    least_level: Floats
+    weight: Floats
     price_floor: float
     price_cap: float
     foresees_derating: bool = True
+    energy_left: EnergyLeft | None = None
 
     @property
     def periods(self) -> int:
@@ -78,8 +97,15 @@ class Horizon:
         has_fixed_offer = self.start_cost.any(axis=1) | self.no_load_cost.any(axis=0)
         return np.asarray((self.system.units.is_committable | has_fixed_offer) & self.is_scheduled)
 
+    @property
+    def available_for_reserve(self) -> Floats:
+        """The MW that each unit and then each store has for reserve, [period, unit or store]."""
+        return np.hstack(
+            [self.available, self.system.stores.reserve_capacity + 0 * self.stored.room]
+        )
+
     def excerpt(self, rows: slice, initial: InitialConditions) -> "Horizon":
-        """Cut out some of the periods, to begin from other conditions and owe nothing after."""
+        """Cut out some of the periods, to begin from other conditions."""
         transfers = self.transfers
         if transfers is not None:
             transfers = replace(
@@ -101,5 +127,8 @@ class Horizon:
                 ReserveProduct(each.market, each.required[rows], each.offers[rows])
                 for each in self.reserves
             ),
-            final_level=0 * self.final_level,
+            stored=self.stored.at(rows),
+            least_level=self.least_level[rows],
+            weight=self.weight[rows],
+            energy_left=None,
         )

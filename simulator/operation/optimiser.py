@@ -22,11 +22,7 @@ from simulator.solving.integer import Columns
 from simulator.solving.warm import LinearSolution, WarmModel
 from simulator.system.power_system import RUNNING
 
-# Cuts lie at these multiples of a spacing from the last solution, and the spacing shrinks.
-_CUTS = np.array([-16.0, -8, -4, -2, -1, 0, 1, 2, 4, 8, 16])
-_SHRINKAGE = 4.0
 _ROUNDS = range(1, 8)
-_EVEN_CUTS = np.arange(1, 16) / 16
 # The MW by which each balance is eased, so that its dual is the lowest valid price.
 _NUDGE = 1e-4
 # A program with so few on/off decisions is solved exactly, whatever the gap.
@@ -47,7 +43,7 @@ class Dispatch:
 
     - `position` is [period, asset], with sales positive, and `flows` [period, link].
     - `is_on` [period, unit] is the commitment; a unit that needs none is always on.
-    - `awards` is [product, period, unit]. For each product, `bought` is [period, zone or 1], and
+    - `awards` is [product, period, unit or store]. For each product, `bought` is [period, zone or 1], and
       `reserve_flows` [period, link] are the flows if all of it were activated.
     - `gap` is how much less the best schedule might cost, over the whole horizon.
     - `prices` are those with the commitment fixed, and `relaxed_prices` those of the linear
@@ -151,13 +147,7 @@ class Optimiser:
 
     def _state(self, centre: Floats, rounds: int) -> None:
         """Load the program, with sloped curves cut around `centre` MW as in a given round."""
-        curves = self._horizon.curves
-        points = np.zeros((*centre.shape, 0))
-        if (is_sloped := curves.is_sloped).any():
-            total = curves.total[..., None]
-            spacing = total / (2 * _CUTS.max() * _SHRINKAGE**rounds)
-            cuts = np.dstack([centre[..., None] + _CUTS * spacing, _EVEN_CUTS * total])
-            points = np.where(is_sloped[:, None], cuts, total)
+        points = self._horizon.curves.cuts_around(centre, rounds)
         self._program = Program(self._horizon, self._forced, points, elastic=self._elastic)
         self._model.load(self._program.model)
 

@@ -1,12 +1,13 @@
 """The yardstick of a run: the least cost of the same days, with perfect foresight and true costs.
 
     cost = production and start-up cost + value of lost load × unserved energy
-           + what responsive consumers would have paid for the energy that they do not get
+           + what responsive and flexible consumers would have paid for the energy that they lack
 
 The optimum meets the demand, weather and outages that the run delivered against, on the grid as its
 last energy market sees it. Support payments and reserve prices are transfers, and do not count. It
 holds the required reserve, unless the run has a balancing market: reserve is then there for
-surprises, of which perfect foresight has none.
+surprises, of which perfect foresight has none. Stores owe their final level, as far as the run left
+it to them.
 
 A short run is one program. A long one is solved in overlapping windows, each of which leaves the
 stores as full as the run did. That schedule is feasible, so the true optimum can only be lower.
@@ -26,6 +27,7 @@ from simulator.operation.optimiser import Optimiser, Task
 from simulator.system.operating_limits import OperatingLimits, PlantState
 from simulator.system.positions import Day, InitialConditions
 from simulator.system.power_system import RUNNING, PowerSystem
+from simulator.system.storage import StorePath
 from simulator.timeline import Timeline
 
 # The sizes up to which a run is one program: on/off decisions, and assets and links × periods.
@@ -64,7 +66,8 @@ class Yardstick:
     ) -> None:
         nothing = np.zeros(len(system.units.ids))
         units = replace(system.units, support=nothing, reserve_price=nothing)
-        self._system = replace(system, units=units)
+        stores = replace(system.stores, reserve_price=0 * system.stores.reserve_price)
+        self._system = replace(system, units=units, stores=stores)
         self._timeline = timeline
         self._operating_limits = OperatingLimits(system, timeline.period_hours)
         last = [each for each in in_closing_order(markets) if each.product.trades_energy][-1]
@@ -81,7 +84,7 @@ class Yardstick:
             self._initial = before
         self._available[day.span] = day.available
         self._link_share[day.span] = day.trades[self._market.name].link_share
-        self._levels[day.span] = self._operating_limits.levels(before.plant.level, day.position)
+        self._levels[day.span] = self._path(before.plant, day.position).level
         requirement = self._system.assets.requirement
         bought = [-day.trades[each.name].quantity[:, requirement] for each in self._reserves]
         self._of_run += self._costs(day.span, day.position, bought, before.plant)
@@ -128,15 +131,20 @@ class Yardstick:
     def _horizon(self, periods: range, initial: InitialConditions) -> Horizon:
         span = slice(periods.start, periods.stop)
         known = (self._available[span], self._link_share[span])
-        horizon = horizon_at_cost(
-            self._system, self._timeline, self._market, periods, *known, initial
-        )
+        hours = self._timeline.period_hours
+        horizon = horizon_at_cost(self._system, hours, self._market, periods, *known, initial)
+        is_last = periods.stop == self._timeline.count
+        owed = self._system.stores.final_level if is_last else np.inf
         return replace(
             horizon,
             reserves=reserves_at_cost(horizon, self._reserves, periods),
-            final_level=self._levels[periods.stop - 1] * (periods.stop < self._timeline.count),
+            least_level=np.minimum(self._levels[span], owed),
             foresees_derating=False,
         )
+
+    def _path(self, before: PlantState, position: Floats) -> StorePath:
+        sales = position[:, self._system.assets.stores]
+        return self._operating_limits.storage.path(before.level, sales, before.period)
 
     def _costs(
         self, span: slice, position: Floats, bought: Sequence[Floats], before: PlantState
@@ -154,13 +162,18 @@ class Yardstick:
         shed = unmet[:, assets.demand].sum()
         per_hour += self._market.rules.price_cap * shed
         per_hour += (worth * unmet[:, assets.consumers]).sum()
+        per_hour += (
+            np.maximum(position[:, assets.stores], 0.0) * system.stores.variable_cost
+        ).sum()
         starts = self._operating_limits.cost_of_starts(before, output, system.units.start_costs)
         short = sum(
             _shortfall_worth(market, system.required(market.requirement, span), own)
             for market, own in zip(self._reserves, bought, strict=True)
         )
         hours = self._timeline.period_hours
-        return np.array([per_hour * hours + starts.sum(), short * hours, shed * hours])
+        worth = np.minimum(system.stores.worth, self._market.rules.price_cap)
+        forgone = (self._path(before, position).unmet * worth).sum()
+        return np.array([per_hour * hours + starts.sum() + forgone, short * hours, shed * hours])
 
 
 def _shortfall_worth(market: Market, required: Floats, bought: Floats) -> float:

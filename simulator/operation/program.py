@@ -17,7 +17,7 @@ from simulator.operation.curves import Curves, curve_assets, curve_sides
 from simulator.operation.grid import GridRows
 from simulator.operation.horizon import Horizon
 from simulator.operation.reserve import ReserveRows
-from simulator.operation.storage import add_storage_balance
+from simulator.operation.storage import StoreRows
 from simulator.operation.units import ForcedPath, UnitRows
 
 # Per MWh. It settles ties in favour of serving demand, and against needless flows and cycling.
@@ -45,7 +45,7 @@ class Program:
     ) -> None:
         self.horizon = horizon
         self.is_capped = elastic
-        self.model = TimeModel(horizon.periods)
+        self.model = TimeModel(horizon.weight)
         system = horizon.system
         units = system.assets.units
         penalty = _PENALTY * (horizon.price_cap - horizon.price_floor) if elastic else None
@@ -55,11 +55,15 @@ class Program:
         self.units = UnitRows(self.model, horizon, curves[:, units], forced, is_sloped[units])
         self.model.enter(self.balance[:, system.units.zone], *self.units.output)
         self.steps = self._add_other_curves(curves, is_sloped)
+        stores = system.assets.stores
+        charge = self.steps[:, system.assets.tso :]
+        self.stores = StoreRows(self.model, horizon, self.steps[:, stores], charge)
         self.spill = self._add_spill(penalty)
         has_grid = horizon.grid.links or any(each.constraints for each in horizon.limits)
         self.grid = GridRows(self.model, horizon, self.balance, penalty) if has_grid else None
         self.reserve = ReserveRows(self.model, horizon, self.units, self.grid)
-        self.units.add_capacity_and_ramps(self.reserve.up, self.reserve.down)
+        self.units.add_capacity_and_ramps(self.reserve.up[:, units], self.reserve.down[:, units])
+        self.stores.add_reserve(self.reserve.up[:, stores], self.reserve.down[:, stores])
         self.priced = np.hstack([self.balance, *self.reserve.balance])
         subjects = list(map(str, range(self.priced.shape[1])))
         self.nudges = self.model.variables("price_nudge", subjects, 0.0)
@@ -160,10 +164,6 @@ class Program:
             )
         )
         self.model.enter(self.balance[:, assets.zone[asset]], (steps, side[:, None]))
-        worth = min(max(self._dearest, 0.0) + 1.0, horizon.price_cap / 2)
-        add_storage_balance(
-            self.model, horizon, steps[:, assets.stores], steps[:, assets.tso :], worth
-        )
         steps[:, assets.units] = self.units.segment
         return steps
 

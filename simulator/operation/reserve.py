@@ -2,7 +2,7 @@
 
 Variables, in each period and all in MW:
 
-    held[unit, offer]        what a unit holds of one of its offers
+    held[seller, offer]      what a unit or a store holds of one of its offers
     given[pool, product]     what a pool of offers gives to a product
     bought[product, step]    what the TSO buys of each step of its demand curve
 
@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays import Floats, Ints, ratio, sum_by
-from simulator.markets.market import Direction
-from simulator.operation.algebra import NONE, TimeModel, values_of
+from simulator.markets.market import Direction, Requirement
+from simulator.operation.algebra import NONE, ONE, TimeModel, values_of
 from simulator.operation.grid import GridRows
 from simulator.operation.horizon import Horizon
 from simulator.operation.units import UnitRows
@@ -53,7 +53,7 @@ class ReserveRows:
     - `balance` numbers rows, [period, 1] or [period, zone].
     - `bought` numbers columns, [period, zone or 1, step].
     - `flows` has the columns forward and backward, for a product that is bought by zone.
-    - `up` and `down` are the units' columns, [period, unit, offer].
+    - `up` and `down` are the sellers' columns, [period, unit or store, offer].
     """
 
     def __init__(
@@ -78,8 +78,8 @@ class ReserveRows:
         self.down = self._add_supply("down", horizon.held_down)
 
     def awards(self, values: Floats) -> Floats:
-        """Read the MW that each unit holds of each product, as [product, period, unit]."""
-        awards = np.zeros((len(self.balance), *self._horizon.available.shape))
+        """Read the MW that each seller holds of each product, as [product, period, seller]."""
+        awards = np.zeros((len(self.balance), *self._horizon.held_up.shape))
         for pools in self._pools:
             given = values_of(pools.given, values)
             share = ratio(given, given.sum(axis=2, keepdims=True) + 0 * given)
@@ -109,15 +109,16 @@ class ReserveRows:
         )
 
     def _add_supply(self, direction: Direction, sold: Floats) -> Ints:
-        """Add the units' offers in one direction, and return their columns by unit.
+        """Add the offers in one direction, and return their columns by unit or store.
 
         Σ held ≤ min(reserve capacity, one period's ramp) × on
         """
         model = self._model
         horizon = self._horizon
         units = horizon.system.units
-        most = units.most_reserve(direction, horizon.hours)
-        offers = self._offers(direction, np.minimum(most - sold, horizon.available))
+        ids = horizon.system.assets.ids[: sold.shape[1]]
+        most = horizon.system.most_reserve(Requirement(direction=direction), horizon.hours)
+        offers = self._offers(direction, np.minimum(most - sold, horizon.available_for_reserve))
         # Keeping an earlier award is worth more than any offer, but less than serving demand.
         reward = np.full(horizon.periods, -horizon.price_cap / 4)
         holders = np.flatnonzero(sold.any(axis=0)).tolist()
@@ -127,20 +128,24 @@ class ReserveRows:
         unit = np.array([offer.unit for offer in offers])
         held = model.variables(
             f"reserve_{direction}",
-            [units.ids[n] for n in unit],
+            [ids[n] for n in unit],
             np.column_stack([offer.quantity for offer in offers]),
             horizon.hours * np.column_stack([offer.price for offer in offers]),
         )
         self._add_pools(offers, unit, held)
-        counts = np.bincount(unit, minlength=len(units.ids))
+        counts = np.bincount(unit, minlength=len(ids))
         by_unit = np.full((*sold.shape, counts.max()), NONE)
         order = np.argsort(unit, kind="stable")
         place = np.arange(len(unit)) - np.repeat(counts.cumsum() - counts, counts)
         by_unit[:, unit[order], place] = held[:, order]
-        is_tighter = horizon.is_committable & (most < units.capacity - units.min_output)
+        own = horizon.system.assets.units
+        is_tighter = np.zeros(len(ids), dtype=bool)
+        is_tighter[own] = horizon.is_committable & (most[own] < units.capacity - units.min_output)
+        on = np.full(sold.shape, ONE)
+        on[:, own] = self._units.on
         model.constraints(
-            f"reserve_{direction}_limit", units.ids,
-            (by_unit, 1.0), (self._units.on, -np.maximum(most, sold)),
+            f"reserve_{direction}_limit", ids,
+            (by_unit, 1.0), (on, -np.maximum(most, sold)),
             upper=0.0, where=(counts > 1) | ((counts > 0) & is_tighter),
         )  # fmt: skip
         return by_unit
@@ -169,7 +174,7 @@ class ReserveRows:
         model = self._model
         products = self._horizon.reserves
         is_zonal = [each.required.shape[1] > 1 for each in products]
-        zones = self._horizon.system.units.zone
+        zones = self._horizon.system.assets.zone
         numbers: dict[tuple[tuple[int, ...], int], int] = {}
         own = np.flatnonzero([bool(offer.products) for offer in offers])
         if not len(own):

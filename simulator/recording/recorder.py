@@ -150,8 +150,10 @@ class Recorder:
             "generation": by_zone(assets.units).ravel(),
             "demand": demand.ravel(),
             "unserved": (demand + day.position[:, assets.demand]).ravel(),
-            "responsive_demand": -by_zone(assets.consumers).ravel(),
-            "storage": by_zone(assets.stores).ravel(),
+            "responsive_demand": -by_zone(
+                slice(assets.flexible.start, assets.consumers.stop)
+            ).ravel(),
+            "storage": by_zone(assets.storage).ravel(),
             "net_export": by_zone(slice(None)).ravel(),
             "emissions": emissions.ravel(),
         }

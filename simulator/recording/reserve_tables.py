@@ -85,7 +85,7 @@ class ReserveRecords:
         return {
             "time": row + day.periods.start,
             "market": Labels(markets[market], self._names),
-            "unit": Labels(unit, self._system.units.ids),
+            "unit": Labels(unit, self._system.assets.ids),
             "quantity": cancelled[row, market, unit],
         }
 

@@ -75,25 +75,34 @@ def ramp_breaches(
 def plant_tables(
     system: PowerSystem, operating_limits: OperatingLimits, day: Day, before: PlantState
 ) -> Iterator[tuple[str, Columns]]:
-    """Yield `storage` if there are stores, and `unit_breaches` if any unit has a minimum."""
-    if system.stores.ids:
-        yield "storage", _storage(system, operating_limits, day, before)
+    """Yield the stores' tables if there are any, and `unit_breaches` if any unit has a minimum."""
+    if not system.stores.is_load.all():
+        yield from _storage(system, operating_limits, day, before)
     if any(getattr(system.units, limit).any() for limit in _MINIMUMS):
         yield "unit_breaches", _minimum_breaches(system, operating_limits, day, before)
 
 
 def _storage(
     system: PowerSystem, operating_limits: OperatingLimits, day: Day, before: PlantState
-) -> Columns:
-    """Each store's output in MW, and its state of charge in MWh at the end of each period."""
-    state_of_charge = operating_limits.levels(before.level, day.position)
-    row, store = every_cell(state_of_charge)
-    return {
+) -> Iterator[tuple[str, Columns]]:
+    """Each store's output in MW, and the MWh that it holds after each period and spills in it."""
+    stores = system.stores
+    sales = day.position[:, system.assets.stores]
+    path = operating_limits.storage.path(before.level, sales, day.periods.start)
+    row, store = every_cell(sales[:, ~stores.is_load])
+    yield "storage", {
         "time": row + day.periods.start,
-        "unit": Labels(store, system.stores.ids),
-        "output": day.position[:, system.assets.stores].ravel(),
-        "level": state_of_charge.ravel(),
+        "unit": Labels(store, stores.ids),
+        "output": sales[row, store],
+        "level": path.level[row, store],
     }
+    if stores.has_inflow.any():
+        row, store = np.nonzero(path.spilled > _TOLERANCE)
+        yield "spill", {
+            "time": row + day.periods.start,
+            "unit": Labels(store, stores.ids),
+            "energy": path.spilled[row, store],
+        }
 
 
 def _minimum_breaches(

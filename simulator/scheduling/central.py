@@ -2,8 +2,9 @@
 
 The operator commits and dispatches all of a gate's periods and a look-ahead at once, at the least
 cost of three-part offers: an energy curve, a no-load cost and start-up costs. It also operates the
-stores. Only the gate's own periods are binding. Nobody has bid for the look-ahead yet, so there
-each unit is taken to ask its cost plus its mean mark-up in the gate.
+stores, and values the energy that they have left at the season's water value. Only the gate's own
+periods are binding. Nobody has bid for the look-ahead yet, so there each unit is taken to ask its
+cost plus its mean mark-up in the gate.
 
 No linear prices need support such a schedule. A unit may lose money, which a make-whole payment
 covers, or miss a profit that it could have made by scheduling itself: its lost opportunity cost.
@@ -72,9 +73,10 @@ class CentralScheduler(CoOptimisingScheduler):
     def _with_look_ahead(self, own: Horizon, submission: Submission) -> Horizon:
         """Append the look-ahead to the gate's own periods."""
         whole = submission.horizon(self._market.rules.look_ahead)
+        energy_left = submission.energy_left(whole)
         count = own.periods
         if whole.periods == count:
-            return own
+            return replace(own, energy_left=energy_left)
         units = self._system.assets.units
         later = whole.excerpt(slice(count, None), whole.initial)
         markup = np.zeros(later.curves.total.shape[1])
@@ -97,6 +99,7 @@ class CentralScheduler(CoOptimisingScheduler):
                 [own.no_load_cost, np.maximum(later.no_load_cost + no_load_markup, 0.0)]
             ),
             start_cost=own.start_cost,
+            energy_left=energy_left,
             must_run=np.vstack([own.must_run, later.must_run]),
             reserves=tuple(map(_continued, own.reserves, reserves)),
         )
@@ -114,7 +117,7 @@ class CentralScheduler(CoOptimisingScheduler):
         output = dispatch.position[rows, units]
         per_hour = horizon.curves[:, units].area(output) + horizon.no_load_cost * (output > RUNNING)
         for product, awards in zip(horizon.reserves, dispatch.awards, strict=True):
-            per_hour += product.offers.area(awards[rows])
+            per_hour += product.offers.area(awards[rows])[:, units]
         before = horizon.initial.plant
         starts = self._operating_limits.cost_of_starts(before, output, horizon.start_cost)
         return per_hour * horizon.hours + starts
@@ -125,7 +128,7 @@ class CentralScheduler(CoOptimisingScheduler):
         zone = self._system.units.zone
         per_hour = dispatch.position[rows, self._system.assets.units] * prices.energy[rows, zone]
         for awards, price in zip(dispatch.awards, prices.reserve, strict=True):
-            per_hour += awards[rows] * price[rows, zone * (price.shape[1] > 1)]
+            per_hour += awards[rows, : len(zone)] * price[rows, zone * (price.shape[1] > 1)]
         return per_hour * horizon.hours
 
 
@@ -160,7 +163,7 @@ def _price_taking(horizon: Horizon, prices: Prices) -> Horizon:
     price_end[:, assets.demand, 0] = prices.energy[:count]
     reserves = []
     for product, paid in zip(horizon.reserves, prices.reserve, strict=True):
-        paid = paid[:count, system.units.zone * (paid.shape[1] > 1), None]
+        paid = paid[:count, assets.zone[assets.plant] * (paid.shape[1] > 1), None]
         offers = product.offers
         net = Curves(offers.price - paid, offers.price_end - paid, offers.quantity)
         unpaid = Requirement(direction=product.market.requirement.direction, steps=((1.0, 0.0),))
@@ -175,6 +178,5 @@ def _price_taking(horizon: Horizon, prices: Prices) -> Horizon:
         curves=Curves(price, price_end, quantity),
         transfers=None,
         reserves=tuple(reserves),
-        final_level=0 * horizon.final_level,
         price_cap=2 * abs(horizon.price_cap) + 1,
     )

@@ -24,7 +24,11 @@ from simulator.operation.horizon import Horizon, ReserveProduct
 from simulator.operation.optimiser import Dispatch, Optimiser, Prices, Task
 from simulator.scheduling.period_book import BookWriter
 from simulator.scheduling.scheduler import Scheduler, Submission
-from simulator.scheduling.unit_commitment import horizon_as_bid, shunning_price_limits
+from simulator.scheduling.unit_commitment import (
+    horizon_as_bid,
+    shunning_price_limits,
+    with_stores_as_bid,
+)
 from simulator.system.operating_limits import OperatingLimits
 from simulator.system.positions import InitialConditions
 from simulator.system.power_system import PowerSystem
@@ -43,10 +47,14 @@ class CoOptimisingScheduler(Scheduler):
         """Clear the periods in time order. A `SolveError` is given the row in which it arose."""
         horizon = self._gate_horizon(submission)
         initial = horizon.initial
+        storage = self._operating_limits.storage
         parts = []
         for row in range(horizon.periods):
+            period = horizon.excerpt(slice(row, row + 1), initial)
+            corridor = submission.state.corridor.at(row)
+            _, highest = storage.sales_range(initial.plant.level, initial.plant.period, corridor)
             try:
-                parts.append(self._clear_period(horizon.excerpt(slice(row, row + 1), initial)))
+                parts.append(self._clear_period(with_stores_as_bid(period, highest)))
             except SolveError as error:
                 error.period = row
                 raise
@@ -79,7 +87,7 @@ class CoOptimisingScheduler(Scheduler):
             ReserveProduct(
                 market,
                 system.required(market.requirement, span),
-                Curves.of_bids(bids, system.assets)[:, system.assets.units],
+                Curves.of_bids(bids, system.assets)[:, system.assets.plant],
             )
             for market, bids in submission.reserves
         )
@@ -98,6 +106,7 @@ class CoOptimisingScheduler(Scheduler):
         )
         bids = self._with_unoffered_output(submission.bids, horizon.curves, position)
         stretches = list(self._stretches(submission, bids, position, dispatch, prices.energy))
+        units = self._system.assets.units
         record = JointRecord(
             bids=bids,
             position=position,
@@ -105,9 +114,9 @@ class CoOptimisingScheduler(Scheduler):
             reserves=tuple(
                 (*each, own) for each, own in zip(submission.reserves, reserves, strict=True)
             ),
-            available=horizon.available - horizon.held_up,
-            must_run=horizon.must_run + horizon.held_down,
-            holds_earlier_reserve=(horizon.held_up + horizon.held_down) > 0,
+            available=horizon.available - horizon.held_up[:, units],
+            must_run=horizon.must_run + horizon.held_down[:, units],
+            holds_earlier_reserve=(horizon.held_up + horizon.held_down)[:, units] > 0,
             initial_output=horizon.initial.plant.output,
             initial_hours=horizon.initial.plant.hours_in_state,
         )
@@ -167,7 +176,7 @@ class CoOptimisingScheduler(Scheduler):
         assets = self._system.assets
         count = len(prices)
         position = np.zeros((count, assets.count))
-        position[:, assets.units] = dispatch.awards[number][:count]
+        position[:, assets.plant] = dispatch.awards[number][:count]
         position[:, assets.tso : assets.tso + prices.shape[1]] = -dispatch.bought[number][:count]
         grid = market_grid(market, self._system.grid)
         sign = 1.0 if market.requirement.direction == "up" else -1.0

@@ -18,6 +18,7 @@ from simulator.markets.rules import Rules
 from simulator.system.operating_limits import PlantState
 from simulator.system.power_system import PowerSystem
 from simulator.system.reserve_duties import Duties
+from simulator.system.storage import Corridor
 
 
 class GateState(NamedTuple):
@@ -25,6 +26,7 @@ class GateState(NamedTuple):
 
     - `plant` and `flows` (MW by link, NaN if unknown) are those of the period before the first.
     - `available` is MW as [period, unit], net of the reserve that must be kept back.
+    - `corridor` has the stores' limits.
     - `link_share` is the share in service as [period, link], or None if all links are.
     - `duties` are what earlier reserve awards ask of the units, if there are any.
     """
@@ -33,6 +35,7 @@ class GateState(NamedTuple):
     flows: Floats
     available: Floats
     period_hours: float
+    corridor: Corridor
     link_share: Floats | None = None
     duties: Duties | None = None
 

@@ -10,9 +10,11 @@ import numpy as np
 
 from networks.arrays import Floats, Ints, ratio
 from simulator.markets.bids import Bids
-from simulator.markets.book import SELL, LinkBids, OrderBook
+from simulator.markets.book import BUY, SELL, LinkBids, OrderBook
 from simulator.markets.outcome import Outcome
+from simulator.markets.rules import Rules
 from simulator.system.operating_limits import OperatingLimits, OperatingRange
+from simulator.system.power_system import PowerSystem
 
 # The priority of output that a unit cannot shed. Among equal prices, the lowest goes first.
 FORCED_FIRST = -1e14
@@ -52,24 +54,33 @@ class BookWriter:
 class ConstrainedBookWriter(BookWriter):
     """Writes books in which each unit's or store's curve is cut to its operating range.
 
-    Output that a unit cannot shed becomes an order at the price floor that is served first.
-    These forced orders follow the owners' own steps in the book.
+    Output that a unit cannot shed becomes an order at the price floor that is served first, and
+    so does a sale that a store cannot avoid. What a store must buy becomes an order at its highest
+    bid. These forced orders follow the owners' own steps in the book.
     """
 
     def __init__(
-        self, bids: Bids, zone: Ints, operating_limits: OperatingLimits, floor: float
+        self, bids: Bids, system: PowerSystem, operating_limits: OperatingLimits, rules: Rules
     ) -> None:
-        self._floor = floor
+        self._floor = rules.price_floor
         self._plant_count = len(operating_limits.is_constrained)
-        self._forced_units = np.flatnonzero(operating_limits.can_be_forced)
-        self._first_forced = len(bids.asset)
-        at_floor = np.full((len(bids.price), len(self._forced_units)), floor)
-        forced = Bids.single_steps(self._forced_units, SELL, at_floor, np.zeros(at_floor.shape))
-        forced = replace(forced, priority=np.full(at_floor.shape, FORCED_FIRST))
-        super().__init__(Bids.join([bids, forced]), zone)
+        is_owing = operating_limits.storage.can_be_forced
+        self._forced_units = np.flatnonzero(np.append(operating_limits.can_be_forced, is_owing))
+        self._forced_buyers = np.flatnonzero(is_owing) + system.assets.stores.start
+        self._first_forced = len(bids.asset) + len(self._forced_buyers)
+        parts = [bids]
+        if len(self._forced_buyers):
+            limit = system.stores.highest_bid(rules.price_cap)[is_owing] + 0 * bids.price[:, :1]
+            parts.append(Bids.single_steps(self._forced_buyers, BUY, limit, 0 * limit))
+        if len(self._forced_units):
+            at_floor = np.full((len(bids.price), len(self._forced_units)), self._floor)
+            forced = Bids.single_steps(self._forced_units, SELL, at_floor, 0 * at_floor)
+            parts.append(replace(forced, priority=np.full(at_floor.shape, FORCED_FIRST)))
+        super().__init__(Bids.join(parts) if parts[1:] else bids, system.assets.zone)
         # The steps that may be cut, and where each lies on its curve, in MW as [period, step].
-        constrained = np.flatnonzero(operating_limits.is_constrained)
-        self._cut = np.flatnonzero(np.isin(bids.asset, constrained))
+        is_constrained = np.zeros(system.assets.count, dtype=bool)
+        is_constrained[system.assets.plant] = operating_limits.is_constrained
+        self._cut = np.flatnonzero(is_constrained[bids.asset])
         self._cut_asset = bids.asset[self._cut]
         self._sells = bids.side[self._cut] == SELL
         self._starts = bids.start_mw[:, self._cut]
@@ -130,15 +141,18 @@ class ConstrainedBookWriter(BookWriter):
         return np.maximum(taken, 0.0)
 
     def _quantity(self, row: int, operating_range: OperatingRange | None) -> Floats:
-        """Each order's MW: a step's part within the operating range, or a unit's lowest output."""
+        """Each order's MW: a step's part within the operating range, or what is forced."""
         assert operating_range is not None
         lowest = operating_range.lowest[self._cut_asset]
         highest = operating_range.highest[self._cut_asset]
-        start = np.maximum(self._starts[row], lowest)
+        start = np.maximum(self._starts[row], np.where(self._sells, lowest, -highest))
         end = np.minimum(self._ends[row], np.where(self._sells, highest, -lowest))
         quantity = self._bids.quantity[row].copy()
         quantity[self._cut] = np.maximum(end - start, 0.0)
-        quantity[self._first_forced :] = operating_range.lowest[self._forced_units]
+        if len(self._forced_units):
+            purchases = -operating_range.highest[self._forced_buyers]
+            forced = np.append(purchases, operating_range.lowest[self._forced_units])
+            quantity[-len(forced) :] = np.maximum(forced, 0.0)
         return quantity
 
 

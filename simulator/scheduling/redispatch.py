@@ -58,9 +58,9 @@ def must_run(open_gate: OpenGate, system: PowerSystem) -> Floats:
 
 
 def redispatch_range(open_gate: OpenGate, system: PowerSystem) -> AdjustmentRange:
-    """The range of redispatch, in which units and responsive consumers may move.
+    """The range of redispatch, in which units, stores and responsive consumers may move.
 
-    Stores, price-taking demand, must-run output and what is held as reserve may not.
+    Price-taking demand, must-run output and what is held as reserve may not.
     """
     units = system.assets.units
     base = open_gate.day.position[open_gate.gate.rows]
@@ -151,10 +151,9 @@ def incs_and_decs(
 
 
 def _widest_range(base: Floats, system: PowerSystem) -> tuple[Floats, Floats]:
-    """Bounds that leave units and responsive consumers free, and fix all others at the base."""
+    """Bounds that fix price-taking demand at the base, and leave all other assets free."""
     room = np.zeros(base.shape)
-    room[:, system.assets.units] = np.inf
-    room[:, system.assets.consumers] = np.inf
+    room[:, : system.assets.demand.start] = np.inf
     return base - room, base + room
 
 

@@ -13,7 +13,7 @@ from networks.views import without_kirchhoff
 from simulator.markets.bids import Bids, ThreePartBids, TransferBids
 from simulator.markets.market import Market, market_grid
 from simulator.markets.outcome import Schedule
-from simulator.operation.horizon import Horizon
+from simulator.operation.horizon import EnergyLeft, Horizon
 from simulator.scheduling.day_book import GateState
 from simulator.system.operating_limits import OperatingLimits
 from simulator.system.power_system import PowerSystem
@@ -28,6 +28,7 @@ class Submission(NamedTuple):
     - `transfers` are the bids of merchant links.
     - `limits` are the TSO's limits on the grid, one for each period.
     - `horizon` states the gate's periods and so many hours more at cost, for the operation model.
+      `energy_left` values what the stores hold at the end of such a horizon.
     - `availability` are the capacity offers of a design that co-optimises reserve.
     - `standing` are the last prices as [period, zone], in redispatch and balancing. Of the valid
       prices, the auction takes those nearest to them.
@@ -41,6 +42,7 @@ class Submission(NamedTuple):
     limits: Sequence[Limits]
     state: GateState
     horizon: Callable[[int], Horizon]
+    energy_left: Callable[[Horizon], EnergyLeft | None]
     availability: Bids | None = None
     standing: Floats | None = None
     three_part: Sequence[ThreePartBids] = ()

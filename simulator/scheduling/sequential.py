@@ -76,7 +76,9 @@ class SequentialScheduler(Scheduler):
             if self._constrains_plant or self._market.design.co_optimises_reserve:
                 available = submission.state.available[row]
                 duties = submission.state.duties and submission.state.duties.at(row)
-                operating_range = self._operating_limits.operating_range(state, available, duties)
+                operating_range = self._operating_limits.operating_range(
+                    state, available, duties, submission.state.corridor.at(row)
+                )
             try:
                 period, position[row] = self._commit_units(
                     submission,
@@ -99,7 +101,7 @@ class SequentialScheduler(Scheduler):
         if not self._constrains_plant:
             return BookWriter(submission.bids, self.zone)
         return ConstrainedBookWriter(
-            submission.bids, self.zone, self._operating_limits, self._market.rules.price_floor
+            submission.bids, self._system, self._operating_limits, self._market.rules
         )
 
     def _commit_units(

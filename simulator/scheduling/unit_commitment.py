@@ -146,6 +146,28 @@ def horizon_as_bid(submission: Submission) -> Horizon:
     )
 
 
+def with_stores_as_bid(horizon: Horizon, highest: Floats) -> Horizon:
+    """Let one period's stores follow their bids, with sales of at most `highest` MW [store].
+
+    Where that is negative, the store must buy, at its highest bid. This takes the place of what
+    the horizon says that it owes.
+    """
+    system = horizon.system
+    curves = horizon.curves
+    most = curves.total
+    most[:, system.assets.stores] = np.maximum(highest, 0.0)
+    forced, price = np.zeros((2, *most.shape))
+    forced[:, system.assets.tso :] = np.maximum(-highest, 0.0)
+    price[:, system.assets.tso :] = system.stores.highest_bid(horizon.price_cap)
+    series = horizon.stored
+    return replace(
+        horizon,
+        curves=curves.up_to(most).beginning_with(forced, price) if len(highest) else curves,
+        stored=series._replace(need=0 * series.need, room=series.room + series.need),
+        least_level=0 * horizon.least_level,
+    )
+
+
 def shunning_price_limits(horizon: Horizon) -> Horizon:
     """Move the price floor and cap far out, with the bids at them, so that they give way last."""
     curves = horizon.curves
@@ -175,6 +197,7 @@ def committed_range(operating_range: OperatingRange, is_on: Bools) -> OperatingR
 def within_range(horizon: Horizon, operating_range: OperatingRange, available: Floats) -> Horizon:
     """Hold one period's units to an operating range and to `available` MW, net of reserve."""
     units = horizon.system.assets.units
+    horizon = with_stores_as_bid(horizon, operating_range.highest[units.stop :])
     curves = horizon.curves
     most = curves.total
     most[:, units] = operating_range.highest[units]

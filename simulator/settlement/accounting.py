@@ -38,7 +38,8 @@ class Accountant:
     - By asset: `energy` is net sales, `receipts` net income from markets and support, and
       `production_cost` the running, carbon and start-up cost. `value` is what consumption was
       worth, with price-taking demand at the value of lost load.
-    - By unit, `starts` counts start-ups. By store, `discharged` is its output.
+    - By unit, `starts` counts start-ups. By store, `discharged` is its output, `spilled` the
+      inflow that did not fit, `unmet` what a flexible load lacked, and `level` what it holds now.
     - By link: `links` has the energy carried either way, the losses and the income from price
       spreads. `line_use` is the income from the survivable design's transmission charge.
     - By market, `welfare_gap` is how much more welfare its auctions might have found.
@@ -68,6 +69,7 @@ class Accountant:
         self._asset_owner = self.ledger.numbers(assets.owner)
         self._link_owner = self.ledger.numbers(link.owner for link in links)
 
+        self._earns = np.arange(assets.count) < assets.storage.stop
         self.energy = np.zeros(assets.count)
         self.receipts = np.zeros(assets.count)
         self.production_cost = np.zeros(assets.count)
@@ -75,6 +77,9 @@ class Accountant:
         self.starts = np.zeros(len(system.units.ids))
         self._further_emissions = np.zeros(len(system.units.ids))
         self.discharged = np.zeros(len(system.stores.ids))
+        self.spilled = np.zeros(len(system.stores.ids))
+        self.unmet = np.zeros(len(system.stores.ids))
+        self.level = system.stores.initial_level
         self.links = LinkTrades(
             flows=np.zeros(len(links)),
             losses=np.zeros(len(links)),
@@ -103,7 +108,8 @@ class Accountant:
         self.security.add(day)
         self.uplift += sum(float(each.uplift.sum()) for each in day.make_whole.values())
         self.energy += self._total(day.position)
-        self.discharged += self._total(np.maximum(day.position[:, assets.stores], 0.0))
+        if self._system.stores.ids:
+            self._post_stores(day, before)
         self.links.flows[:] += self._total(np.abs(day.flows))
         self.links.losses[:] += self._total(day.losses)
         served = -day.position[:, assets.demand]
@@ -120,14 +126,14 @@ class Accountant:
         charging = np.zeros(len(receipts))
         if market.product.sets_schedule:
             for_purchases = trades.payment * (trades.quantity < 0)
-            charging[assets.stores] = for_purchases[:, assets.stores].sum(axis=0)
+            charging[assets.storage] = for_purchases[:, assets.storage].sum(axis=0)
             self.purchases -= [
-                receipts[assets.buyers].sum(),
-                self._total(trades.quantity[:, assets.buyers]).sum(),
+                receipts[assets.consumption].sum(),
+                self._total(trades.quantity[:, assets.consumption]).sum(),
             ]
         self.ledger.collect(OPERATOR, self._asset_owner, -charging, market.name, "purchases")
         rest = receipts - sum(items.values()) - charging
-        by_item = {"sales": rest * assets.sells, "purchases": rest * ~assets.sells, **items}
+        by_item = {"sales": rest * self._earns, "purchases": rest * ~self._earns, **items}
         for item, amounts in by_item.items():
             self._post_item(amounts, market.name, item)
         self.receipts += receipts
@@ -137,7 +143,7 @@ class Accountant:
 
         Sales are revenue and purchases a cost at any price. Other items go by the day's sign.
         """
-        is_revenue = self._system.assets.sells if item in ("sales", "purchases") else receipts > 0
+        is_revenue = self._earns if item in ("sales", "purchases") else receipts > 0
         self.ledger.pay(OPERATOR, self._asset_owner, receipts * is_revenue, market, item)
         self.ledger.collect(OPERATOR, self._asset_owner, -receipts * ~is_revenue, market, item)
 
@@ -186,6 +192,24 @@ class Accountant:
         self.ledger.collect(SUPPLIERS, self._asset_owner[units], cost, market.name, "starts")
         self.production_cost[units] += cost
         self.starts += (limits.switches(before, output) > 0).sum(axis=0)
+
+    def _post_stores(self, day: Day, before: PlantState) -> None:
+        """Post the stores' running costs to the main market, and value flexible consumption."""
+        stores = self._system.stores
+        own = self._system.assets.stores
+        sales = day.position[:, own]
+        path = self._operating_limits.storage.path(before.level, sales, day.periods.start)
+        discharged = self._total(np.maximum(sales, 0.0))
+        cost = discharged * stores.variable_cost
+        market = main_market(self._markets).name
+        self.ledger.collect(SUPPLIERS, self._asset_owner[own], cost, market, "running cost")
+        self.production_cost[own] += cost
+        worth = np.minimum(stores.worth, self.value_of_lost_load) * stores.is_load
+        self.value[own] -= worth * self._total(sales)
+        self.discharged += discharged
+        self.spilled += path.spilled.sum(axis=0)
+        self.unmet += path.unmet.sum(axis=0)
+        self.level = path.level[-1]
 
     def _post_cost_curves(self, day: Day) -> None:
         """Post the no-load costs and the dearer steps of delivered output to the main market."""
@@ -271,9 +295,9 @@ class ReserveTotals:
         if market.product.trades_energy:
             return {}
         required = self._system.required(market.requirement, day.span).sum()
-        awarded = trades.quantity[:, assets.units].sum()
+        awarded = trades.quantity[:, assets.plant].sum()
         return {
-            "reserve_cost": trades.payment[:, assets.units].sum(),
+            "reserve_cost": trades.payment[:, assets.plant].sum(),
             "reserve_shortfall": (required - awarded) * self._hours,
         }
 

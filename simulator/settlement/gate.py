@@ -85,7 +85,7 @@ class GateSettlement:
         amounts = np.zeros(position.shape)
         amounts[:, assets.units] = totals.uplift * weight / weight.sum(axis=0)
         bought = np.zeros(position.shape)
-        bought[:, assets.buyers] = -position[:, assets.buyers]
+        bought[:, assets.consumption] = -position[:, assets.consumption]
         bought[:, assets.tso] = bought.sum(axis=1) <= RUNNING
         amounts -= amounts.sum(axis=1, keepdims=True) * bought / bought.sum(axis=1, keepdims=True)
         self._pay(amounts / self._hours, MAKE_WHOLE)

@@ -1,8 +1,7 @@
 """The intertemporal limits of units and stores: what they can do, given what they did before.
 
 Units have ramp limits, a minimum stable output, and minimum up and down times. A store is limited
-by its state of charge, or level, in MWh. Its sales are in MW and are negative while it charges,
-and all its losses fall on charging.
+by its state of charge, which `storage` follows.
 """
 
 from typing import NamedTuple
@@ -12,6 +11,7 @@ import numpy as np
 from networks.arrays import Floats
 from simulator.system.power_system import RUNNING, TICKOVER, PowerSystem
 from simulator.system.reserve_duties import Duties
+from simulator.system.storage import Corridor, StateOfCharge
 
 # The share of capacity at which a unit with no minimum stable output serves its minimum up time.
 _IDLING = 0.01
@@ -24,11 +24,13 @@ class PlantState(NamedTuple):
     - `hours_in_state` [unit] is the time since each started or stopped. It is kept up to date only
       if some unit's limits or start-up costs depend on it.
     - `level` [store] is the state of charge, in MWh.
+    - `period` is the number of the period that comes next.
     """
 
     output: Floats
     hours_in_state: Floats
     level: Floats
+    period: int = 0
 
 
 class OperatingRange(NamedTuple):
@@ -53,6 +55,7 @@ class OperatingLimits:
       shut-down limit.
     - `can_be_forced` [unit] marks the units whose limits can force them to produce.
     - `is_constrained` marks the units that have any of these limits, and then all the stores.
+    - `storage` follows the stores' state of charge.
     """
 
     def __init__(self, system: PowerSystem, hours: float) -> None:
@@ -61,6 +64,7 @@ class OperatingLimits:
         self._stores = system.stores
         self._assets = system.assets
         self._hours = hours
+        self.storage = StateOfCharge(system.stores, system.store_series, hours)
         self._ramp_up = units.ramp_up * hours
         self._ramp_down = units.ramp_down * hours
         self._most_at_start = units.most_at_start(hours)
@@ -81,7 +85,7 @@ class OperatingLimits:
         return PlantState(output, self._units.initial_hours, self._stores.initial_level)
 
     def operating_range(
-        self, state: PlantState, available: Floats, duties: Duties | None = None
+        self, state: PlantState, available: Floats, duties: Duties | None, corridor: Corridor
     ) -> OperatingRange:
         """Return the positions that are possible in the period after `state`.
 
@@ -90,7 +94,7 @@ class OperatingLimits:
         In its first and last period on, a unit keeps to its start-up and shut-down limits instead.
         It stays on or off until it has served its minimum up or down time. `available` [unit] is
         the MW that caps `lowest` and `min_stable`. The range leaves it to the bids to keep within
-        availability, and within a store's power. `duties` keep the reserve that was sold in reach.
+        availability. `duties` and the stores' `corridor` keep what has been promised in reach.
         """
         units = self._units
         output = state.output
@@ -121,7 +125,7 @@ class OperatingLimits:
         lowest = np.minimum(lowest, available)
         if not len(state.level):
             return OperatingRange(lowest, highest, min_stable)
-        filling, emptying = self._sales_range(state.level)
+        filling, emptying = self.storage.sales_range(state.level, state.period, corridor)
         return OperatingRange(np.append(lowest, filling), np.append(highest, emptying), min_stable)
 
     def after(self, state: PlantState, positions: Floats) -> PlantState:
@@ -132,8 +136,10 @@ class OperatingLimits:
         if self._keeps_time:
             hours_in_state = self.hours_in_state(state, output)[-1]
         if len(level):
-            level = self.levels(level, positions)[-1]
-        return PlantState(output[-1], hours_in_state, level)
+            level = self.storage.path(level, positions[:, self._assets.stores], state.period).level[
+                -1
+            ]
+        return PlantState(output[-1], hours_in_state, level, state.period + len(output))
 
     def hours_in_state(self, state: PlantState, output: Floats) -> Floats:
         """Return the hours on or off at each period's end, [period, unit]."""
@@ -169,49 +175,3 @@ class OperatingLimits:
         starts = is_on[1:] & is_off[:-1]
         stops = is_off[1:] & is_on[:-1]
         return 1.0 * starts - stops
-
-    def levels(self, level: Floats, positions: Floats) -> Floats:
-        """Return the state of charge at the end of each period, in MWh, [period, store].
-
-        It starts from `level`, follows `positions` [period, asset], and stays between empty and
-        full.
-        """
-        sold = positions[:, self._assets.stores]
-        change = level_change(sold, self._stores.efficiency, self._hours)
-        levels = np.empty(change.shape)
-        for row, step in enumerate(change):
-            level = np.minimum(np.maximum(level + step, 0.0), self._stores.energy)
-            levels[row] = level
-        return levels
-
-    def possible_sales(self, level: Floats, wanted: Floats) -> Floats:
-        """Cut the `wanted` sales, [period, store], to what the state of charge allows by then."""
-        sales = np.empty(wanted.shape)
-        for row, sold in enumerate(wanted):
-            sales[row] = np.clip(sold, *self._sales_range(level))
-            level = level + level_change(sales[row], self._stores.efficiency, self._hours)
-        return sales
-
-    def _sales_range(self, level: Floats) -> tuple[Floats, Floats]:
-        return sales_range(level, self._stores.energy, self._stores.efficiency, self._hours)
-
-
-def sales_range(
-    level: Floats, energy: Floats, efficiency: Floats, hours: float
-) -> tuple[Floats, Floats]:
-    """Return the sales (MW) that would fill a store in one period, and those that would empty it.
-
-    (level − energy) / (efficiency × hours) ≤ sales ≤ level / hours
-    """
-    return (level - energy) / efficiency / hours, level / hours
-
-
-def level_change(sales: Floats, efficiency: Floats, hours: float) -> Floats:
-    """Return the MWh that one period's sales add to a store's state of charge.
-
-    change = hours × (efficiency × charge − discharge)
-
-    >>> level_change(np.array([10.0, -10.0]), efficiency=np.array(0.8), hours=0.5).tolist()
-    [-5.0, 4.0]
-    """
-    return -hours * np.where(sales > 0, sales, sales * efficiency)

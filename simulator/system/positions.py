@@ -12,6 +12,7 @@ import numpy as np
 from networks.arrays import Floats, sum_by
 from simulator.system.operating_limits import OperatingLimits, PlantState
 from simulator.system.power_system import PowerSystem
+from simulator.system.storage import Corridor
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class Day:
     - `scheduled` [period] marks the periods whose positions some gate has set.
     - `trades` and `reserve_transfers` have an entry by market, made when it is first asked for.
     - `make_whole` has an entry for each central market, and `undelivered` one for each reserve
-      market once the day is delivered: the MW that were cancelled, [period, unit].
+      market once the day is delivered: the MW that were cancelled, [period, unit or store].
     """
 
     def __init__(self, system: PowerSystem, periods: range) -> None:
@@ -157,6 +158,7 @@ class Positions:
     def __init__(self, system: PowerSystem, operating_limits: OperatingLimits) -> None:
         self._system = system
         self._operating_limits = operating_limits
+        self._stores_hold_reserve = bool(system.stores.reserve_capacity.any())
         self._open: dict[int, Day] = {}
         self._delivered = InitialConditions(operating_limits.initial, system.grid.initial_flow)
 
@@ -178,6 +180,24 @@ class Positions:
             if first < stop:
                 rows = slice(first - periods.start, stop - periods.start)
                 yield rows, day, slice(first - start, stop - start)
+
+    def reserve(self, periods: range, assets: slice) -> tuple[Floats, Floats]:
+        """Return the MW that some assets have sold upward and downward, each [period, asset]."""
+        up, down = np.zeros((2, len(periods), assets.stop - assets.start))
+        for rows, day, day_rows in self.overlapping(periods):
+            up[rows] = day.reserve[day_rows, assets]
+            down[rows] = day.reserve_down[day_rows, assets]
+        return up, down
+
+    def corridor(self, periods: range, keeps_reserve: bool = True) -> Corridor:
+        """Return the stores' limits in some periods, with any reserve that is sold for later."""
+        storage = self._operating_limits.storage
+        if not (keeps_reserve and self._stores_hold_reserve):
+            return storage.corridor(periods)
+        stop = max([periods.stop, *(day.periods.stop for day in self._open.values())])
+        ahead = range(periods.start, stop)
+        held = self.reserve(ahead, self._system.assets.stores)
+        return storage.corridor(ahead, held).at(slice(len(periods)))
 
     def before(self, period: int) -> InitialConditions:
         """Return a period's initial conditions, if the standing positions are delivered."""

@@ -15,6 +15,7 @@ from networks.arrays import Bools, Floats, Ints, ratio, sum_by
 from simulator.markets.bids import TransferBids
 from simulator.markets.market import Direction, Requirement
 from simulator.system.outages import Outage
+from simulator.system.storage import Stores, StoreSeries
 
 # The owners of the reserve requirement and of price-taking demand.
 TSO = "TSO"
@@ -148,25 +149,6 @@ class Units:
 
 
 @dataclass(frozen=True)
-class Stores:
-    """The storage units. Every field is [store].
-
-    `power` and `charge_power` are the most MW out and in. `energy` is the MWh that a full store can
-    deliver, and `initial_level` its state of charge at the start. `efficiency` is that of a round
-    trip.
-    """
-
-    ids: tuple[str, ...]
-    owner: tuple[str, ...]
-    zone: Ints
-    power: Floats
-    charge_power: Floats
-    energy: Floats
-    efficiency: Floats
-    initial_level: Floats
-
-
-@dataclass(frozen=True)
 class Consumers:
     """Price-responsive demand, as linear demand curves. Every field is [consumer].
 
@@ -223,6 +205,8 @@ class PowerSystem:
     - `fixed_transfer_bids` are merchant links' bids that the scenario gives in place of a strategy.
     - `value_of_lost_load` is what price-taking demand is worth per MWh. None stands for the price
       cap.
+    - `inflows` is the stores' natural inflow in MW, [period, store], and `flexible_demand` has the
+      series of the flexible loads, [period, load]. Each is None if there is none.
     """
 
     grid: Grid
@@ -238,11 +222,32 @@ class PowerSystem:
     profile_names: tuple[str, ...] = ("",)
     risks: Risks = field(default_factory=Risks)
     value_of_lost_load: float | None = None
+    inflows: Floats | None = None
+    flexible_demand: StoreSeries | None = None
 
     @cached_property
     def assets(self) -> "Assets":
         """The numbering of all that can hold a position."""
         return Assets(self)
+
+    @cached_property
+    def store_series(self) -> StoreSeries:
+        """The series of all stores and flexible loads."""
+        stores = self.stores
+        inflow = 0.0 if self.inflows is None else self.inflows
+        shape = (len(self.demand), len(stores.ids))
+        parts = (inflow, stores.charge_power, 0.0, stores.energy)
+        series = [np.broadcast_to(each, shape) for each in parts]
+        if self.flexible_demand is None:
+            return StoreSeries(*series)
+        pairs = zip(series, self.flexible_demand, strict=True)
+        return StoreSeries(*(np.hstack([own[:, ~stores.is_load], more]) for own, more in pairs))
+
+    def most_reserve(self, requirement: Requirement, hours: float) -> Floats:
+        """The most MW that each unit and then each store may offer to a reserve market."""
+        of_units = self.units.most_reserve(requirement.direction, hours)
+        is_admitted = requirement.admits(self.assets.zone[self.assets.plant])
+        return np.append(of_units, self.stores.reserve_capacity) * is_admitted
 
     @property
     def most_output(self) -> float:
@@ -326,7 +331,9 @@ class Assets:
     last two are each zone's price-taking demand and the TSO's reserve requirement in each zone.
 
     - `plant` spans the units and stores, and `sells` marks them.
-    - `buyers` spans the consumers and price-taking demand.
+    - `stores` is made up of `storage` and then the `flexible` loads.
+    - `buyers` spans the consumers and price-taking demand, and `consumption` adds the flexible
+      loads to them.
     - `tso` is the first of the requirement's assets, to which the TSO's other money is booked.
     - `ids`, `owner` and `zone` have an entry for each of the `count` assets.
     """
@@ -341,6 +348,9 @@ class Assets:
         self.requirement = _following(self.demand, len(zones))
         self.plant = slice(0, self.stores.stop)
         self.buyers = slice(self.consumers.start, self.demand.stop)
+        self.storage = _following(self.units, int((~system.stores.is_load).sum()))
+        self.flexible = slice(self.storage.stop, self.stores.stop)
+        self.consumption = slice(self.flexible.start, self.demand.stop)
         self.tso = self.requirement.start
         self.count = self.requirement.stop
         ids = [name for each in traders for name in each.ids]

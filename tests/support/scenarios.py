@@ -18,6 +18,7 @@ TABLES = [
     "constraints",
     "outages",
     "storage",
+    "flexible_demand",
 ]
 
 
@@ -34,7 +35,7 @@ def link(name, capacity, **more):
 def write_scenario(folder, start=START, minutes=60, files=(), **parts):
     """Series are dicts of columns and other tables lists of rows. All else is a setting."""
     folder.mkdir(parents=True, exist_ok=True)
-    for name in ("demand", "profiles", "fuel_prices"):
+    for name in ("demand", "profiles", "fuel_prices", "inflows"):
         if name in parts:
             columns = parts.pop(name)
             frame = pd.DataFrame(columns if isinstance(columns, dict) else {"A": columns})

@@ -83,6 +83,11 @@ RUN_TABLES = (
         ),
     ),
     Layout(
+        "spill",
+        "The inflow that did not fit into a reservoir, where there is any",
+        (TIME, text("unit", "the store"), number("energy", "what it spilled in the period", "MWh")),
+    ),
+    Layout(
         "orders",
         "Order books as they were cleared, in the periods that `record_orders` chooses",
         (

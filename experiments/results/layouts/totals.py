@@ -73,7 +73,7 @@ TOTALS_TABLES = (
             number("energy", "its energy capacity", "MWh"),
             number("charged", "what it bought", "MWh"),
             number("discharged", "what it sold", "MWh"),
-            number("profit", "its sales less its purchases"),
+            number("profit", "its income from all markets, less its purchases and running cost"),
         ),
     ),
     LINK_TOTALS,

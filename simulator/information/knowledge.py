@@ -1,0 +1,69 @@
+"""What anyone can know at a gate, stated as a horizon of the operation model.
+
+That is the fleet's capacities, costs and present state, the forecasts of demand and weather, and
+the reserve that is required or has been awarded. It is nobody's bids.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from networks.arrays import Ints
+from simulator.information.availability import AvailabilityForecast
+from simulator.markets.market import Gate, Market, main_market
+from simulator.operation.at_cost import horizon_at_cost, reserves_at_cost
+from simulator.operation.horizon import Horizon
+from simulator.system.positions import Positions
+from simulator.system.power_system import PowerSystem
+from simulator.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """The sources of all plans. `end_of` gives the period before which a gate's view ends."""
+
+    system: PowerSystem
+    markets: Sequence[Market]
+    timeline: Timeline
+    availability: AvailabilityForecast
+    positions: Positions
+    end_of: Callable[[Gate], int]
+
+    @cached_property
+    def day_ends(self) -> Ints:
+        """The period before which each local day ends."""
+        days = replace(self.timeline, days_per_gate=1).days()
+        return np.array([periods.stop for _, periods in days])
+
+    def energy_market(self, gate: Gate) -> Market:
+        """The market whose grid and price limits a gate's plans heed."""
+        return gate.market if gate.market.product.trades_energy else main_market(self.markets)
+
+    def reserve_markets(self, gate: Gate) -> list[Market]:
+        """The reserve markets, under the rules that hold at a gate."""
+        first = gate.periods.start
+        return [each.rules_at(first) for each in self.markets if not each.product.trades_energy]
+
+    def horizon(self, gate: Gate, periods: range, system: PowerSystem) -> Horizon:
+        """State some periods of a system at cost, with the reserve that is already awarded."""
+        known = self.availability.expected(gate, periods)
+        initial = self.positions.before(periods.start)
+        hours = self.timeline.period_hours
+        horizon = horizon_at_cost(system, hours, self.energy_market(gate), periods, *known, initial)
+        up, down = self.positions.reserve(periods, system.assets.plant)
+        if gate.market.product.is_real_time:
+            up[: len(gate.periods)] = down[: len(gate.periods)] = 0.0
+        least = self.positions.corridor(periods, keeps_reserve=False).least
+        return replace(horizon, held_up=up, held_down=down, least_level=least)
+
+    def with_open_reserves(self, gate: Gate, horizon: Horizon) -> Horizon:
+        """Add the reserve markets to a gate's horizon, where they have yet to clear."""
+        periods = range(gate.periods.start, gate.periods.start + horizon.periods)
+        products = reserves_at_cost(horizon, self.reserve_markets(gate), periods)
+        for rows, day, day_rows in self.positions.overlapping(periods):
+            for product in products:
+                if (trades := day.trades.get(product.market.name)) is not None:
+                    product.required[rows] *= np.isnan(trades.prices[day_rows, :1])
+        return replace(horizon, reserves=products)

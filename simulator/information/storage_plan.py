@@ -1,0 +1,199 @@
+"""The public plan of the stores: what each should trade, and what its energy is worth.
+
+It is the linear form of the operation model, from a gate to the end of the day on which the
+look-ahead ends. The energy that is left then has the season's water value. All owners share the
+plan, so each allows for the others. It knows how far each owner uses its market power, but nobody's
+bids. Its prices are corrected by those that the market has published.
+
+A market with hourly gates keeps its plan through the day, for as long as things go by it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from networks.arrays import Floats, Ints
+from simulator.information.correction import Correction, Corrector
+from simulator.information.knowledge import Knowledge
+from simulator.information.open_gate import OpenGate
+from simulator.information.plan import TICK
+from simulator.information.seasons import Seasons
+from simulator.markets.market import Gate
+from simulator.operation.horizon import Horizon
+from simulator.system.power_system import PowerSystem
+
+if TYPE_CHECKING:
+    from simulator.operation.outlook import LinearOptimiser, Outlook
+
+# A plan is made anew if a store is this many hours at full power off its planned level, or if the
+# forecast of a period has moved by this share of all stores' power. Within its first hour, it takes
+# ten times as much.
+_SURPRISE = 0.05
+# The correction is fitted at every gate while the prior has more weight than this.
+_UNSETTLED = 0.2
+
+
+@dataclass(frozen=True)
+class StoragePlan:
+    """What the public plan expects of an owner's stores in a gate's periods, as [period, store].
+
+    - `sales` is the MW sold, and negative while charging.
+    - `price` is the zone's expected price per MWh.
+    - `sell_above` and `buy_below` are the prices at which one more MW sold or bought breaks even.
+      They are the water value plus the running cost, and the water value times the efficiency. An
+      owner with market power adds to both the fall in price per MW times its net sales.
+
+    These are [store]: `error` is the mean error of the expected prices in the past week, and
+    `doubt` falls from 1 towards 0 as prices are published.
+    """
+
+    sales: Floats
+    price: Floats
+    sell_above: Floats
+    buy_below: Floats
+    error: Floats
+    doubt: Floats
+
+
+@dataclass
+class _Made:
+    """A solved plan from period `first` on, with the correction that was last fitted for it."""
+
+    first: int
+    horizon: Horizon
+    available: Floats
+    outlook: "Outlook"
+    correction: Correction
+    checked_at: Gate
+
+    @cached_property
+    def at_cost(self) -> Floats:
+        """The prices, and where a sale and a purchase break even, as [3, period, store].
+
+        Where a unit's cost is the price, a store that ties with it is put a tick ahead.
+        """
+        stores = self.horizon.system.stores
+        outlook = self.outlook
+        selling = outlook.water_value + stores.variable_cost + outlook.markup
+        buying = outlook.water_value * stores.efficiency + outlook.markup
+        price = outlook.prices[:, stores.zone]
+        curves = self.horizon.curves[:, self.horizon.system.assets.units]
+        is_tied = np.zeros(price.shape, dtype=bool)
+        for row, costs in enumerate(np.where(curves.quantity > 0, curves.price, np.inf)):
+            is_tied[row] = np.abs(price[row, :, None] - costs.ravel()).min(axis=1) < TICK
+        return np.array([price, selling - TICK * is_tied, buying - TICK * is_tied])
+
+
+class StoragePlanner:
+    """Makes the stores' plans. Each owner declares its conduct before the run."""
+
+    def __init__(self, knowledge: Knowledge, past_prices: Callable[[str, int], Floats]) -> None:
+        self._knowledge = knowledge
+        self._seasons = Seasons(knowledge)
+        zones = len(knowledge.system.grid.zones)
+        self._corrector = Corrector(knowledge.timeline, zones, past_prices)
+        # By market and look-ahead.
+        self._optimisers: dict[tuple[str, int], LinearOptimiser] = {}
+        self._plans: dict[tuple[str, int], _Made] = {}
+
+    def declare(self, own: Ints, price_impact: float) -> None:
+        """Make known how far the owner of some stores heeds its effect on prices, from 0 to 1."""
+        self._seasons.conduct[own] = price_impact
+
+    def of_stores(self, open_gate: OpenGate, own: Ints, hours: int) -> StoragePlan:
+        """Some stores' part of the plan that looks at least `hours` beyond the gate."""
+        made, rows = self._plan(open_gate, hours)
+        zone = self._knowledge.system.stores.zone[own]
+        offset, slope, error, doubt = np.array(made.correction)[:, zone]
+        price, sell_above, buy_below = offset + slope * made.at_cost[:, rows].take(own, axis=2)
+        return StoragePlan(
+            sales=made.outlook.sales[rows].take(own, axis=1),
+            price=price,
+            sell_above=sell_above,
+            buy_below=buy_below,
+            error=error,
+            doubt=doubt,
+        )
+
+    def for_reserve(self, open_gate: OpenGate, hours: int) -> tuple[Floats, Floats]:
+        """All stores' planned sales at a reserve gate, and its planned price; [period, store]."""
+        made, rows = self._plan(open_gate, hours)
+        market = open_gate.gate.market
+        number = [each.market.name for each in made.horizon.reserves].index(market.name)
+        column = self._knowledge.system.stores.zone * market.has_zones
+        return made.outlook.sales[rows], made.outlook.reserve_prices[number][rows, column]
+
+    @cached_property
+    def _system(self) -> PowerSystem:
+        # Most scenarios have no stores, and need not load SciPy for them.
+        from simulator.operation.outlook import without_operating_limits
+
+        knowledge = self._knowledge
+        return without_operating_limits(knowledge.system, knowledge.timeline.period_hours)
+
+    def _plan(self, open_gate: OpenGate, hours: int) -> tuple[_Made, slice]:
+        """The plan that holds for a gate, and the gate's rows in it."""
+        gate = open_gate.gate
+        key = (gate.market.name, hours)
+        made = self._plans.get(key)
+        is_new_gate = made is None or made.checked_at is not gate
+        if made is None or (is_new_gate and not self._still_holds(made, open_gate)):
+            made = self._plans[key] = self._make(gate, hours)
+        elif is_new_gate and made.correction.doubt.max() > _UNSETTLED:
+            made.correction = self._corrector.fit(gate)
+        rows = slice(gate.periods.start - made.first, gate.periods.stop - made.first)
+        if is_new_gate:
+            made.checked_at = gate
+            self._corrector.note(gate, made.outlook.prices[rows])
+        return made, rows
+
+    def _still_holds(self, made: _Made, open_gate: OpenGate) -> bool:
+        gate = open_gate.gate
+        row = gate.periods.start - made.first
+        is_same_view = self._knowledge.end_of(gate) == self._knowledge.end_of(made.checked_at)
+        if made.first not in gate.day or not is_same_view:
+            return False
+        system = self._knowledge.system
+        power = np.maximum(system.stores.power, system.stores.charge_power)
+        allowed = _SURPRISE * (1 if row * made.horizon.hours >= 1 else 10) * power
+        if (np.abs(open_gate.before.plant.level - made.outlook.level[row - 1]) > allowed).any():
+            return False
+        if not system.risks.can_surprise:
+            return True
+        expected = made.available[row : row + len(gate.periods)]
+        moved = np.abs(self._capacities(gate, gate.periods) - expected).sum(axis=1)
+        return bool(moved.max() <= allowed.sum())
+
+    def _capacities(self, gate: Gate, periods: range) -> Floats:
+        """The MW that a gate expects of all assets, and then those that it expects links to lack."""
+        known = self._knowledge.availability.expected(gate, periods)
+        limits = self._knowledge.system.limits
+        span = slice(periods.start, periods.stop)
+        size = np.maximum(limits.capacity[span], limits.capacity_back[span])
+        lacking = size * (0.0 if known.link_share is None else 1 - known.link_share)
+        return np.hstack([known.available, lacking])
+
+    def _make(self, gate: Gate, hours: int) -> _Made:
+        from simulator.operation.outlook import LinearOptimiser
+
+        knowledge = self._knowledge
+        reach = gate.day.stop + max(hours, 0) / knowledge.timeline.period_hours
+        # An hour is forgiven, so that a short day in spring does not add a whole one.
+        days = np.searchsorted(knowledge.day_ends[:-1], reach - 1 / knowledge.timeline.period_hours)
+        end = min(max(int(knowledge.day_ends[days]), gate.day.stop), knowledge.end_of(gate))
+        periods = range(gate.periods.start, end)
+        season = self._seasons.at(gate, end)
+        horizon = knowledge.with_open_reserves(gate, knowledge.horizon(gate, periods, self._system))
+        horizon = replace(horizon, energy_left=season.energy_left(end))
+        optimiser = self._optimisers.setdefault((gate.market.name, hours), LinearOptimiser())
+        return _Made(
+            first=periods.start,
+            horizon=horizon,
+            available=self._capacities(gate, periods),
+            outlook=optimiser.solve(horizon, season.impact_in(periods)),
+            correction=self._corrector.fit(gate),
+            checked_at=gate,
+        )
