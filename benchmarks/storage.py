@@ -22,7 +22,9 @@ TAKER = {"name": "arbitrage", "price_impact": 0.0}
 SETTINGS = {
     "at cost": {},
     "mark-ups": {"strategies.default": {"name": "markup", "share": 0.2}},
-    "forecast errors": {"forecast_errors": {"demand": 0.02, "profiles": {f"wind_{z}": 0.1 for z in ZONES}}},
+    "forecast errors": {
+        "forecast_errors": {"demand": 0.02, "profiles": {f"wind_{z}": 0.1 for z in ZONES}}
+    },
 }
 
 
@@ -42,14 +44,23 @@ def write_fortnight(folder: Path, seed: int, owners: int, hours: int = HOURS) ->
         profiles[f"wind_{zone}"] = 1 / (1 + np.exp(0.8 - 1.5 * weather))
         clouds = rng.uniform(0.3, 1, hours // 24 + 1)[np.arange(hours) // 24]
         profiles[f"sun_{zone}"] = clouds * np.sin((hour - 6) / 12 * np.pi).clip(min=0)
-        plant = [(kind, size * rng.uniform(0.4, 1), 0, f"{kind}_{zone}") for kind in ("wind", "sun")]
+        plant = [
+            (kind, size * rng.uniform(0.4, 1), 0, f"{kind}_{zone}") for kind in ("wind", "sun")
+        ]
         costs = np.sort(rng.uniform(15, 150, 7))
         plant += [(f"plant{n}", size * 0.15, cost, None) for n, cost in enumerate(costs)]
         units += [(f"{name}_{zone}", f"firm_{zone}", zone, *rest) for name, *rest in plant]
     links = [(a + b, a, b, rng.uniform(50, 300)) for a, b in ("AB", "BC", "CA")]
     power = sum(demand.values()).max() / 4 / owners
     stores = [
-        (f"s{n}", f"S{n}", rng.choice(ZONES), power, power * rng.choice([2, 4, 8, 16]), rng.uniform(0.75, 0.95))
+        (
+            f"s{n}",
+            f"S{n}",
+            rng.choice(ZONES),
+            power,
+            power * rng.choice([2, 4, 8, 16]),
+            rng.uniform(0.75, 0.95),
+        )
         for n in range(owners)
     ]
     folder.mkdir()
@@ -88,7 +99,9 @@ def main() -> None:
     for setting, gate, pricing in product(SETTINGS, ("12:00", "hourly"), ("uniform", "pay_as_bid")):
         if options.only not in (title := f"{setting}, {gate}, {pricing}"):
             continue
-        overrides = {"markets": {"day_ahead": {"gate": gate, "pricing": pricing}}} | SETTINGS[setting]
+        overrides = {"markets": {"day_ahead": {"gate": gate, "pricing": pricing}}} | SETTINGS[
+            setting
+        ]
         found = []
         for seed, owners in product(range(options.seeds), (1, 2, 10)):
             with tempfile.TemporaryDirectory() as scratch:

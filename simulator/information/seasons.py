@@ -8,6 +8,7 @@ each stage, and is solved again every few days.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, pairwise, repeat
 from typing import TYPE_CHECKING
 
@@ -23,7 +24,7 @@ from simulator.system.power_system import PowerSystem
 from simulator.system.storage import Stores, StoreSeries
 
 if TYPE_CHECKING:
-    from simulator.operation.outlook import PriceImpact
+    from simulator.operation.outlook import LinearOptimiser, PriceImpact
 
 # The days of the first stages, and of all later ones.
 _FIRST_STAGES = (1,) * 16 + (7,) * 4 + (14,) * 4
@@ -31,8 +32,10 @@ _LATER_STAGES = 28
 # The shares of a stage's periods at which its blocks end, from the tightest on.
 _BLOCK_ENDS = np.array([0.045, 0.2, 0.45, 0.75])
 _LONGEST_DAYS = 548
+# If no more days than these matter, market power hardly changes what is left after a plan.
+_SHORT_CYCLES = 5
 # A season is kept for this share of the days that are left, and at most for so many.
-_SHARE_KEPT = 1 / 6
+_SHARE_KEPT = 1 / 3
 _MOST_DAYS_KEPT = 14
 # Energy left is worth more below the target, and less above it. The steps end so many half days
 # at full power from the target, and differ from the water value by these shares.
@@ -98,6 +101,8 @@ class Seasons:
     def __init__(self, knowledge: Knowledge) -> None:
         self._knowledge = knowledge
         self._seasons: dict[tuple[str, int], Season] = {}
+        # One without market power, and one with.
+        self._optimisers: tuple[LinearOptimiser, ...] = ()
         self.conduct = np.zeros(len(knowledge.system.stores.ids))
 
     def at(self, gate: Gate, end: int) -> Season:
@@ -121,17 +126,18 @@ class Seasons:
         last = knowledge.end_of(gate)
         day_ends = knowledge.day_ends
         day_ends = np.append(day_ends[(day_ends > first) & (day_ends < last)], last)
-        kept = int(np.clip(len(day_ends) * _SHARE_KEPT, 1, _MOST_DAYS_KEPT))
-        planned = int(np.searchsorted(day_ends, end)) + 1
-        day_ends = day_ends[: kept + planned + self._days_that_matter()]
+        planned = int(np.searchsorted(day_ends[:-1], end))
+        kept = max(int(min(len(day_ends) * _SHARE_KEPT, _MOST_DAYS_KEPT)), 1)
+        day_ends = day_ends[: kept + planned + self._days_that_matter]
         ends = day_ends[list(_last_days(len(day_ends)))]
         horizon, block = self._in_blocks(gate, [first, *ends.tolist()])
-        optimiser = LinearOptimiser()
-        outlook = optimiser.solve(horizon)
+        self._optimisers = self._optimisers or (LinearOptimiser(), LinearOptimiser())
+        outlook = self._optimisers[0].solve(horizon)
         impact = None
         if self.conduct.any():
             impact = price_impact(horizon, outlook, self.conduct)
-            outlook = optimiser.solve(horizon, impact)
+        if impact is not None and self._days_that_matter > _SHORT_CYCLES:
+            outlook = self._optimisers[1].solve(horizon, impact)
         last_block = np.maximum.accumulate(block)[ends - first - 1]
         next_block = np.minimum(last_block + 1, horizon.periods - 1)
         return Season(
@@ -146,6 +152,7 @@ class Seasons:
             impact=impact,
         )
 
+    @cached_property
     def _days_that_matter(self) -> int:
         """The days ahead that can bear on a water value: two full cycles of the slowest store."""
         stores = self._knowledge.system.stores

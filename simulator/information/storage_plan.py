@@ -193,7 +193,9 @@ class StoragePlanner:
             first=periods.start,
             horizon=horizon,
             available=self._capacities(gate, periods),
-            outlook=optimiser.solve(horizon, season.impact_in(periods)),
+            outlook=optimiser.solve(
+                horizon, season.impact_in(periods), -periods.start % len(periods)
+            ),
             correction=self._corrector.fit(gate),
             checked_at=gate,
         )

@@ -31,12 +31,14 @@ class TimeModel(IntegerModel):
     """A mixed-integer program over some periods, whose families have names.
 
     A period's costs count `weight` [period] times. A family that is `last_only` exists only in the
-    last period.
+    last period. Columns and rows are numbered from the period `turn` on, and round to the one
+    before it. So a rolling horizon can leave the periods that it keeps where its basis has them.
     """
 
-    def __init__(self, weight: Floats) -> None:
+    def __init__(self, weight: Floats, turn: int = 0) -> None:
         super().__init__()
         self.weight = weight
+        self._order = np.roll(np.arange(len(weight)), -turn)
         self._variables: list[_Family] = []
         self._constraints: list[_Family] = []
         self._constants: list[tuple[Ints, Floats]] = []
@@ -58,10 +60,11 @@ class TimeModel(IntegerModel):
         numbers = np.full(exists.shape, NONE)
         if exists.any():
             cost = np.asarray(cost) * self.weight.reshape((-1,) + (1,) * (exists.ndim - 1))
+            cells = self._cells(exists)
             cost, lower, upper = (
-                np.broadcast_to(each, exists.shape)[exists] for each in (cost, lower, upper)
+                np.broadcast_to(each, exists.shape).take(cells) for each in (cost, lower, upper)
             )
-            numbers[exists] = self.add_columns(cost, lower, upper, integer)
+            numbers.put(cells, self.add_columns(cost, lower, upper, integer))
         self._variables.append(_Family(name, subjects, numbers))
         return numbers
 
@@ -79,8 +82,9 @@ class TimeModel(IntegerModel):
         exists = self._members(subjects, where, last_only)
         rows = np.full(exists.shape, NONE)
         if exists.any():
-            ends = (np.broadcast_to(each, exists.shape)[exists] for each in (lower, upper))
-            rows[exists] = self.add_rows(int(exists.sum()), *ends)
+            cells = self._cells(exists)
+            ends = (np.broadcast_to(each, exists.shape).take(cells) for each in (lower, upper))
+            rows.put(cells, self.add_rows(len(cells), *ends))
             self.enter(rows, *terms)
         self._constraints.append(_Family(name, subjects, rows))
         return rows
@@ -109,6 +113,10 @@ class TimeModel(IntegerModel):
     def names(self) -> tuple[list[str], list[str]]:
         """Name the columns and the rows for an LP file, as in output(coal,3,1)."""
         return list(_named(self._variables)), list(_named(self._constraints))
+
+    def _cells(self, exists: Bools) -> Ints:
+        """The flat indices of a family's members, in the order in which they are numbered."""
+        return np.arange(exists.size).reshape(exists.shape)[self._order][exists[self._order]]
 
     def _members(self, subjects: Sequence[str], where: ArrayLike | None, last_only: bool) -> Bools:
         marked = np.ones(len(subjects), dtype=bool) if where is None else np.asarray(where)

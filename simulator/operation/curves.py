@@ -5,6 +5,7 @@ in the order of the assets, and last one for each store's purchases.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -53,12 +54,12 @@ class Curves:
         """The MW along its curve at which each step ends."""
         return self.quantity.cumsum(axis=2)
 
-    @property
+    @cached_property
     def total(self) -> Floats:
         """The MW of each whole curve, [period, curve]."""
         return self.quantity.sum(axis=2)
 
-    @property
+    @cached_property
     def is_sloped(self) -> Bools:
         """Mark the curves that have a sloped step in any period."""
         return np.asarray(((self.price != self.price_end) & (self.quantity > 0)).any(axis=(0, 2)))

@@ -98,6 +98,11 @@ class Horizon:
         return np.asarray((self.system.units.is_committable | has_fixed_offer) & self.is_scheduled)
 
     @property
+    def has_reserve(self) -> bool:
+        """Whether any reserve is to be bought or kept."""
+        return bool(self.reserves or self.held_up.any() or self.held_down.any())
+
+    @property
     def available_for_reserve(self) -> Floats:
         """The MW that each unit and then each store has for reserve, [period, unit or store]."""
         return np.hstack(

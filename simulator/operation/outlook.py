@@ -33,8 +33,9 @@ _EDGES = np.array([-1.0, -0.7, -0.45, -0.25, -0.1, 0, 0.1, 0.25, 0.45, 0.7, 1])
 _FINE_EDGES = np.array([-inf, -10, -4, -2, -1, 0, 1, 2, 4, 10, inf])
 _SHRINKAGE = 4.0
 _ROUNDS = 4
-# The first segments are fine enough if they miss prices by this share on average.
-_PRICE_ERROR = 0.01
+# Segments are cut finer if they may miss the mean price by the first share, until they are within
+# the second.
+_PRICE_ERROR = (0.02, 0.002)
 
 
 class PriceImpact(NamedTuple):
@@ -93,23 +94,27 @@ class LinearOptimiser:
     """Solves horizons of a system `without_operating_limits`, on a model that it keeps alive."""
 
     def __init__(self) -> None:
-        self._model = WarmModel(Solver())
+        # Both settings halve the time for these programs, which are close to network flows.
+        self._model = WarmModel(
+            Solver(), presolve="off", dual_simplex_cost_perturbation_multiplier=0.0
+        )
 
-    def solve(self, horizon: Horizon, impact: PriceImpact | None = None) -> Outlook:
+    def solve(self, horizon: Horizon, impact: PriceImpact | None = None, turn: int = 0) -> Outlook:
         """Find the least-cost dispatch, or with `impact` the stores' Cournot equilibrium."""
         forced = forced_path(horizon)
         centre = horizon.curves.total / 2
         outlook = None
         for rounds in range(_ROUNDS):
-            program = Program(horizon, forced, horizon.curves.cuts_around(centre, rounds))
+            points = horizon.curves.cuts_around(centre, rounds)
+            program = Program(horizon, forced, points, chooses_prices=False, turn=turn)
             owners = _NetSales(program, impact, outlook, rounds) if impact else None
             self._model.load(program.model)
             columns = program.model.columns
             columns.cost[: len(program.tie_cost)] += program.tie_cost
             solution = self._model.solve_linear(columns)
             outlook = _outlook(program, solution, owners)
-            allowed = _PRICE_ERROR * np.abs(outlook.prices).mean()
-            is_coarse = owners is not None and (rounds > 0 or owners.error(outlook) > allowed)
+            allowed = _PRICE_ERROR[rounds > 0] * np.abs(outlook.prices).mean()
+            is_coarse = owners is not None and owners.error(outlook) > allowed
             if not (is_coarse or horizon.curves.is_sloped.any()):
                 break
             centre = program.accepted(solution.values)
@@ -159,8 +164,10 @@ class _NetSales:
         """By how much the mark-ups may miss the true ones, on average over the MW traded."""
         sales = self._by_group(outlook.sales)
         edges = self._edges
-        nearest = np.abs((edges[..., 1:] + edges[..., :-1]) / 2 - sales[..., None]).argmin(axis=2)
-        width = np.take_along_axis(np.diff(edges), nearest[..., None], axis=2)[..., 0]
+        touches = (edges[..., :-1] - 1e-6 <= sales[..., None]) & (
+            sales[..., None] <= edges[..., 1:] + 1e-6
+        )
+        width = (np.diff(edges) * touches).max(axis=2)
         weight = np.abs(sales)
         return float((weight * self._impact.slope * width / 2).sum() / max(weight.sum(), 1e-9))
 

@@ -34,18 +34,25 @@ class Program:
     - `balance` numbers the rows [period, zone], and `steps` the columns [period, curve, step].
     - `nudges` has a column for each row of `priced`, which are the balances of energy and of
       reserve. `shifts` join each such row to that of the next period. Both are fixed at 0, except
-      when prices are chosen.
+      when prices are chosen, and exist only if it `chooses_prices`.
     - `tie_cost` is to be added to the columns' costs, except when prices are chosen.
     - `is_capped` tells whether prices must be cut off at the floor and the cap, because a penalty
       beyond them is in the program.
     """
 
     def __init__(
-        self, horizon: Horizon, forced: ForcedPath, points: Floats, *, elastic: bool = False
+        self,
+        horizon: Horizon,
+        forced: ForcedPath,
+        points: Floats,
+        *,
+        elastic: bool = False,
+        chooses_prices: bool = True,
+        turn: int = 0,
     ) -> None:
         self.horizon = horizon
         self.is_capped = elastic
-        self.model = TimeModel(horizon.weight)
+        self.model = TimeModel(horizon.weight, turn)
         system = horizon.system
         units = system.assets.units
         penalty = _PENALTY * (horizon.price_cap - horizon.price_floor) if elastic else None
@@ -64,6 +71,11 @@ class Program:
         self.reserve = ReserveRows(self.model, horizon, self.units, self.grid)
         self.units.add_capacity_and_ramps(self.reserve.up[:, units], self.reserve.down[:, units])
         self.stores.add_reserve(self.reserve.up[:, stores], self.reserve.down[:, stores])
+        if chooses_prices:
+            self._add_price_columns()
+        self.tie_cost = self._tie_costs()
+
+    def _add_price_columns(self) -> None:
         self.priced = np.hstack([self.balance, *self.reserve.balance])
         subjects = list(map(str, range(self.priced.shape[1])))
         self.nudges = self.model.variables("price_nudge", subjects, 0.0)
@@ -71,7 +83,6 @@ class Program:
         self.shifts = self.model.variables("price_shift", subjects, 0.0)[:-1]
         self.model.enter(self.priced[:-1], (self.shifts, 1.0))
         self.model.enter(self.priced[1:], (self.shifts, -1.0))
-        self.tie_cost = self._tie_costs()
 
     @property
     def opposed(self) -> list[tuple[Ints, Ints]]:
@@ -115,16 +126,17 @@ class Program:
         horizon = self.horizon
         curves = horizon.curves
         units = horizon.system.assets.units
-        must_run = np.zeros(curves.total.shape)
+        must_run, least = np.zeros((2, *curves.price.shape[:2]))
         must_run[:, units] = horizon.must_run
-        least = must_run.copy()
         least[:, units] = np.maximum(horizon.must_run, forced.output)
-        last_price = np.maximum(curves.last_price(curves.total), horizon.price_floor)
-        curves = curves.extended_to(least, last_price).cut_at(np.dstack([points, must_run]))
-        takes_any_price = curves.ends <= must_run[..., None] + 1e-9
-        price = np.where(
-            takes_any_price & (must_run[..., None] > 0), horizon.price_floor, curves.price
-        )
+        if (least > curves.total).any():
+            last_price = np.maximum(curves.last_price(curves.total), horizon.price_floor)
+            curves = curves.extended_to(least, last_price)
+        if points.size:
+            curves = curves.cut_at(points)
+        if must_run.any():
+            curves = curves.beginning_with(must_run, 0 * must_run + horizon.price_floor)
+        price = curves.price.copy()
         self._dearest = float(price[:, units][curves.quantity[:, units] > 0].max(initial=0.0))
         price[:, horizon.system.assets.demand] += self._premium_on_demand()
         return Curves(price, price, curves.quantity)

@@ -116,6 +116,8 @@ class ReserveRows:
         model = self._model
         horizon = self._horizon
         units = horizon.system.units
+        if not horizon.has_reserve:
+            return np.full((*sold.shape, 0), NONE)
         ids = horizon.system.assets.ids[: sold.shape[1]]
         most = horizon.system.most_reserve(Requirement(direction=direction), horizon.hours)
         offers = self._offers(direction, np.minimum(most - sold, horizon.available_for_reserve))

@@ -50,6 +50,12 @@ def minimum_output(horizon: Horizon) -> Floats:
     return np.minimum(stated, horizon.available)
 
 
+def _has_limits(horizon: Horizon) -> bool:
+    """Whether any unit has more than its capacity to keep to."""
+    units = horizon.system.units
+    return bool(horizon.is_committable.any() or np.isfinite([units.ramp_up, units.ramp_down]).any())
+
+
 def forced_path(horizon: Horizon) -> ForcedPath:
     """Follow each unit as it ramps down and stops as early as it may, unless it must run."""
     units = horizon.system.units
@@ -60,6 +66,8 @@ def forced_path(horizon: Horizon) -> ForcedPath:
     hours = horizon.initial.plant.hours_in_state
     hours = np.where(np.isnan(horizon.initial.plant.output), np.inf, hours)
     path = ForcedPath(np.zeros(minimum.shape, bool), np.zeros(minimum.shape), 0 * minimum)
+    if not _has_limits(horizon):
+        return path
     for row, available in enumerate(horizon.available):
         was_on = output > RUNNING
         must_run = (units.must_run > 0) & horizon.is_scheduled
@@ -106,6 +114,8 @@ class UnitRows:
             horizon.hours * curves.price,
             where=(self._width > 0).any(axis=0) | kept[:, None],
         )
+        if not _has_limits(horizon) and not horizon.has_reserve:
+            return
         self._set_switch_limits(forced)
         self._add_minimum_times()
         self._add_warm_starts()
@@ -118,6 +128,8 @@ class UnitRows:
 
     def add_capacity_and_ramps(self, up: Ints, down: Ints) -> None:
         """Limit output together with reserve, whose columns are [period, unit, offer]."""
+        if not _has_limits(self._horizon) and not self._horizon.has_reserve:
+            return
         holds_up = np.asarray((up >= 0).any(axis=(0, 2)))
         holds_down = (down >= 0).any(axis=(0, 2))
         self._add_capacity(up, holds_up)
@@ -142,6 +154,10 @@ class UnitRows:
         which = self._committable
         elapsed = np.arange(horizon.periods)[:, None] * horizon.hours
         is_resting = horizon.initial.plant.hours_in_state + elapsed < units.min_down - 1e-9
+        if not which.any():
+            self.on = np.full(self.minimum.shape, ONE)
+            self.start = self.stop = np.full(self.minimum.shape, NONE)
+            return
         may_run = self._is_up & (curves.total >= self.minimum - RUNNING)
         may_run &= ~(is_resting & self._is_known & ~self._was_on)
         at_minimum = horizon.hours * (curves.area(self.minimum) + horizon.no_load_cost)

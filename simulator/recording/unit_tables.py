@@ -90,19 +90,25 @@ def _storage(
     sales = day.position[:, system.assets.stores]
     path = operating_limits.storage.path(before.level, sales, day.periods.start)
     row, store = every_cell(sales[:, ~stores.is_load])
-    yield "storage", {
-        "time": row + day.periods.start,
-        "unit": Labels(store, stores.ids),
-        "output": sales[row, store],
-        "level": path.level[row, store],
-    }
-    if stores.has_inflow.any():
-        row, store = np.nonzero(path.spilled > _TOLERANCE)
-        yield "spill", {
+    yield (
+        "storage",
+        {
             "time": row + day.periods.start,
             "unit": Labels(store, stores.ids),
-            "energy": path.spilled[row, store],
-        }
+            "output": sales[row, store],
+            "level": path.level[row, store],
+        },
+    )
+    if stores.has_inflow.any():
+        row, store = np.nonzero(path.spilled > _TOLERANCE)
+        yield (
+            "spill",
+            {
+                "time": row + day.periods.start,
+                "unit": Labels(store, stores.ids),
+                "energy": path.spilled[row, store],
+            },
+        )
 
 
 def _minimum_breaches(

@@ -154,7 +154,7 @@ def with_stores_as_bid(horizon: Horizon, highest: Floats) -> Horizon:
     """
     system = horizon.system
     curves = horizon.curves
-    most = curves.total
+    most = curves.total.copy()
     most[:, system.assets.stores] = np.maximum(highest, 0.0)
     forced, price = np.zeros((2, *most.shape))
     forced[:, system.assets.tso :] = np.maximum(-highest, 0.0)
@@ -199,7 +199,7 @@ def within_range(horizon: Horizon, operating_range: OperatingRange, available: F
     units = horizon.system.assets.units
     horizon = with_stores_as_bid(horizon, operating_range.highest[units.stop :])
     curves = horizon.curves
-    most = curves.total
+    most = curves.total.copy()
     most[:, units] = operating_range.highest[units]
     nothing = 0 * horizon.held_up
     return replace(

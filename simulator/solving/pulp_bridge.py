@@ -108,14 +108,14 @@ class PulpProblem:
         return np.array(values, dtype=float), np.array(duals, dtype=float), status in _SOLVED
 
 
-def open_with_matrix(matrix: Matrix) -> Any:
+def open_with_matrix(matrix: Matrix, **options: object) -> Any:
     """Open a HiGHS model through PuLP, and fill it with a large matrix in one call.
 
     PuLP's objects for each row and column would take longer than the solve. All costs and bounds
     are 0 until they are changed.
     """
     rows, columns = matrix.shape
-    highs = PulpProblem(np.ones(1), np.zeros(1), np.zeros(1)).open_in_highs()
+    highs = PulpProblem(np.ones(1), np.zeros(1), np.zeros(1)).open_in_highs(**options)
     highs.addVars(columns - 1, np.zeros(columns - 1), np.zeros(columns - 1))
     by_row = matrix.tocsr()
     ends = np.zeros(rows)

@@ -40,8 +40,9 @@ class WarmModel:
     and bound.
     """
 
-    def __init__(self, solver: Solver) -> None:
+    def __init__(self, solver: Solver, **highs_options: object) -> None:
         self._solver = solver
+        self._options = highs_options
         self._highs: Any = None
         self._matrix: Matrix = None
 
@@ -51,7 +52,8 @@ class WarmModel:
         matrix = model.matrix
         lower, upper = model.row_bounds
         if not self._change_to(matrix):
-            self._highs = open_with_matrix(matrix)
+            self._highs = open_with_matrix(matrix, **self._options)
+            self._given = Columns(*np.full((4, matrix.shape[1]), np.nan))
         self._matrix = matrix
         self._every_column = np.arange(matrix.shape[1], dtype=np.int32)
         rows = np.arange(len(lower), dtype=np.int32)
@@ -60,7 +62,8 @@ class WarmModel:
     def solve_linear(self, columns: Columns) -> LinearSolution:
         """Solve with no regard to integrality. Raises `InfeasibleError` or `SolveError`."""
         highs = self._highs
-        self._set(highs, columns)
+        _set_columns(highs, columns, self._given)
+        self._given = Columns(*np.array(columns))
         highs.run()
         if highs.getModelStatus() not in (Status.kOptimal, Status.kInfeasible):
             # An old basis can leave HiGHS without a verdict.
@@ -98,15 +101,10 @@ class WarmModel:
 
     def _integer_copy(self, columns: Columns, **options: object) -> Any:
         highs = copy_of(self._highs, **options)
-        self._set(highs, columns)
+        _set_columns(highs, columns, self._given)
         kinds = columns.integer.astype(np.uint8)
         highs.changeColsIntegrality(len(kinds), self._every_column, kinds)
         return highs
-
-    def _set(self, highs: Any, columns: Columns) -> None:
-        count = len(columns.cost)
-        highs.changeColsCost(count, self._every_column, columns.cost)
-        highs.changeColsBounds(count, self._every_column, columns.lower, columns.upper)
 
     def _change_to(self, matrix: Matrix) -> bool:
         """Give the living model these coefficients, unless stating it anew is less work."""
@@ -119,3 +117,12 @@ class WarmModel:
         for entry in zip(rows.tolist(), columns.tolist(), values, strict=True):
             self._highs.changeCoeff(*entry)
         return True
+
+
+def _set_columns(highs: Any, columns: Columns, given: Columns) -> None:
+    """Pass HiGHS the costs and bounds that differ from those that it was `given` before."""
+    changed = np.flatnonzero(columns.cost != given.cost).astype(np.int32)
+    highs.changeColsCost(len(changed), changed, columns.cost[changed])
+    is_moved = (columns.lower != given.lower) | (columns.upper != given.upper)
+    changed = np.flatnonzero(is_moved).astype(np.int32)
+    highs.changeColsBounds(len(changed), changed, columns.lower[changed], columns.upper[changed])
