@@ -7,11 +7,13 @@
 The method is a semismooth Newton method on the duals. A column with a weight takes the value
 duals·column / weight, clipped to its bounds. So every condition of optimality but the rows holds
 by itself, and Newton's method moves the duals until the rows hold too. That mostly takes one or
-two steps. Where it fails, the caller turns to a general solver.
+two steps. A step that leaps is cut short by a line search. Where the method fails, the caller turns
+to a general solver.
 """
 
 from collections.abc import Callable
 from functools import partial
+from math import sqrt
 
 import numpy as np
 
@@ -19,12 +21,15 @@ from networks.arrays import Floats
 from simulator.solving.degeneracy import unaffected_rows
 from simulator.solving.program import DENSE_ROWS
 
-_MOST_STEPS = 10
+_MOST_STEPS = 20
+# Full steps can go round in a cycle, so after this many a line search sets their length.
+_FULL_STEPS = 5
 # Keeps Newton's equations solvable where one row follows from the others.
 _REGULARISATION = 1e-13
-# A longer move means that no free column reaches some row, and would cost the last digits.
+# A longer move means that no free column reaches some row. Taken in full, it would cost the last
+# digits.
 _FARTHEST = 1e7
-# A row holds to within this absolute tolerance, plus this share of the largest value.
+# The residual's length may be this absolute tolerance, plus this share of the values' length.
 _TOLERANCE = 1e-12
 _ROUNDING = 4e-15
 
@@ -85,20 +90,43 @@ def _with_all_weighted(
     residual = rhs
     is_inside = np.ones(len(weights), dtype=bool)
     dual_move_for = _dual_moves(matrix, response)
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         dual_move = dual_move_for(residual)
-        if not np.abs(dual_move).max(initial=0.0) < _FARTHEST:
-            return None
-        unclipped += dual_move @ response
+        move = dual_move @ response
+        distance = sqrt(dual_move @ dual_move)
+        if step >= _FULL_STEPS or distance > _FARTHEST:
+            gain = float(dual_move @ residual)
+            length = _best_length(unclipped, move, weights, lower, upper, gain)
+            if not length * distance <= _FARTHEST:
+                return None
+            move *= length
+        unclipped += move
         values = np.minimum(np.maximum(unclipped, lower), upper)
         residual = rhs - matrix @ values
-        if np.abs(residual).max(initial=0.0) <= _TOLERANCE + _ROUNDING * np.abs(values).max():
-            return values
         was_inside = is_inside
         is_inside = values == unclipped
-        if (is_inside != was_inside).any():
+        if sqrt(residual @ residual) <= _TOLERANCE + _ROUNDING * sqrt(values @ values):
+            return values
+        if is_inside.tobytes() != was_inside.tobytes():
             dual_move_for = _dual_moves(matrix, response * is_inside)
     return None
+
+
+def _best_length(
+    start: Floats, move: Floats, weights: Floats, lower: Floats, upper: Floats, gain: float
+) -> float:
+    """Return the share of a move at which the dual objective peaks (an exact line search).
+
+    `start` and `move` are the columns' values before clipping, and their change. The objective
+    first rises at the rate `gain`. That rate falls in a straight line between the lengths at which
+    some column meets a bound.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lengths = np.concatenate([(lower - start) / move, (upper - start) / move, [1.0]])
+    lengths = np.append(0.0, np.sort(lengths[(lengths > 0) & (lengths <= 1)]))
+    values = np.minimum(np.maximum(start + lengths[:, None] * move, lower), upper)
+    fall = (values - values[0]) @ (weights * move)
+    return float(np.interp(gain * (1 - 1e-9), fall, lengths))
 
 
 def _dual_moves(matrix: Floats, response: Floats) -> Callable[[Floats], Floats]:
