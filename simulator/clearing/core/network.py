@@ -11,10 +11,13 @@ from typing import Protocol
 import numpy as np
 
 from networks.arrays import Bools, Floats, Ints, Matrix
+from simulator.clearing.core.link_graph import LinkGraph
 from simulator.solving.degeneracy import undetermined
-from simulator.solving.program import MatrixBuilder, as_sparse, compact, jacobian
+from simulator.solving.program import MatrixBuilder, as_sparse, compact, dense, jacobian
 
 _PATTERNS_CACHED = 4096
+# The short cuts on a graph use lists and dense algebra, which pay up to this many zones.
+_GRAPH_ZONES = 200
 
 
 class _Point(Protocol):
@@ -81,6 +84,12 @@ class NetworkRows:
     def quadratic_loss(self) -> Floats:
         """The quadratic loss coefficient of each curved column, per MW."""
         return self.loss_coefficients[1][self.curved]
+
+    @cached_property
+    def graph(self) -> LinkGraph | None:
+        """The network as a graph, if it is a small transport grid with one arc for each link."""
+        is_plain = self.transport and not self.two_way.size and self.rows == self.zones
+        return LinkGraph(dense(self.matrix)) if is_plain and self.zones <= _GRAPH_ZONES else None
 
     @cached_property
     def margin_equations(self) -> Matrix:

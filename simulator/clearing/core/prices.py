@@ -28,9 +28,9 @@ from simulator.solving.program import PRICE_TOLERANCE, Program, at_bounds
 class ValidPrices:
     """All the duals at which no order and no flow would rather be larger or smaller.
 
-    `lowest` and `highest` are [row]: the bounds that each node's own steps put on its dual, unless
-    `bounds` gives others. `open_zones` lists the zones whose price may not be unique. Methods
-    that return duals return them all, [row], with the zones' prices first.
+    Each node's own steps bound its dual, unless `bounds` gives the lowest and the highest, [row].
+    `open_zones` lists the zones whose price may not be unique. Methods that return duals return
+    them all, [row], with the zones' prices first.
     """
 
     def __init__(
@@ -41,20 +41,30 @@ class ValidPrices:
     ) -> None:
         self._dispatch = dispatch
         self._problem = problem
-        network = problem.network.tangent_at(dispatch.network)
-        self._network = network
+        self._network = problem.network.tangent_at(dispatch.network)
+        self._given_bounds = bounds
         self.network_values = dispatch.network
-        self.lowest, self.highest = bounds or _bounds_from_steps(dispatch, problem)
-        is_open = self.highest - self.lowest > PRICE_TOLERANCE
+        is_unique = bounds is None and _is_set_by_marginal_steps(dispatch, problem)
+        self.open_zones = [] if is_unique else self._find_open_zones()
+
+    @cached_property
+    def _bounds(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest dual, each [row], with no regard to the network."""
+        return self._given_bounds or _bounds_from_steps(self._dispatch, self._problem)
+
+    def _find_open_zones(self) -> list[int]:
+        network = self._network
+        problem = self._problem
+        lowest, highest = self._bounds
+        is_open = highest - lowest > PRICE_TOLERANCE
         if network.columns and is_open[: network.zones].any():
-            at_lower, at_upper = at_bounds(dispatch.network, problem.lower, problem.upper)
+            at_lower, at_upper = at_bounds(self.network_values, problem.lower, problem.upper)
             is_open = network.open_prices(is_open, ~(at_lower | at_upper))
-        self.open_zones = is_open[: network.zones].nonzero()[0].tolist()
+        return list(is_open[: network.zones].nonzero()[0].tolist())
 
     def narrowed(self, node: Ints, least: Floats, most: Floats) -> "ValidPrices | None":
         """Return the valid duals that also keep least ≤ dual[node] ≤ most, or None if none do."""
-        lowest = self.lowest.copy()
-        highest = self.highest.copy()
+        lowest, highest = (bound.copy() for bound in self._bounds)
         duals = self._dispatch.duals
         np.maximum.at(lowest, node, least)
         np.minimum.at(highest, node, most)
@@ -79,12 +89,13 @@ class ValidPrices:
         """
         if not self.open_zones:
             return self._dispatch.duals
+        lowest, highest = self._bounds
         if not self._network.columns:
-            return np.where(np.isfinite(self.lowest), self.lowest, np.minimum(self.highest, 0.0))
+            return np.where(np.isfinite(lowest), lowest, np.minimum(highest, 0.0))
         bounded = np.zeros(len(self.start))
         unbounded = np.zeros(len(self.start))
         for zone in self.open_zones:
-            has_floor = np.isfinite(self.lowest[zone]) or np.isfinite(self._extreme(zone, 1.0))
+            has_floor = np.isfinite(lowest[zone]) or np.isfinite(self._extreme(zone, 1.0))
             (bounded if has_floor else unbounded)[zone] = 1.0
         order = [
             Objective(bounded),
@@ -98,7 +109,8 @@ class ValidPrices:
         if not self.open_zones:
             return self._dispatch.duals
         if not self._network.columns:
-            return np.minimum(np.maximum(prices, self.lowest), self.highest)
+            lowest, highest = self._bounds
+            return np.minimum(np.maximum(prices, lowest), highest)
         program = self.program
         origin = np.zeros(len(self.start))
         origin[: len(prices)] = prices
@@ -155,8 +167,9 @@ class ValidPrices:
         network = self._network
         problem = self._problem
         at_lower, at_upper = at_bounds(self._dispatch.network, problem.lower, problem.upper)
-        lower = np.concatenate([self.lowest, np.where(at_lower, -np.inf, 0.0)])
-        upper = np.concatenate([self.highest, np.where(at_upper, np.inf, 0.0)])
+        lowest, highest = self._bounds
+        lower = np.concatenate([lowest, np.where(at_lower, -np.inf, 0.0)])
+        upper = np.concatenate([highest, np.where(at_upper, np.inf, 0.0)])
         costless = np.zeros(len(lower))
         return Program(
             matrix=network.margin_equations,
@@ -197,6 +210,23 @@ def supporting_duals(dispatch: Dispatch, problem: WelfareProblem) -> Floats | No
             found = solve_linear(replace(stated, lower=lower - slack, upper=upper + slack))
             return found.values[: problem.network.rows]
     return None
+
+
+def _is_set_by_marginal_steps(dispatch: Dispatch, problem: WelfareProblem) -> bool:
+    """Tell whether uncongested links join every zone to a step that is accepted in part.
+
+    Such a step sets their price, so the prices are unique. This quick test needs a network that
+    is a plain graph, and says no for any other.
+    """
+    graph = problem.network.graph
+    if graph is None:
+        return False
+    steps = problem.steps
+    at_lower, at_upper = at_bounds(dispatch.steps, steps.lower, steps.upper)
+    marginal_zones = steps.node[~(at_lower | at_upper)].tolist()
+    at_lower, at_upper = at_bounds(dispatch.network, problem.lower, problem.upper)
+    areas = graph.areas(marginal_zones, (~(at_lower | at_upper)).tolist())
+    return sum(map(len, areas)) == problem.network.zones
 
 
 def _bounds_from_steps(dispatch: Dispatch, problem: WelfareProblem) -> tuple[Floats, Floats]:

@@ -8,6 +8,8 @@ others are fixed. Under the welfare problem's constraints, lexicographic optimis
     4. the least Σ accepted² / quantity, which gives pro-rata shares
     5. the least Σ flow²
 
+On a lossless transport grid, `price_areas` finds the same dispatch without a solver.
+
 A branch and bound can meet several optima that no one problem holds. It compares those with
 `rank_of` and `is_better`, by the same rules.
 """
@@ -18,6 +20,7 @@ from dataclasses import replace
 import numpy as np
 
 from networks.arrays import Bools, Floats, Ints, sum_by
+from simulator.clearing.core.price_areas import break_ties_by_area
 from simulator.clearing.core.problem import Dispatch, Solved, Steps, WelfareProblem
 from simulator.markets.book import BUY
 from simulator.solving.lexicographic import Objective, minimise_in_turn
@@ -47,9 +50,11 @@ def break_ties(
     tied = _indifferent_steps(dispatch, problem).nonzero()[0]
     if len(tied) <= 1 and not network.columns:
         return dispatch
+    movable = _indifferent_columns(dispatch, problem)
+    if not flows_first and (found := break_ties_by_area(dispatch, problem, tied, movable)):
+        return found
     pools = _Pools(steps, tied, dispatch.steps)
     pools_at_node = np.bincount(pools.steps.node, minlength=network.rows)
-    movable = _indifferent_columns(dispatch, problem)
     totals = pools.totals
     flows = dispatch.network
     moves_on_curves = movable[network.curved].any()
