@@ -17,6 +17,7 @@ import numpy as np
 from networks import Grid, Limits
 from networks.arrays import Bools, Floats, sum_by
 from simulator.clearing.zonal.merit_order import MeritOrderAuction
+from simulator.clearing.zonal.transport import TransportAuction
 from simulator.errors import SolveError
 from simulator.markets.book import BookStack, DayBook, OrderBook
 from simulator.markets.market import Market
@@ -211,7 +212,7 @@ class SequentialScheduler(Scheduler):
 
 
 class MeritOrderScheduler(SequentialScheduler):
-    """The zonal design's scheduler, which clears by the merit order wherever that is enough."""
+    """The zonal design's scheduler, which takes a short cut for one zone or a transport grid."""
 
     def __init__(
         self, market: Market, system: PowerSystem, operating_limits: OperatingLimits
@@ -219,12 +220,15 @@ class MeritOrderScheduler(SequentialScheduler):
         super().__init__(market, system, operating_limits)
         self._merit_order = MeritOrderAuction()
         self._market_suits = MeritOrderAuction.suits(self.grid, market.rules)
+        grid_suits = TransportAuction.suits(self.grid, market.rules)
+        self._transport = TransportAuction(self.grid) if grid_suits else None
 
     def clear(self, submission: Submission) -> Schedule:
-        """Clear all periods together if the merit order suffices and none depends on another."""
+        """Clear all periods together if a short cut suffices and none depends on another."""
         bids = submission.bids
-        if self._constrains_plant or not self._merit_order_suffices(
-            submission, bids.is_sloped, submission.limits
+        suits = self._market_suits or (self._transport is not None and len(submission.periods) > 1)
+        if self._constrains_plant or not (
+            suits and self._is_plain(submission, bids.is_sloped, submission.limits)
         ):
             return super().clear(submission)
         books = BookStack(
@@ -234,7 +238,11 @@ class MeritOrderScheduler(SequentialScheduler):
             quantity=bids.quantity,
             priority=bids.priority,
         )
-        outcomes = self._merit_order.clear(books)
+        outcome = DayOutcome(
+            self._transport.clear(books, submission.limits)
+            if self._transport
+            else self._merit_order.clear(books)
+        )
         day = DayBook(
             books=books,
             limits=submission.limits,
@@ -246,27 +254,22 @@ class MeritOrderScheduler(SequentialScheduler):
             grid=self.grid,
             periods=submission.periods,
             day=day,
-            outcome=DayOutcome(outcomes),
+            outcome=outcome,
             asset=bids.asset,
         )
-        sold = bids.side * outcomes.accepted
+        sold = bids.side * outcome.by_period("accepted")
         return Schedule([cleared], sum_by(bids.asset, sold, self._system.assets.count))
 
     def _clear_book(
         self, submission: Submission, row: int, book: OrderBook, limits: Limits
     ) -> tuple[Grid, Outcome]:
-        is_plain = book.standing_prices is None
-        if not (
-            is_plain
-            and self._merit_order_suffices(submission, book.price_end is not None, [limits])
-        ):
+        suits = self._market_suits and book.standing_prices is None
+        if not (suits and self._is_plain(submission, book.price_end is not None, [limits])):
             return super()._clear_book(submission, row, book, limits)
         return self.grid, self._merit_order.clear(BookStack.of(book))[0]
 
-    def _merit_order_suffices(
-        self, submission: Submission, is_sloped: bool, limits: Sequence[Limits]
-    ) -> bool:
-        """It takes one zone, flat steps, no standing prices and no flow-based constraints."""
-        if not self._market_suits or is_sloped or submission.standing is not None:
+    def _is_plain(self, submission: Submission, is_sloped: bool, limits: Sequence[Limits]) -> bool:
+        """The short cuts take flat steps, no standing prices and no flow-based constraints."""
+        if is_sloped or submission.standing is not None:
             return False
         return all(each.constraints is None for each in limits)

@@ -12,12 +12,13 @@ to a general solver.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from math import sqrt
 
 import numpy as np
 
-from networks.arrays import Floats
+from networks.arrays import Bools, Floats
 from simulator.solving.degeneracy import unaffected_rows
 from simulator.solving.program import DENSE_ROWS
 
@@ -52,6 +53,77 @@ def least_squares(
     except (np.linalg.LinAlgError, RuntimeError):
         # NumPy's and SciPy's words for singular equations.
         return None
+
+
+def least_squares_from(
+    matrix: Floats, values: Floats, lower: Floats, upper: Floats
+) -> Floats | None:
+    """Return the least Σ x² within the bounds with matrix·x as at `values`; None if that fails."""
+    free = (lower < upper).nonzero()[0]
+    least = values.copy()
+    if len(free):
+        matrix = matrix.take(free, axis=1)
+        rhs = matrix @ values[free]
+        found = least_squares(matrix, rhs, np.ones(len(free)), lower[free], upper[free])
+        if found is None:
+            return None
+        least[free] = found
+    return least
+
+
+def least_squares_of_each(matrix: Floats, values: Floats, lower: Floats, upper: Floats) -> Bools:
+    """Do as `least_squares_from` for many problems with one matrix, and change `values` in place.
+
+    All arrays but the matrix are [problem, column]. Most problems need only a few full steps, which
+    they take together, and the others are solved one by one. It returns which were solved.
+
+    >>> values = np.array([[8.0, 0.0], [8.0, 0.0]])
+    >>> upper = np.array([[9.0, 9.0], [9.0, 3.0]])
+    >>> least_squares_of_each(np.ones((1, 2)), values, 0 * upper, upper).tolist()
+    [True, True]
+    >>> values.round(9).tolist()
+    [[4.0, 4.0], [5.0, 3.0]]
+    """
+    is_solved = np.zeros(len(values), dtype=bool)
+    if len(matrix) <= DENSE_ROWS:
+        with suppress(np.linalg.LinAlgError):
+            _take_full_steps(matrix, values, lower, upper, is_solved)
+    for problem in np.flatnonzero(~is_solved).tolist():
+        found = least_squares_from(matrix, values[problem], lower[problem], upper[problem])
+        if found is not None:
+            values[problem] = found
+            is_solved[problem] = True
+    return is_solved
+
+
+def _take_full_steps(
+    matrix: Floats, values: Floats, lower: Floats, upper: Floats, is_solved: Bools
+) -> None:
+    """Run Newton's method on all problems at once, and store and mark each that it solves."""
+    is_free = lower < upper
+    is_inside = is_free
+    unclipped = np.zeros(values.shape)
+    residual = (values * is_free) @ matrix.T
+    regularisation = _REGULARISATION * np.eye(len(matrix))
+    left = np.arange(len(values))
+    for _ in range(_FULL_STEPS):
+        systems = (matrix * is_inside[:, None]) @ matrix.T + regularisation
+        dual_move = np.linalg.solve(systems, residual[:, :, None])[:, :, 0]
+        unclipped += dual_move @ matrix
+        clipped = np.minimum(np.maximum(unclipped, lower[left]), upper[left])
+        residual = (values[left] - clipped) @ matrix.T
+        tolerance = _TOLERANCE + _ROUNDING * np.linalg.norm(clipped, axis=1)
+        is_near = np.linalg.norm(dual_move, axis=1) <= _FARTHEST
+        holds = is_near & (np.linalg.norm(residual, axis=1) <= tolerance)
+        values[left[holds]] = clipped[holds]
+        is_solved[left[holds]] = True
+        goes_on = is_near & ~holds
+        left = left[goes_on]
+        if not len(left):
+            return
+        unclipped = unclipped[goes_on]
+        residual = residual[goes_on]
+        is_inside = (clipped[goes_on] == unclipped) & is_free[left]
 
 
 def _with_some_weighted(

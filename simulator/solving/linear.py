@@ -117,7 +117,7 @@ class LinearModel:
             status = highs.getModelStatus()
         if status == Status.kOptimal:
             solution = highs.getSolution()
-            return Solution(np.array(solution.col_value), np.array(solution.row_dual))
+            return Solution(np.array(solution.col_value, float), np.array(solution.row_dual, float))
         if status == Status.kInfeasible:
             raise InfeasibleError(INFEASIBLE)
         if status == Status.kUnbounded:

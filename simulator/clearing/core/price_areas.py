@@ -22,11 +22,13 @@ from networks.arrays import Bools, Ints
 from simulator.clearing.core.link_graph import LinkGraph
 from simulator.clearing.core.problem import Dispatch, WelfareProblem
 from simulator.markets.book import BUY
-from simulator.solving.least_squares import least_squares
+from simulator.solving.least_squares import least_squares_from
 
 # A surplus or a spare capacity of no more MW than this is a rounding error.
 _NOTHING = 1e-10
 
+# A step at its zone's price: (zone, side, priority, lower bound, upper bound, signed MW accepted).
+TiedStep = tuple[int, float, float, float, float, float]
 # A step's place in the queue; the lowest is served first.
 _Place = tuple[float, float]
 # How a search entered each zone: (from which zone, by which link, the flow's sign, spare MW).
@@ -42,73 +44,75 @@ def break_ties_by_area(
     prices. The short cut needs a network that is a plain graph, and tied steps that start at 0.
     """
     graph = problem.network.graph
-    steps = problem.steps
-    if graph is None or np.count_nonzero(
-        np.where(steps.side == BUY, steps.upper, steps.lower)[tied]
-    ):
+    if graph is None:
         return None
-    areas = _PriceAreas(graph, dispatch, problem, tied, movable)
+    steps = problem.steps
+    side = steps.side[tied]
+    lower = steps.lower[tied]
+    upper = steps.upper[tied]
+    if np.count_nonzero(np.where(side == BUY, upper, lower)):
+        return None
+    tied_steps = zip(
+        steps.node[tied].tolist(),
+        side.tolist(),
+        [inf] * len(tied) if steps.priority is None else steps.priority[tied].tolist(),
+        lower.tolist(),
+        upper.tolist(),
+        dispatch.steps[tied].tolist(),
+        strict=True,
+    )
+    flow = dispatch.network.tolist()
+    is_open = movable.tolist()
+    areas = PriceAreas(
+        graph, list(tied_steps), flow, is_open, problem.lower.tolist(), problem.upper.tolist()
+    )
     values = dispatch.steps.copy()
-    values[tied] = steps.lower[tied] + areas.share_out()
-    flows = np.array(areas.flow)
-    links = np.array(areas.is_open).nonzero()[0]
-    if len(links):
-        matrix = graph.incidence.take(links, axis=1)
-        least = least_squares(
-            matrix,
-            matrix @ flows[links],
-            np.ones(len(links)),
-            problem.lower[links],
-            problem.upper[links],
-        )
-        if least is None:
-            return None
-        flows[links] = least
-    return Dispatch(values, flows, dispatch.duals)
+    values[tied] = lower + areas.share_out()
+    flows = np.array(flow)
+    is_fixed = ~np.array(is_open, bool)
+    least = least_squares_from(
+        graph.incidence,
+        flows,
+        np.where(is_fixed, flows, problem.lower),
+        np.where(is_fixed, flows, problem.upper),
+    )
+    return None if least is None else Dispatch(values, least, dispatch.duals)
 
 
-class _PriceAreas:
-    """Applies rules 2 to 4 to a dispatch of the greatest welfare.
+class PriceAreas:
+    """Applies rules 2 to 4 to one period's dispatch of the greatest welfare.
 
-    A step's supply is the MW of a sale that is made, or of a purchase that is given up. `flow`
-    always carries the zones' supply, and `is_open` marks the links whose flow may still change.
+    A step's supply is the MW of a sale that is made, or of a purchase that is given up. The other
+    lists are [link], and two of them are changed in place: `flow` always carries the zones' supply
+    between `lower` and `upper`, and `is_open` marks the links whose flow may still change.
     """
 
     def __init__(
         self,
         graph: LinkGraph,
-        dispatch: Dispatch,
-        problem: WelfareProblem,
-        tied: Ints,
-        movable: Bools,
+        tied: list[TiedStep],
+        flow: list[float],
+        is_open: list[bool],
+        lower: list[float],
+        upper: list[float],
     ) -> None:
-        self.flow: list[float] = dispatch.network.tolist()
-        self.is_open: list[bool] = movable.tolist()
         self._graph = graph
-        self._lower: list[float] = problem.lower.tolist()
-        self._upper: list[float] = problem.upper.tolist()
+        self._flow = flow
+        self._is_open = is_open
+        self._lower = lower
+        self._upper = upper
         self._step_supply = [0.0] * len(tied)
         self._zone_supply: dict[int, float] = {}
         # Each zone's tied steps, as (number, place, MW on offer).
         self._steps: dict[int, list[tuple[int, _Place, float]]] = {}
-        steps = problem.steps
-        columns = zip(
-            steps.node[tied].tolist(),
-            steps.side[tied].tolist(),
-            [inf] * len(tied) if steps.priority is None else steps.priority[tied].tolist(),
-            steps.lower[tied].tolist(),
-            steps.upper[tied].tolist(),
-            dispatch.steps[tied].tolist(),
-            strict=True,
-        )
-        for number, (zone, side, priority, lower, upper, value) in enumerate(columns):
+        for number, (zone, side, priority, least, most, value) in enumerate(tied):
             place = (-side, side * priority)
-            self._steps.setdefault(zone, []).append((number, place, upper - lower))
-            self._zone_supply[zone] = self._zone_supply.get(zone, 0.0) + value - lower
+            self._steps.setdefault(zone, []).append((number, place, most - least))
+            self._zone_supply[zone] = self._zone_supply.get(zone, 0.0) + (value - least)
 
     def share_out(self) -> list[float]:
         """Return each tied step's supply in MW, and change the flows to carry it."""
-        areas = self._graph.areas(self._steps, self.is_open)
+        areas = self._graph.areas(self._steps, self._is_open)
         # An area is only ever replaced by smaller ones, so this ends.
         while areas:
             zones = [zone for zone in areas.pop() if zone in self._steps]
@@ -116,8 +120,8 @@ class _PriceAreas:
             if len(zones) > 1 and (exporters := self._route(surplus)):
                 for zone in exporters:
                     for link, neighbour, _ in self._graph.exits[zone]:
-                        self.is_open[link] &= neighbour in exporters
-                areas += self._graph.areas(zones, self.is_open)
+                        self._is_open[link] &= neighbour in exporters
+                areas += self._graph.areas(zones, self._is_open)
         return self._step_supply
 
     def _serve(self, zones: list[int]) -> dict[int, float]:
@@ -160,7 +164,7 @@ class _PriceAreas:
                 amount = min(amount, spare)
             amount = min(amount, surplus[source])
             for link, sign in path:
-                self.flow[link] += sign * amount
+                self._flow[link] += sign * amount
             surplus[source] -= amount
             surplus[sink] += amount
             self._zone_supply[source] += amount
@@ -174,10 +178,10 @@ class _PriceAreas:
         # The list grows while it is read, but by each zone only once.
         for zone in reached:
             for link, neighbour, sign in self._graph.exits[zone]:
-                if not self.is_open[link] or neighbour in trail:
+                if not self._is_open[link] or neighbour in trail:
                     continue
                 limit = self._upper[link] if sign > 0 else self._lower[link]
-                spare = sign * (limit - self.flow[link])
+                spare = sign * (limit - self._flow[link])
                 if spare > _NOTHING:
                     trail[neighbour] = (zone, link, sign, spare)
                     if surplus.get(neighbour, 0.0) < -_NOTHING:

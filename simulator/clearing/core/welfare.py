@@ -5,6 +5,8 @@ flat steps it is a linear program. Sloped steps make it a convex quadratic one: 
 takes flat segments in their place, and its solution is carried to the exact optimum.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from networks.arrays import Floats, Ints, sum_by
@@ -19,6 +21,13 @@ from simulator.solving.quadratic import solve_quadratic
 # Limits on the flat segments that stand for one sloped step, and for all of them together.
 _MOST_SEGMENTS = 32
 _MOST_SEGMENTS_IN_ALL = 1000
+
+
+class Bounds(NamedTuple):
+    """The least and the most MW of some variables."""
+
+    lower: Floats
+    upper: Floats
 
 
 class WelfareModel:
@@ -53,6 +62,25 @@ class WelfareModel:
         segments, parent = _as_segments(steps)
         dispatch = self._solve_flat(segments, problem)
         return dispatch._replace(steps=sum_by(parent, dispatch.steps, len(steps.node)))
+
+    def maximise_each(self, node: Ints, price: Floats, steps: Bounds, network: Bounds) -> Dispatch:
+        """Solve one period after another, for flat steps and rows whose right side is 0.
+
+        `node` is [step]. All other arrays have a row for each period, and so have the result's.
+        """
+        model, columns = self._assign_columns(node)
+        network_start = int(self._columns_at_node.sum())
+        programs = np.zeros((3, len(price), network_start + self._network.columns))
+        programs[:, :, columns] = price, *steps
+        programs[1:, :, network_start:] = network
+        rhs = np.zeros(self._network.rows)
+        solutions = [
+            model.solve(cost, lower, upper, rhs)
+            for cost, lower, upper in zip(*programs, strict=True)
+        ]
+        values = np.array([solution.values for solution in solutions])
+        duals = np.array([solution.duals for solution in solutions])
+        return Dispatch(values[:, columns], values[:, network_start:], duals)
 
     def set_entries(self, rows: Ints, columns: Ints, values: Floats) -> None:
         """Set coefficients that the network's matrix left at 0, from the next solve on."""

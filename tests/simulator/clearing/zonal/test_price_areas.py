@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 
 from networks import Grid, Limits
 from networks.links import Link
-from simulator.clearing.core import price_areas, ties
+from simulator.clearing.core import ties
 from simulator.clearing.core.network import NetworkRows
 from simulator.clearing.zonal.auction import ZonalAuction
 from simulator.markets.book import OrderBook
 from simulator.markets.rules import Rules
+from simulator.solving import least_squares
 
 CHAIN = Grid("ABC", [Link("AB", "A", "B"), Link("BC", "B", "C")])
 # Three equal sellers, one in each zone, and 90 MW of demand in C.
@@ -38,7 +39,7 @@ def test_shares_are_equal_up_to_each_full_link_without_the_general_rules(capacit
 
 def test_the_general_rules_take_over_if_the_least_flows_are_not_found():
     limits = Limits(np.array([10.0, 99.0]), np.zeros(2))
-    with patch.object(price_areas, "least_squares", return_value=None):
+    with patch.object(least_squares, "least_squares", return_value=None):
         outcome = ZonalAuction(CHAIN, Rules()).clear(EQUAL_SELLERS, limits)
     assert outcome.flows == pytest.approx([10, 50])
 

@@ -1,0 +1,139 @@
+"""The zonal rules on a lossless transport grid, for many periods that do not depend on each other.
+
+The model and the result are those of `ZonalAuction`. Only the order of the work differs: each rule
+is applied to all periods before the next, so that one operation on arrays serves them all.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from networks import Grid, Limits
+from networks.arrays import Bools, Floats
+from simulator.clearing.core.price_areas import PriceAreas, TiedStep
+from simulator.clearing.core.prices import ValidPrices
+from simulator.clearing.core.problem import Dispatch
+from simulator.clearing.core.ties import break_ties
+from simulator.clearing.core.transmission import Transmission
+from simulator.clearing.core.welfare import Bounds, WelfareModel
+from simulator.markets.book import BookStack
+from simulator.markets.outcome import Outcome
+from simulator.markets.rules import Rules, Solver
+from simulator.solving.least_squares import least_squares_of_each
+from simulator.solving.program import PRICE_TOLERANCE, at_bounds
+
+
+class TransportAuction:
+    """Clears a stack of books of flat steps, with the result that `ZonalAuction` gives for each.
+
+    The grid must suit it, and the limits must have neither ramp windows nor monitored lines.
+
+    >>> from networks.links import Link
+    >>> auction = TransportAuction(Grid("AB", [Link("AB", "A", "B")]))
+    >>> price, quantity = np.array([[20.0, 20.0, 3000.0]] * 2), np.full((2, 3), 100.0)
+    >>> books = BookStack(np.array([0, 1, 1]), np.array([1.0, 1.0, -1.0]), price, quantity)
+    >>> limits = [Limits(np.array([capacity]), np.zeros(1)) for capacity in (80.0, 30.0)]
+    >>> [outcome.accepted.tolist() for outcome in auction.clear(books, limits)]
+    [[50.0, 50.0, 100.0], [30.0, 70.0, 100.0]]
+    """
+
+    def __init__(self, grid: Grid) -> None:
+        self._transmission = Transmission(grid)
+        network = self._transmission.network
+        assert network.graph is not None
+        self._graph = network.graph
+        self._welfare = WelfareModel(network, Solver())
+
+    @staticmethod
+    def suits(grid: Grid, rules: Rules) -> bool:
+        """Tell whether this auction can stand in for the zonal one.
+
+        That takes links with nothing but capacities, and the default solver and method.
+        """
+        is_usual = rules.method in (None, "linear-program") and rules.solver == Solver()
+        if not is_usual or not grid.links or grid.meshed.any() or np.isfinite(grid.ramp).any():
+            return False
+        return Transmission(grid).network.graph is not None
+
+    def clear(self, books: BookStack, limits: Sequence[Limits]) -> list[Outcome]:
+        """Return each period's accepted quantities, flows and marginal prices."""
+        signed = books.side * books.quantity
+        steps = Bounds(np.minimum(signed, 0.0), np.maximum(signed, 0.0))
+        links = Bounds(
+            -np.array([each.capacity_back for each in limits]),
+            np.array([each.capacity for each in limits]),
+        )
+        dispatch = self._welfare.maximise_each(books.zone, books.price, steps, links)
+        is_open = self._share_out(books, dispatch, steps, links)
+        values, flows, prices = dispatch
+        is_solved = least_squares_of_each(
+            self._graph.incidence,
+            flows,
+            np.where(is_open, links.lower, flows),
+            np.where(is_open, links.upper, flows),
+        )
+        is_done = is_solved & self._has_unique_prices(books, dispatch, steps, links)
+        for period in np.flatnonzero(~is_done).tolist():
+            problem = self._transmission.problem(books[period], limits[period])
+            own = Dispatch(values[period], flows[period], prices[period])
+            if not is_solved[period]:
+                own = break_ties(own, problem)
+            values[period] = own.steps
+            flows[period] = own.network
+            prices[period] = ValidPrices(own, problem).choose_lowest()
+        welfare = -np.einsum("ij,ij->i", values, books.price)
+        return list(map(Outcome, np.abs(values), flows, prices, welfare.tolist()))
+
+    def _share_out(
+        self, books: BookStack, dispatch: Dispatch, steps: Bounds, links: Bounds
+    ) -> Bools:
+        """Apply rules 2 to 4 to the dispatch in place, and mark the flows left to rule 5."""
+        values, flows, prices = dispatch
+        at_the_price = np.abs(books.price - prices[:, books.zone]) <= PRICE_TOLERANCE
+        tied = (at_the_price & (books.quantity > 0)).nonzero()
+        period, order = tied
+        tied_steps: list[TiedStep] = list(
+            zip(
+                books.zone[order].tolist(),
+                books.side[order].tolist(),
+                [np.inf] * len(order) if books.priority is None else books.priority[tied].tolist(),
+                steps.lower[tied].tolist(),
+                steps.upper[tied].tolist(),
+                values[tied].tolist(),
+                strict=True,
+            )
+        )
+        breaks_even = np.abs(prices @ self._graph.incidence) <= PRICE_TOLERANCE
+        is_open = (breaks_even & (links.lower < links.upper)).tolist()
+        flow = flows.tolist()
+        by_period = zip(flow, is_open, links.lower.tolist(), links.upper.tolist(), strict=True)
+        starts = period.searchsorted(np.arange(len(books) + 1)).tolist()
+        supply = []
+        for (start, end), own_links in zip(pairwise(starts), by_period, strict=True):
+            supply += PriceAreas(self._graph, tied_steps[start:end], *own_links).share_out()
+        values[tied] = steps.lower[tied] + supply
+        flows[:] = flow
+        return np.array(is_open)
+
+    def _has_unique_prices(
+        self, books: BookStack, dispatch: Dispatch, steps: Bounds, links: Bounds
+    ) -> Bools:
+        """Mark the periods in which uncongested links join every zone to a partly accepted step."""
+        ends = np.abs(self._graph.incidence)
+        is_uncongested = _is_inside(dispatch.network, links)
+        period, order = _is_inside(dispatch.steps, steps).nonzero()
+        is_set = np.zeros(dispatch.duals.shape, dtype=bool)
+        is_set[period, books.zone[order]] = True
+        # Each round passes the prices on by one link, and no path has more links than zones.
+        for _ in ends:
+            was_set = is_set
+            is_set = was_set | ((was_set @ ends * is_uncongested) @ ends.T > 0)
+            if (is_set == was_set).all():
+                break
+        return np.asarray(is_set.all(axis=1))
+
+
+def _is_inside(values: Floats, bounds: Bounds) -> Bools:
+    at_lower, at_upper = at_bounds(values, bounds.lower, bounds.upper)
+    return ~(at_lower | at_upper)
