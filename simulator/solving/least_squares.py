@@ -74,8 +74,8 @@ def least_squares_from(
 def least_squares_of_each(matrix: Floats, values: Floats, lower: Floats, upper: Floats) -> Bools:
     """Do as `least_squares_from` for many problems with one matrix, and change `values` in place.
 
-    All arrays but the matrix are [problem, column]. Most problems need only a few full steps, which
-    they take together, and the others are solved one by one. It returns which were solved.
+    All arrays but the matrix are [problem, column]. Small problems take their steps together, and
+    large ones are solved one by one. It returns which were solved, and leaves the others as they were.
 
     >>> values = np.array([[8.0, 0.0], [8.0, 0.0]])
     >>> upper = np.array([[9.0, 9.0], [9.0, 3.0]])
@@ -87,7 +87,7 @@ def least_squares_of_each(matrix: Floats, values: Floats, lower: Floats, upper: 
     is_solved = np.zeros(len(values), dtype=bool)
     if len(matrix) <= DENSE_ROWS:
         with suppress(np.linalg.LinAlgError):
-            _take_full_steps(matrix, values, lower, upper, is_solved)
+            _solve_together(matrix, values, lower, upper, is_solved)
     for problem in np.flatnonzero(~is_solved).tolist():
         found = least_squares_from(matrix, values[problem], lower[problem], upper[problem])
         if found is not None:
@@ -96,34 +96,39 @@ def least_squares_of_each(matrix: Floats, values: Floats, lower: Floats, upper: 
     return is_solved
 
 
-def _take_full_steps(
+def _solve_together(
     matrix: Floats, values: Floats, lower: Floats, upper: Floats, is_solved: Bools
 ) -> None:
     """Run Newton's method on all problems at once, and store and mark each that it solves."""
-    is_free = lower < upper
-    is_inside = is_free
-    unclipped = np.zeros(values.shape)
-    residual = (values * is_free) @ matrix.T
+    ones = np.ones(matrix.shape[1])
     regularisation = _REGULARISATION * np.eye(len(matrix))
+    is_inside = lower < upper
+    unclipped = np.zeros(values.shape)
+    residual = (values * is_inside) @ matrix.T
+    tolerance = _TOLERANCE + _ROUNDING * np.linalg.norm(values, axis=1)
     left = np.arange(len(values))
-    for _ in range(_FULL_STEPS):
-        systems = (matrix * is_inside[:, None]) @ matrix.T + regularisation
-        dual_move = np.linalg.solve(systems, residual[:, :, None])[:, :, 0]
-        unclipped += dual_move @ matrix
-        clipped = np.minimum(np.maximum(unclipped, lower[left]), upper[left])
-        residual = (values[left] - clipped) @ matrix.T
-        tolerance = _TOLERANCE + _ROUNDING * np.linalg.norm(clipped, axis=1)
-        is_near = np.linalg.norm(dual_move, axis=1) <= _FARTHEST
-        holds = is_near & (np.linalg.norm(residual, axis=1) <= tolerance)
-        values[left[holds]] = clipped[holds]
+    for step in range(_MOST_STEPS):
+        systems = (matrix * is_inside[left, None]) @ matrix.T + regularisation
+        dual_moves = np.linalg.solve(systems, residual[left, :, None])[:, :, 0]
+        moves = dual_moves @ matrix
+        distance = np.linalg.norm(dual_moves, axis=1)
+        for row in ((step >= _FULL_STEPS) | (distance > _FARTHEST)).nonzero()[0].tolist():
+            own = left[row]
+            gain = dual_moves[row] @ residual[own]
+            length = _best_length(unclipped[own], moves[row], ones, lower[own], upper[own], gain)
+            moves[row] *= length
+            distance[row] *= length
+        unclipped[left] += moves
+        clipped = np.minimum(np.maximum(unclipped, lower), upper)
+        residual = (values - clipped) @ matrix.T
+        is_inside = (lower < upper) & (clipped == unclipped)
+        left = left[distance <= _FARTHEST]
+        holds = np.linalg.norm(residual[left], axis=1) <= tolerance[left]
+        values[left[holds]] = clipped[left[holds]]
         is_solved[left[holds]] = True
-        goes_on = is_near & ~holds
-        left = left[goes_on]
+        left = left[~holds]
         if not len(left):
             return
-        unclipped = unclipped[goes_on]
-        residual = residual[goes_on]
-        is_inside = (clipped[goes_on] == unclipped) & is_free[left]
 
 
 def _with_some_weighted(

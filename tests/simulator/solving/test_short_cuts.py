@@ -26,6 +26,12 @@ def test_a_full_link_is_left_to_the_general_solver():
     assert shares == pytest.approx([40, 50, 40])
 
 
+def test_a_step_that_leaves_every_column_at_a_bound_is_searched_along():
+    lower, upper = np.array([0.0, 8.0]), np.array([1.0, 20.0])
+    found = least_squares(np.ones((1, 2)), np.array([12.0]), np.ones(2), lower, upper)
+    assert found == pytest.approx([1, 11])
+
+
 def random_ties(seed):
     """A feasible point of a ring of zones with some steps, and three rules that leave no tie."""
     draw = np.random.default_rng(seed)

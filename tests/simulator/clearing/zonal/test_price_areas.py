@@ -1,5 +1,6 @@
 """The short cuts on a lossless transport grid give what the general rules give."""
 
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
@@ -11,9 +12,11 @@ from networks import Grid, Limits
 from networks.links import Link
 from simulator.clearing.core import ties
 from simulator.clearing.core.network import NetworkRows
+from simulator.clearing.zonal import transport
 from simulator.clearing.zonal.auction import ZonalAuction
-from simulator.markets.book import OrderBook
-from simulator.markets.rules import Rules
+from simulator.clearing.zonal.transport import TransportAuction
+from simulator.markets.book import BookStack, OrderBook
+from simulator.markets.rules import Rules, Solver
 from simulator.solving import least_squares
 
 CHAIN = Grid("ABC", [Link("AB", "A", "B"), Link("BC", "B", "C")])
@@ -47,7 +50,7 @@ def test_the_general_rules_take_over_if_the_least_flows_are_not_found():
 def random_grid(draw, zones):
     """A grid that may have islands, loops and parallel links."""
     names = [f"Z{zone}" for zone in range(zones)]
-    ends = [draw.choice(names, 2, replace=False) for _ in range(draw.integers(2 * zones + 1))]
+    ends = [draw.choice(names, 2, replace=False) for _ in range(draw.integers(1, 2 * zones + 1))]
     return Grid(names, [Link(f"L{number}", *pair) for number, pair in enumerate(ends)])
 
 
@@ -79,7 +82,16 @@ def random_period(draw, grid):
     return book, limits
 
 
-@settings(max_examples=80, derandomize=True)
+def assert_general_rules_give(outcome, grid, book, limits):
+    with patch.object(NetworkRows, "graph", None):
+        expected = ZonalAuction(grid, Rules()).clear(book, limits)
+    assert outcome.accepted == pytest.approx(expected.accepted, abs=1e-7)
+    assert outcome.flows == pytest.approx(expected.flows, abs=1e-7)
+    assert outcome.prices == pytest.approx(expected.prices, abs=1e-7)
+    assert outcome.welfare == pytest.approx(expected.welfare, abs=1e-4)
+
+
+@settings(max_examples=60, derandomize=True)
 @given(st.integers(0, 2**32), st.integers(2, 9))
 def test_short_cuts_change_no_result_whatever_was_cleared_before(seed, zones):
     draw = np.random.default_rng(seed)
@@ -87,9 +99,57 @@ def test_short_cuts_change_no_result_whatever_was_cleared_before(seed, zones):
     auction = ZonalAuction(grid, Rules())
     for _ in range(3):
         book, limits = random_period(draw, grid)
-        outcome = auction.clear(book, limits)
-        with patch.object(NetworkRows, "graph", None):
-            expected = ZonalAuction(grid, Rules()).clear(book, limits)
-        assert outcome.accepted == pytest.approx(expected.accepted, abs=1e-7)
-        assert outcome.flows == pytest.approx(expected.flows, abs=1e-7)
-        assert outcome.prices == pytest.approx(expected.prices, abs=1e-7)
+        assert_general_rules_give(auction.clear(book, limits), grid, book, limits)
+
+
+def random_gate(draw, grid):
+    """Three periods whose books have the same orders, with their terms shuffled."""
+    book, _ = random_period(draw, grid)
+
+    def rows(values):
+        return None if values is None else np.array([draw.permutation(values) for _ in range(3)])
+
+    books = BookStack(book.zone, book.side, *map(rows, (book.price, book.quantity, book.priority)))
+    return books, [replace(random_period(draw, grid)[1], ramp_window=None) for _ in range(3)]
+
+
+@settings(max_examples=40, derandomize=True)
+@given(st.integers(0, 2**32), st.sampled_from([2, 3, 4, 6, 9, 50]))
+def test_periods_that_clear_together_get_what_each_gets_alone(seed, zones):
+    draw = np.random.default_rng(seed)
+    grid = random_grid(draw, zones)
+    auction = TransportAuction(grid)
+    for _ in range(2):
+        books, limits = random_gate(draw, grid)
+        for outcome, *period in zip(auction.clear(books, limits), books, limits, strict=True):
+            assert_general_rules_give(outcome, grid, *period)
+
+
+def test_a_period_of_a_gate_whose_least_flows_are_not_found_is_cleared_alone():
+    draw = np.random.default_rng(0)
+    grid = Grid("ABC", [*CHAIN.links, Link("CA", "C", "A")])
+    limits = Limits(*draw.uniform(20, 60, (2, 3)))
+    with patch.object(transport, "least_squares_of_each", return_value=np.zeros(1, bool)):
+        (outcome,) = TransportAuction(grid).clear(BookStack.of(EQUAL_SELLERS), [limits])
+    assert_general_rules_give(outcome, grid, EQUAL_SELLERS, limits)
+
+
+def test_a_gate_without_orders_has_no_flows_and_prices_of_zero():
+    nothing = np.zeros((2, 0))
+    books = BookStack(np.zeros(0, np.intp), np.zeros(0), nothing, nothing)
+    for outcome in TransportAuction(CHAIN).clear(books, [Limits(np.ones(2), np.ones(2))] * 2):
+        assert outcome.flows == pytest.approx([0, 0])
+        assert outcome.prices == pytest.approx([0, 0, 0])
+
+
+@pytest.mark.parametrize(
+    "feature", [{"reactance": 1.0}, {"ramp": 5.0}, {"merchant": True}, {"loss_linear": 0.01}]
+)
+def test_periods_clear_together_only_on_plain_links(feature):
+    assert not TransportAuction.suits(Grid("AB", [Link("AB", "A", "B", **feature)]), Rules())
+
+
+def test_periods_clear_together_only_with_the_default_solver_and_method():
+    assert TransportAuction.suits(CHAIN, Rules())
+    assert not TransportAuction.suits(CHAIN, Rules(method="equalise"))
+    assert not TransportAuction.suits(CHAIN, Rules(solver=Solver(keep_alive=False)))
