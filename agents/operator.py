@@ -170,8 +170,12 @@ class MarketOperator(Participant):
         market = open_gate.gate.market
         standing = np.clip(day.prices[rows], market.rules.price_floor, market.rules.price_cap)
         allowed = self._adjustment_range(open_gate, submission.state)
-        zone = self.model.system.assets.zone
-        settled, nudged = incs_and_decs(submission.bids, allowed, standing[:, zone], market.rules)
+        assets = self.model.system.assets
+        by_asset = standing[:, assets.zone]
+        if market.product.is_real_time:
+            # News changes what stored energy is worth, whereas it changes no unit's cost.
+            by_asset[:, assets.stores][:, self.model.storage_planner.follows_plan] = np.nan
+        settled, nudged = incs_and_decs(submission.bids, allowed, by_asset, market.rules)
         schedule = self._run_auction(open_gate, submission._replace(bids=nudged, standing=standing))
         prices = schedule.by_period("prices")
         # A price that differs from the standing one only by the nudge has not changed.

@@ -26,7 +26,8 @@ class StorageOwner(AssetOwner):
 
     def __init__(self, model: MarketModel, owner: str, own: Ints, strategy: Strategy) -> None:
         super().__init__(model, owner, own, strategy)
-        model.storage_planner.declare(own, strategy.price_impact)
+        follows_plan = type(strategy).offer_storage is Strategy.offer_storage
+        model.storage_planner.declare(own, strategy.price_impact, follows_plan)
 
     def bidder_for(self, own: Ints) -> "StoreBidder":
         """A bidder that offers these stores by this owner's strategy and random stream."""
@@ -81,6 +82,7 @@ class StoreBidder:
             efficiency=stores.efficiency[own],
             level=open_gate.before.plant.level[own],
             available=available.copy(),
+            is_scheduled=bool(open_gate.day.scheduled[open_gate.gate.rows].all()),
             position=open_gate.day.position[open_gate.gate.rows].take(self._asset[: len(own)], 1),
             plan=partial(self._model.storage_planner.of_stores, open_gate, own),
         )

@@ -12,7 +12,7 @@ from networks.arrays import Floats
 from simulator.information.notice import Notice
 
 # The concession of a store in redispatch and balancing, as a share of its break-even price.
-_ADJUSTING = 0.002
+_ADJUSTING = 0.01
 
 
 @dataclass(frozen=True)

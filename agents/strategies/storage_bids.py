@@ -4,6 +4,9 @@ A store's trades lie on one line, from buying at full power to selling at full p
 has a price at which it breaks even, by the plan. The MW up to the planned sales are offered below
 that price, and the rest above it. So the plan is what clears if prices come out near the forecast,
 and the store departs from it only where a surprise makes that clearly worth while.
+
+In a later market, the MW between the standing position and the plan concede nothing. So a store
+does not trade only to swap one schedule for another that is as good.
 """
 
 import numpy as np
@@ -15,7 +18,7 @@ from simulator.information.storage_plan import StoragePlan
 
 # This share of the power, just short of the planned sales, concedes nothing. Where a store is the
 # marginal plant, its water value then sets the price.
-_MARGINAL_SHARE = 0.01
+_MARGINAL_SHARE = 0.001
 # Before any price is published, others' mark-ups may be so many times the tolerance.
 _UNSEEN_MARKUP = 4.0
 
@@ -23,28 +26,33 @@ _UNSEEN_MARKUP = 4.0
 def storage_bids(view: StorageView, plan: StoragePlan, tolerance: float) -> tuple[Floats, Floats]:
     """The prices (per MWh) and MW of an owner's stores, each as [step, period, column].
 
-    The columns are those of `view.available`. The three steps run from cheap to dear, and
-    `tolerance` is the concession as a share of the break-even price.
+    The columns are those of `view.available`. The steps run from cheap to dear, and `tolerance` is
+    the concession as a share of the break-even price.
     """
     market = view.market
     count = len(view.stores)
     power = view.available[:, :count]
     charging = view.available[:, count:]
-    planned = np.minimum(np.maximum(plan.sales, -charging), power)
-    marginal = np.maximum(planned - _MARGINAL_SHARE * np.maximum(power, charging), -charging)
-    edges = np.array([-charging, marginal, planned, power])
-    on_each_side = np.concatenate([np.maximum(edges, 0.0), np.minimum(edges, 0.0)], axis=2)
-    quantity = on_each_side[1:] - on_each_side[:-1]
-
     break_even = np.hstack([np.maximum(plan.sell_above, plan.buy_below), plan.buy_below])
-    concession = tolerance * np.abs(break_even) + 2 * TICK
+    concession = tolerance * np.abs(break_even) + 3 * TICK
     doubt = np.tile(1 + _UNSEEN_MARKUP * plan.doubt, 2)
-    price = np.array([break_even - concession, break_even, break_even + doubt * concession])
+    marginal = _MARGINAL_SHARE * np.maximum(power, charging)
+    if view.is_scheduled:
+        low, high = np.sort([plan.sales, view.position], axis=0)
+        inner = [low - marginal, low, high]
+        reluctant = break_even + 2 * TICK * np.tile(np.sign(plan.sales - view.position), 2)
+        at_the_margin = [np.minimum(break_even, reluctant), reluctant]
+    else:
+        inner = [plan.sales - marginal, plan.sales]
+        at_the_margin = [break_even]
+    edges = np.clip([-charging, *inner, power], -charging, power)
+    on_each_side = np.concatenate([np.maximum(edges, 0.0), np.minimum(edges, 0.0)], axis=2)
+    price = np.array([break_even - concession, *at_the_margin, break_even + doubt * concession])
     selling = price[..., :count]
     if market.pricing == "pay_as_bid" and market.product == "energy":
         # A seller is paid what it asks, so it asks nearly all that it expects.
-        expected = np.maximum(plan.price - 2 * plan.error - TICK, plan.sell_above)
+        expected = np.maximum(plan.price - TICK, plan.sell_above) - 2 * plan.error
         np.maximum(selling, expected, out=selling)
     # A store does not trade with itself.
     selling += TICK / 1000
-    return np.clip(price, market.price_floor, market.price_cap), quantity
+    return np.clip(price, market.price_floor, market.price_cap), np.diff(on_each_side, axis=0)

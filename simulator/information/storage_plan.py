@@ -88,20 +88,25 @@ class _Made:
 
 
 class StoragePlanner:
-    """Makes the stores' plans. Each owner declares its conduct before the run."""
+    """Makes the stores' plans. Each owner declares its conduct before the run.
+
+    `follows_plan` [store] marks the stores that bid by the plan in the energy markets.
+    """
 
     def __init__(self, knowledge: Knowledge, past_prices: Callable[[str, int], Floats]) -> None:
         self._knowledge = knowledge
         self._seasons = Seasons(knowledge)
         zones = len(knowledge.system.grid.zones)
         self._corrector = Corrector(knowledge.timeline, zones, past_prices)
+        self.follows_plan = np.zeros(len(knowledge.system.stores.ids), dtype=bool)
         # By market and look-ahead.
         self._optimisers: dict[tuple[str, int], LinearOptimiser] = {}
         self._plans: dict[tuple[str, int], _Made] = {}
 
-    def declare(self, own: Ints, price_impact: float) -> None:
+    def declare(self, own: Ints, price_impact: float, follows_plan: bool) -> None:
         """Make known how far the owner of some stores heeds its effect on prices, from 0 to 1."""
         self._seasons.conduct[own] = price_impact
+        self.follows_plan[own] = follows_plan
 
     def of_stores(self, open_gate: OpenGate, own: Ints, hours: int) -> StoragePlan:
         """Some stores' part of the plan that looks at least `hours` beyond the gate."""

@@ -118,8 +118,9 @@ def incs_and_decs(
     """Split the curves into incs and decs. Returns them as they are settled, and as cleared.
 
     `standing` is the last price in each asset's zone, as [period, asset]. No inc asks less than
-    it and no dec pays more, so the schedule moves only where it must. For clearing, both keep
-    `NUDGE` away from that price. What may not move takes any price, and gives way last.
+    it and no dec pays more, so the schedule moves only where it must. A price of NaN leaves an
+    asset's bids as they are. For clearing, incs and decs keep `NUDGE` away from the standing price.
+    What may not move takes any price, and gives way last.
     """
     side = curves.side
     asset = curves.asset
@@ -211,6 +212,6 @@ def _beyond_price(steps: Bids, standing: Floats, sign: int, gap: float, rules: R
     """
     direction = sign * steps.side
     both_ends = np.array([steps.price, steps.price_end])
-    beyond = direction * np.maximum(direction * both_ends, direction * standing + gap)
+    beyond = direction * np.fmax(direction * both_ends, direction * standing + gap)
     price, price_end = np.clip(beyond, rules.price_floor, rules.price_cap)
     return replace(steps, price=price, price_end=price_end)
