@@ -19,6 +19,8 @@ from simulator.information.storage_plan import StoragePlan
 # This share of the power, just short of the planned sales, concedes nothing. Where a store is the
 # marginal plant, its water value then sets the price.
 _MARGINAL_SHARE = 0.001
+# Within this share of the power from the plan, the concession is only as large as recent errors.
+_NEAR_SHARE = 0.15
 # Before any price is published, others' mark-ups may be so many times the tolerance.
 _UNSEEN_MARKUP = 4.0
 
@@ -35,7 +37,7 @@ def storage_bids(view: StorageView, plan: StoragePlan, tolerance: float) -> tupl
     charging = view.available[:, count:]
     break_even = np.hstack([np.maximum(plan.sell_above, plan.buy_below), plan.buy_below])
     concession = tolerance * np.abs(break_even) + 3 * TICK
-    doubt = np.tile(1 + _UNSEEN_MARKUP * plan.doubt, 2)
+    unsure = np.tile(plan.doubt, 2)
     marginal = _MARGINAL_SHARE * np.maximum(power, charging)
     if view.is_scheduled:
         low, high = np.sort([plan.sales, view.position], axis=0)
@@ -45,9 +47,14 @@ def storage_bids(view: StorageView, plan: StoragePlan, tolerance: float) -> tupl
     else:
         inner = [plan.sales - marginal, plan.sales]
         at_the_margin = [break_even]
-    edges = np.clip([-charging, *inner, power], -charging, power)
+    near = _NEAR_SHARE * np.maximum(power, charging)
+    edges = np.clip([-charging, inner[0] - near, *inner, inner[-1] + near, power], -charging, power)
     on_each_side = np.concatenate([np.maximum(edges, 0.0), np.minimum(edges, 0.0)], axis=2)
-    price = np.array([break_even - concession, *at_the_margin, break_even + doubt * concession])
+    slight = np.minimum(np.tile(plan.error, 2) + 3 * TICK + 2 * unsure * concession, concession)
+    upward = 1 + _UNSEEN_MARKUP * unsure
+    below = [break_even - concession, break_even - slight]
+    above = [break_even + upward * slight, break_even + upward * concession]
+    price = np.array([*below, *at_the_margin, *above])
     selling = price[..., :count]
     if market.pricing == "pay_as_bid" and market.product == "energy":
         # A seller is paid what it asks, so it asks nearly all that it expects.

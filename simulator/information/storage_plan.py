@@ -113,7 +113,10 @@ class StoragePlanner:
         made, rows = self._plan(open_gate, hours)
         zone = self._knowledge.system.stores.zone[own]
         offset, slope, error, doubt = np.array(made.correction)[:, zone]
-        price, sell_above, buy_below = offset + slope * made.at_cost[:, rows].take(own, axis=2)
+        at_cost = made.at_cost[:, rows].take(own, axis=2)
+        # A purchase is worth what its energy sells for, so it gets no offset of its own.
+        efficiency = self._knowledge.system.stores.efficiency[own]
+        price, sell_above, buy_below = slope * at_cost + [[offset], [offset], [offset * efficiency]]
         return StoragePlan(
             sales=made.outlook.sales[rows].take(own, axis=1),
             price=price,
