@@ -222,14 +222,18 @@ class MeritOrderScheduler(SequentialScheduler):
         self._market_suits = MeritOrderAuction.suits(self.grid, market.rules)
         grid_suits = TransportAuction.suits(self.grid, market.rules)
         self._transport = TransportAuction(self.grid) if grid_suits else None
+        # The same auction, during a gate whose flows and prices can wait for its last period.
+        self._drafter: TransportAuction | None = None
 
     def clear(self, submission: Submission) -> Schedule:
         """Clear all periods together if a short cut suffices and none depends on another."""
         bids = submission.bids
         suits = self._market_suits or (self._transport is not None and len(submission.periods) > 1)
-        if self._constrains_plant or not (
-            suits and self._is_plain(submission, bids.is_sloped, submission.limits)
-        ):
+        suffices = suits and self._is_plain(submission, bids.is_sloped, submission.limits)
+        if self._constrains_plant or not suffices:
+            # The search for a unit commitment reads each period's prices.
+            can_wait = suffices and not self._operating_limits.has_minimums
+            self._drafter = self._transport if can_wait else None
             return super().clear(submission)
         books = BookStack(
             zone=self.zone[bids.asset],
@@ -263,10 +267,22 @@ class MeritOrderScheduler(SequentialScheduler):
     def _clear_book(
         self, submission: Submission, row: int, book: OrderBook, limits: Limits
     ) -> tuple[Grid, Outcome]:
+        if self._drafter:
+            return self.grid, self._drafter.draft(book, limits)
         suits = self._market_suits and book.standing_prices is None
         if not (suits and self._is_plain(submission, book.price_end is not None, [limits])):
             return super()._clear_book(submission, row, book, limits)
         return self.grid, self._merit_order.clear(BookStack.of(book))[0]
+
+    def _stretches(
+        self, submission: Submission, periods: list[Period], writer: BookWriter
+    ) -> Iterator[ClearedGate]:
+        """Complete the periods' flows and prices first, if they were only drafted."""
+        if self._drafter:
+            grids, books, limits, drafts = zip(*periods, strict=True)
+            outcomes = self._drafter.complete(books, limits, drafts)
+            periods = list(map(Period, grids, books, limits, outcomes))
+        return super()._stretches(submission, periods, writer)
 
     def _is_plain(self, submission: Submission, is_sloped: bool, limits: Sequence[Limits]) -> bool:
         """The short cuts take flat steps, no standing prices and no flow-based constraints."""

@@ -75,7 +75,7 @@ def least_squares_of_each(matrix: Floats, values: Floats, lower: Floats, upper: 
     """Do as `least_squares_from` for many problems with one matrix, and change `values` in place.
 
     All arrays but the matrix are [problem, column]. Small problems take their steps together, and
-    large ones are solved one by one. It returns which were solved, and leaves the others as they were.
+    large ones are solved one by one. It returns which were solved, and leaves the others alone.
 
     >>> values = np.array([[8.0, 0.0], [8.0, 0.0]])
     >>> upper = np.array([[9.0, 9.0], [9.0, 3.0]])

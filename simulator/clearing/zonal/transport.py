@@ -1,7 +1,10 @@
-"""The zonal rules on a lossless transport grid, for many periods that do not depend on each other.
+"""The zonal rules on a lossless transport grid, for all the periods of a gate together.
 
 The model and the result are those of `ZonalAuction`. Only the order of the work differs: each rule
 is applied to all periods before the next, so that one operation on arrays serves them all.
+
+Where stores or ramp limits make each book depend on the quantities before it, rules 1 to 4 are
+applied period by period. Flows and prices, rules 5 and 6, still wait for the whole gate.
 """
 
 from collections.abc import Sequence
@@ -17,7 +20,7 @@ from simulator.clearing.core.problem import Dispatch
 from simulator.clearing.core.ties import break_ties
 from simulator.clearing.core.transmission import Transmission
 from simulator.clearing.core.welfare import Bounds, WelfareModel
-from simulator.markets.book import BookStack
+from simulator.markets.book import BookStack, OrderBook
 from simulator.markets.outcome import Outcome
 from simulator.markets.rules import Rules, Solver
 from simulator.solving.least_squares import least_squares_of_each
@@ -58,14 +61,57 @@ class TransportAuction:
 
     def clear(self, books: BookStack, limits: Sequence[Limits]) -> list[Outcome]:
         """Return each period's accepted quantities, flows and marginal prices."""
-        signed = books.side * books.quantity
-        steps = Bounds(np.minimum(signed, 0.0), np.maximum(signed, 0.0))
-        links = Bounds(
-            -np.array([each.capacity_back for each in limits]),
-            np.array([each.capacity for each in limits]),
+        return self._complete(books, limits, *self._accept(books, limits))
+
+    def draft(self, book: OrderBook, limits: Limits) -> Outcome:
+        """Apply rules 1 to 4 to one period, which is all that the next period's book needs.
+
+        Only the accepted quantities and the welfare are final. The `details` mark the links whose
+        flows `complete` may still change.
+        """
+        (values, flows, prices), is_open = self._accept(BookStack.of(book), [limits])
+        return Outcome(
+            accepted=np.abs(values[0]),
+            flows=flows[0],
+            prices=prices[0],
+            welfare=-float(values[0] @ book.price),
+            details=is_open[0],
         )
+
+    def complete(
+        self, books: Sequence[OrderBook], limits: Sequence[Limits], drafts: Sequence[Outcome]
+    ) -> list[Outcome]:
+        """Apply rules 5 and 6 to the drafts of books whose orders have the same zones and sides."""
+        first = books[0]
+        stack = BookStack(
+            zone=first.zone,
+            side=first.side,
+            price=np.array([book.price for book in books]),
+            quantity=np.array([book.quantity for book in books]),
+            priority=None
+            if first.priority is None
+            else np.array([book.priority for book in books]),
+        )
+        dispatch = Dispatch(
+            steps=first.side * np.array([draft.accepted for draft in drafts]),
+            network=np.array([draft.flows for draft in drafts]),
+            duals=np.array([draft.prices for draft in drafts]),
+        )
+        return self._complete(
+            stack, limits, dispatch, np.array([draft.details for draft in drafts])
+        )
+
+    def _accept(self, books: BookStack, limits: Sequence[Limits]) -> tuple[Dispatch, Bools]:
+        """Apply rules 1 to 4. Also mark the flows that are left to rule 5, [period, link]."""
+        steps, links = _bounds(books, limits)
         dispatch = self._welfare.maximise_each(books.zone, books.price, steps, links)
-        is_open = self._share_out(books, dispatch, steps, links)
+        return dispatch, self._share_out(books, dispatch, steps, links)
+
+    def _complete(
+        self, books: BookStack, limits: Sequence[Limits], dispatch: Dispatch, is_open: Bools
+    ) -> list[Outcome]:
+        """Apply rules 5 and 6. A period that the short cuts do not settle is finished alone."""
+        steps, links = _bounds(books, limits)
         values, flows, prices = dispatch
         is_solved = least_squares_of_each(
             self._graph.incidence,
@@ -132,6 +178,14 @@ class TransportAuction:
             if (is_set == was_set).all():
                 break
         return np.asarray(is_set.all(axis=1))
+
+
+def _bounds(books: BookStack, limits: Sequence[Limits]) -> tuple[Bounds, Bounds]:
+    """Return the bounds of the steps, [period, order], and of the flows, [period, link]."""
+    signed = books.side * books.quantity
+    forward = np.array([each.capacity for each in limits])
+    back = np.array([each.capacity_back for each in limits])
+    return Bounds(np.minimum(signed, 0.0), np.maximum(signed, 0.0)), Bounds(-back, forward)
 
 
 def _is_inside(values: Floats, bounds: Bounds) -> Bools:

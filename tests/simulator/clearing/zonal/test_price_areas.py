@@ -121,7 +121,11 @@ def test_periods_that_clear_together_get_what_each_gets_alone(seed, zones):
     auction = TransportAuction(grid)
     for _ in range(2):
         books, limits = random_gate(draw, grid)
-        for outcome, *period in zip(auction.clear(books, limits), books, limits, strict=True):
+        if draw.random() < 0.5:
+            outcomes = auction.clear(books, limits)
+        else:
+            outcomes = auction.complete(books, limits, list(map(auction.draft, books, limits)))
+        for outcome, *period in zip(outcomes, books, limits, strict=True):
             assert_general_rules_give(outcome, grid, *period)
 
 
