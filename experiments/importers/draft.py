@@ -73,9 +73,10 @@ class Draft:
         self.timeline, self.notes = timeline, notes
         self.settings: Row = {}
         self.markets: dict[str, Row] = {}
-        self.strategies: dict[str, str] = {"default": "marginal_cost"}
+        self.strategies: Row = {"default": "marginal_cost"}
         self.rows: dict[str, list[Row]] = defaultdict(list)
         self.demand: dict[str, Floats] = {}
+        self.inflows: dict[str, Floats] = {}
         self.profiles, self.fuels = SeriesColumns(notes), SeriesColumns(notes)
         self.zones, self.link_ids = Namer(notes, _NOT_FOR_COLUMNS), Namer(notes)
         self._ids = Namer(notes)
@@ -155,20 +156,32 @@ class Draft:
         energy: float,
         level: float,
         efficiencies: tuple[float, float],
+        inflow: Varying = 0.0,
+        is_cyclic: bool = False,
+        **columns: Any,
     ) -> None:
-        """`energy` and `level` are MWh in store; `efficiencies` are those into and out of it."""
+        """Add a store, whose owner takes prices as given unless it has another strategy.
+
+        `energy` and `level` are MWh in store, and `inflow` is MW into it. `efficiencies` are those
+        into and out of it. One that `is_cyclic` owes its first level at the end.
+        """
         inward, outward = efficiencies
-        if min(power, energy, inward, outward) <= 0:
+        if min(power, energy, outward) <= 0:
             self.notes.add("storage", "left out, having no power, energy or efficiency", name)
             return
+        if inward <= 0:
+            inward = 1.0
+            charge_power = 0.0
         # gridbid counts the MWh that a store can deliver.
+        level = min(max(level, 0), energy) * outward
         row = {"id": self._ids.new(name), "owner": owner, "zone": self.zones[zone], "power": power}
-        self.rows["storage"].append(
-            row
-            | {"energy": energy * outward, "initial_level": min(max(level, 0), energy) * outward}
-            | {"efficiency": inward * outward}
-            | {"charge_power": None if charge_power == power else charge_power}
-        )
+        row |= {"energy": energy * outward, "initial_level": level, "efficiency": inward * outward}
+        row |= {"charge_power": None if charge_power == power else charge_power}
+        columns["final_level"] = level * is_cyclic
+        self.rows["storage"].append(row | {key: value or None for key, value in columns.items()})
+        self.strategies.setdefault(owner, {"name": "arbitrage", "price_impact": 0.0})
+        if (flowing := self.series(inflow) * outward).any():
+            self.inflows[str(row["id"])] = flowing
 
     def add_open_market(self, gate: str = "12:00") -> None:
         """For sources without price limits: limits so wide that they should not bind."""

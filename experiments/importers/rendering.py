@@ -27,6 +27,8 @@ def scenario_files(draft: Draft) -> dict[str, str]:
     files |= {name: _series(times, columns) for name, columns in series.items() if columns}
     if draft.fuels.columns:
         files["fuel_prices.csv"] = _series(times, draft.fuels.columns, changes_only=True)
+    if draft.inflows:
+        files["inflows.csv"] = _series(times, draft.inflows, changes_only=True)
     return files
 
 

@@ -97,7 +97,9 @@ def warn_of_markets(
     first = next(market for market in markets if market.product.sets_schedule)
     for market in markets:
         place, rules = document.place(["markets", market.name]), market.rules
-        if any(market.requirement.quantity) and not system.units.reserve_capacity.any():
+        if any(market.requirement.quantity) and not (
+            system.units.reserve_capacity.any() or system.stores.reserve_capacity.any()
+        ):
             problems.warn(place, "no unit has a reserve_capacity, so no reserve can be bought")
         limits = (rules.price_floor, rules.price_cap)
         if market.product.trades_energy and limits != (

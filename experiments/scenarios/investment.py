@@ -7,7 +7,7 @@ import numpy as np
 
 from experiments.reading.document import Document
 from experiments.reading.names import Names, fold, suggest
-from experiments.reading.problems import Problems, quoted
+from experiments.reading.problems import Place, Problems, quoted
 from experiments.scenarios import layouts
 from experiments.scenarios.ageing import existing_plant
 from experiments.scenarios.candidates import CandidateTables
@@ -74,6 +74,11 @@ class StudyReader:
 
     def _refuse_unsupported(self, markets: Sequence[Market]) -> None:
         plant, lines = self._tables.candidates, self._tables.line_candidates
+        if len(loads := self._tables.flexible_demand):
+            remedy = "Move it into demand.csv or consumers.csv, or use gridbid run."
+            self._problems.add(
+                Place(loads.file), "investors cannot forecast flexible demand", remedy
+            )
         for rules in (market.rules for market in markets if market.product.trades_energy):
             if lack_of("responsive demand", rules):
                 cause, remedy = f"the {rules.design} design takes no stores", "Remove the row."

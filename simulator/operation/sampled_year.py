@@ -189,15 +189,16 @@ class Operation:
     def _add_stores(self) -> None:
         """Carry each store's state of charge (MWh) from one period to the next.
 
-        level[t] − level[t−1] + hours × (discharge[t] − efficiency × charge[t]) = 0
+        level[t] = retention × level[t−1] + hours × (taken[t] + efficiency × charge[t] − discharge[t])
 
         The state of charge is cyclic: each run of periods ends at the level at which it began.
+        So a reservoir, which has `taken` what it does not spill, gets its mean inflow in each.
         """
         stores = self._system.stores
         hours = self._period_hours
         resources = self.resource_of[self._system.assets.stores]
         power = np.maximum(stores.power, 1e-9)
-        discharge = self._columns(resources, cost=_TOKEN_COST, share=1.0)
+        discharge = self._columns(resources, cost=_TOKEN_COST + stores.variable_cost, share=1.0)
         charge = self._columns(resources, share=stores.charge_power / power)
         level = self._columns(resources, share=stores.energy / power)
         storage_balance = self._rows(len(resources))
@@ -207,10 +208,13 @@ class Operation:
         self._builder.add_terms(
             storage_balance,
             (level, 1.0),
-            (level[previous], -1.0),
+            (level[previous], -((1 - stores.self_discharge) ** hours)),
             (discharge, hours),
             (charge, -hours * stores.efficiency),
         )
+        if (inflows := self._system.inflows) is not None:
+            taken = self._columns(resources, share=inflows.mean(axis=0) / power)
+            self._builder.put(storage_balance, taken, -hours)
 
     def _add_links(self) -> None:
         """Add the flows (MW), with their losses, Kirchhoff's laws and the flow-based constraints.

@@ -123,7 +123,8 @@ class MarketPower:
         zones = len(system.grid.zones)
         responsive = sum_by(system.consumers.zone, -day.position[:, assets.consumers], zones)
         demand = day.available[:, assets.demand] + responsive
-        supply = sum_by(assets.zone[assets.plant], day.available[:, assets.plant], zones)
+        sellers = slice(assets.storage.stop)
+        supply = sum_by(assets.zone[sellers], day.available[:, sellers], zones)
         available = day.available[:, assets.units]
         own = sum_by(self._firm, available, len(self.firms))
         residual = supply.sum(axis=1, keepdims=True) - own

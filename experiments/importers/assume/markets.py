@@ -67,9 +67,9 @@ def is_nodal(case: StudyCase, market: str) -> bool:
 
 def period_minutes(case: StudyCase, market: str, notes: Notes) -> int:
     minutes = _product_minutes(case, market)
-    if minutes not in (15, 30, 60):
+    if minutes not in (5, 15, 30, 60):
         notes.add(CONFIG, f"products of {minutes:g} minutes become hourly ones", market)
-    return int(minutes) if minutes in (15, 30) else 60
+    return int(minutes) if minutes in (5, 15, 30) else 60
 
 
 def add_energy_markets(draft: Draft, case: StudyCase, markets: Markets) -> None:

@@ -105,8 +105,11 @@ def add_storage(draft: Draft, case: StudyCase, market: str, zones: Zones) -> Non
         table.numbers(f"efficiency_{way}", 1.0, 0, 1) for way in ("charge", "discharge")
     )
     empty, full, level = _levels(table)
+    costs = [
+        table.numbers(f"additional_cost_{way}", 0.0, least=0) for way in ("charge", "discharge")
+    ]
     for row, name in bidders(draft, table, market):
-        draft.notes.add(table.file, "planned against a price forecast, whatever its strategy", name)
+        draft.notes.add(table.file, "bid by the public plan, whatever its strategy", name)
         draft.add_storage(
             name,
             zone[row],
@@ -116,6 +119,7 @@ def add_storage(draft: Draft, case: StudyCase, market: str, zones: Zones) -> Non
             energy=full[row] - empty[row],
             level=level[row] - empty[row],
             efficiencies=(inward[row], outward[row]),
+            variable_cost=costs[0][row] / (inward[row] * outward[row] or 1.0) + costs[1][row],
         )
 
 

@@ -3,7 +3,9 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from experiments.importers.draft import Draft, Row
+import numpy as np
+
+from experiments.importers.draft import Draft
 from experiments.importers.notes import Notes
 from experiments.importers.options import Options
 from experiments.importers.pypsa.components import Components
@@ -12,7 +14,8 @@ from experiments.importers.pypsa.grid import add_lines, add_links, add_transform
 from experiments.importers.pypsa.snapshots import read_snapshots
 from experiments.importers.source_folder import SourceFolder
 
-_PLANNED = "planned against a price forecast, not optimised with foresight"
+_PLANNED = "bid by a rolling plan, not optimised over all snapshots at once"
+_CYCLIC = "being cyclic, it begins and ends half full"
 
 
 def read_pypsa(source: Path, options: Options) -> Draft:
@@ -56,17 +59,17 @@ def _add_storage_units(draft: Draft, units: Components, buses: Collection[str]) 
     power, charging = size * units.constant("p_max_pu", 1.0), -size * units.constant("p_min_pu", -1)
     inward, outward = (units.constant(f"efficiency_{way}", 1.0, 0) for way in ("store", "dispatch"))
     energy = size * table.numbers("max_hours", 1.0, least=0)
-    level, owners = table.numbers("state_of_charge_initial", 0.0), table.text("carrier", "storage")
-    inflow, cost = units.varying("inflow", 0.0), units.varying("marginal_cost", 0.0)
+    owners = table.text("carrier", "storage")
+    is_cyclic = table.flags("cyclic_state_of_charge", False)
+    level = np.where(is_cyclic, energy / 2, table.numbers("state_of_charge_initial", 0.0))
+    inflow = units.varying("inflow", 0.0, 0)
+    cost = units.constant("marginal_cost", 0.0)
+    loss = units.constant("standing_loss", 0.0, 0)
     for row, name in units.active():
-        if inflow[row].any():
-            # A reservoir that only kept its first filling would lose far more.
-            flowing = (inflow[row] * outward[row]).clip(0, max(power[row], 0))
-            kind: Row = {"owner": owners[row], "technology": owners[row]}
-            draft.add_unit(f"{name} inflow", zones[row], flowing, cost[row], **kind)
-            units.note("inflow is sold as it comes, by a unit beside the store", name)
-        if cost[row].any():
-            units.note("the marginal_cost of a store is not carried over", name)
+        if cost[row] < 0:
+            units.note("a marginal_cost below 0 is not carried over", name)
+        if is_cyclic[row]:
+            units.note(_CYCLIC, name)
         units.note(_PLANNED, name)
         draft.add_storage(
             name,
@@ -77,6 +80,10 @@ def _add_storage_units(draft: Draft, units: Components, buses: Collection[str]) 
             energy=energy[row],
             level=level[row],
             efficiencies=(inward[row], outward[row]),
+            inflow=inflow[row],
+            is_cyclic=is_cyclic[row],
+            variable_cost=max(cost[row], 0.0),
+            self_discharge=loss[row],
         )
 
 
@@ -84,11 +91,16 @@ def _add_stores(draft: Draft, stores: Components, buses: Collection[str]) -> Non
     zones, size = stores.buses("bus", buses), stores.size("e_nom")
     empty, full = size * stores.constant("e_min_pu", 0.0), size * stores.constant("e_max_pu", 1.0)
     level, owners = stores.table.numbers("e_initial", 0.0), stores.table.text("carrier", "storage")
+    is_cyclic = stores.table.flags("e_cyclic", False)
+    level = np.where(is_cyclic, (empty + full) / 2, level)
+    loss = stores.constant("standing_loss", 0.0, 0)
     for row, name in stores.active():
+        if is_cyclic[row]:
+            stores.note(_CYCLIC, name)
         # A store has no limit on power but that of filling up in one snapshot.
         energy = full[row] - empty[row]
         power = energy / stores.snapshots.hours
-        stores.note(f"{_PLANNED}; the plan does not know the limits of its links", name)
+        stores.note(_PLANNED, name)
         draft.add_storage(
             name,
             zones[row],
@@ -98,4 +110,6 @@ def _add_stores(draft: Draft, stores: Components, buses: Collection[str]) -> Non
             energy=energy,
             level=level[row] - empty[row],
             efficiencies=(1.0, 1.0),
+            is_cyclic=is_cyclic[row],
+            self_discharge=loss[row],
         )

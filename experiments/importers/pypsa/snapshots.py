@@ -61,7 +61,7 @@ def _weights(table: SourceTable, notes: Notes) -> Floats:
 def _lengths(weights: Floats, gaps: Floats, notes: Notes) -> Ints:
     """Each snapshot's minutes: its weighting, so that the run's cost is PyPSA's objective."""
     minutes = weights * 60
-    if len(set(gaps)) == 1 and gaps[0] in (15, 30):
+    if len(set(gaps)) == 1 and gaps[0] in (5, 15, 30):
         lengths = np.full(len(weights), gaps[0])
     elif minutes.all() and not (minutes % 15).any() and weights.sum() <= _MOST_WEIGHTED_HOURS:
         lengths = minutes

@@ -6,7 +6,7 @@ from itertools import count, takewhile
 import numpy as np
 
 from experiments.importers.curves import Step, convex_steps, three_part_curve
-from experiments.importers.draft import Draft, Row
+from experiments.importers.draft import Draft, Row, Varying
 from experiments.importers.options import Options
 from experiments.importers.rts_gmlc.series import DayAhead
 from experiments.importers.source_folder import SourceFolder
@@ -48,9 +48,11 @@ class Generators:
             if not self._capacity[row]:
                 self._note("left out, having no active power", name)
             elif kinds[row] == "STORAGE":
-                self._add_storage(row, name, zone, owner)
-            elif (available := self._available(name)) is not None:
+                self._add_storage(row, name, zone, columns, 0.0)
+            elif (available := self._series.get(name, "PMax MW")) is not None:
                 self._add_renewable(row, name, zone, available, columns)
+            elif (inflow := self._inflow(name)) is not None:
+                self._add_storage(row, name, zone, columns, inflow)
             elif self._options.commitment or self._options.central:
                 self._add_committed(row, name, zone, columns)
             else:
@@ -69,40 +71,47 @@ class Generators:
             return {}
         return {"outage_rate": self._value("FOR", row), "repair_hours": self._value("MTTR Hr", row)}
 
-    def _available(self, name: str) -> Floats | None:
-        available = self._series.get(name, "PMax MW")
+    def _inflow(self, name: str) -> Floats | None:
         if name not in self._head:
-            return available
-        self._draft.notes.add(self._stores.file, "output follows the series, with no store", name)
-        store = self._stores.text("Storage")[self._head[name]]
-        return self._series.inflow(store, name) if available is None else available
+            return None
+        return self._series.inflow(self._stores.text("Storage")[self._head[name]], name)
 
     def _add_renewable(
         self, row: int, name: str, zone: str, available: Floats, columns: Row
     ) -> None:
         capacity, fixed = self._capacity[row], self._series.get(name, "PMin MW")
+        if name in self._head:
+            self._draft.notes.add(
+                self._stores.file, "output follows the series, with no store", name
+            )
         if available.max() > capacity:
             self._note("the series is cut off at PMax MW", name)
         power, cost = available.clip(max=capacity), self._value("VOM", row)
         least = 0.0 if fixed is None else fixed
         self._draft.add_unit(name, zone, power, cost, least, capacity=capacity, **columns)
 
-    def _add_storage(self, row: int, name: str, zone: str, owner: str) -> None:
+    def _add_storage(self, row: int, name: str, zone: str, columns: Row, inflow: Varying) -> None:
         if name not in self._head:
             self._table.refuse(row, "GEN UID", "storage.csv has no head storage for it", "Add one.")
         energy, level = (
             1000 * self._stores.numbers(f"{word} Volume GWh", 0.0, least=0)[self._head[name]]
             for word in ("Max", "Initial")
         )
+        if "outage_rate" in columns:
+            self._note("a store has no forced outages", name)
+        reversible = 0.0 if np.any(inflow) else self._capacity[row]
         self._draft.add_storage(
             name,
             zone,
-            owner,
+            columns["owner"],
             power=self._capacity[row],
-            charge_power=self._value("Pump Load MW", row) or self._capacity[row],
+            charge_power=self._value("Pump Load MW", row) or reversible,
             energy=energy,
             level=level,
             efficiencies=((self._value("Storage Roundtrip Efficiency", row) or 100) / 100, 1.0),
+            inflow=inflow,
+            variable_cost=self._value("VOM", row),
+            reserve_capacity=min(columns["reserve_capacity"] or 0.0, self._capacity[row]),
         )
 
     def _add_thermal(self, row: int, name: str, zone: str, columns: Row) -> None:

@@ -19,7 +19,7 @@ def dispatch_section(run: Run) -> Section:
     layers = _layers(run)
     caption = (
         "Delivered output of all zones by technology, after every energy market, against demand, "
-        "which includes what price-responsive consumers bought."
+        "which includes what price-responsive consumers and flexible loads bought."
     )
     if losses := run.summary["losses"]:
         caption += f" Output also covers the links' losses, {amount(losses)} MWh in all."
