@@ -82,7 +82,6 @@ class StoreBidder:
             efficiency=stores.efficiency[own],
             level=open_gate.before.plant.level[own],
             available=available.copy(),
-            is_scheduled=bool(open_gate.day.scheduled[open_gate.gate.rows].all()),
             position=open_gate.day.position[open_gate.gate.rows].take(self._asset[: len(own)], 1),
             plan=partial(self._model.storage_planner.of_stores, open_gate, own),
         )

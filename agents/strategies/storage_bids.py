@@ -4,9 +4,6 @@ A store's trades lie on one line, from buying at full power to selling at full p
 has a price at which it breaks even, by the plan. The MW up to the planned sales are offered below
 that price, and the rest above it. So the plan is what clears if prices come out near the forecast,
 and the store departs from it only where a surprise makes that clearly worth while.
-
-In a later market, the MW between the standing position and the plan concede nothing. So a store
-does not trade only to swap one schedule for another that is as good.
 """
 
 import numpy as np
@@ -35,30 +32,27 @@ def storage_bids(view: StorageView, plan: StoragePlan, tolerance: float) -> tupl
     count = len(view.stores)
     power = view.available[:, :count]
     charging = view.available[:, count:]
-    break_even = np.hstack([np.maximum(plan.sell_above, plan.buy_below), plan.buy_below])
-    concession = tolerance * np.abs(break_even) + 3 * TICK
-    unsure = np.tile(plan.doubt, 2)
-    marginal = _MARGINAL_SHARE * np.maximum(power, charging)
-    if view.is_scheduled:
-        low, high = np.sort([plan.sales, view.position], axis=0)
-        inner = [low - marginal, low, high]
-        reluctant = break_even + 2 * TICK * np.tile(np.sign(plan.sales - view.position), 2)
-        at_the_margin = [np.minimum(break_even, reluctant), reluctant]
-    else:
-        inner = [plan.sales - marginal, plan.sales]
-        at_the_margin = [break_even]
-    near = _NEAR_SHARE * np.maximum(power, charging)
-    edges = np.clip([-charging, inner[0] - near, *inner, inner[-1] + near, power], -charging, power)
+    size = np.maximum(power, charging)
+    inner = (
+        plan.sales
+        + np.array([-_NEAR_SHARE, -_MARGINAL_SHARE, 0, _NEAR_SHARE])[:, None, None] * size
+    )
+    edges = np.clip([-charging, *inner, power], -charging, power)
     on_each_side = np.concatenate([np.maximum(edges, 0.0), np.minimum(edges, 0.0)], axis=2)
-    slight = np.minimum(np.tile(plan.error, 2) + 3 * TICK + 2 * unsure * concession, concession)
+
+    break_even = np.hstack([np.maximum(plan.sell_above, plan.buy_below), plan.buy_below])
+    unsure = np.tile(plan.doubt, 2)
+    full = tolerance * np.abs(break_even) + 3 * TICK
+    slight = np.minimum(np.tile(plan.error, 2) + 2 * unsure * full + 3 * TICK, full)
+    # Reserve can be why the plan stops short at a price at which energy alone would pay.
+    low = np.minimum(break_even, np.tile(plan.price, 2))
+    high = np.maximum(break_even, np.tile(plan.price, 2))
     upward = 1 + _UNSEEN_MARKUP * unsure
-    below = [break_even - concession, break_even - slight]
-    above = [break_even + upward * slight, break_even + upward * concession]
-    price = np.array([*below, *at_the_margin, *above])
+    price = np.array([low - full, low - slight, low, high + upward * slight, high + upward * full])
     selling = price[..., :count]
     if market.pricing == "pay_as_bid" and market.product == "energy":
         # A seller is paid what it asks, so it asks nearly all that it expects.
-        expected = np.maximum(plan.price - TICK, plan.sell_above) - 2 * plan.error
+        expected = np.maximum(plan.price - TICK, low[:, :count]) - 2 * plan.error
         np.maximum(selling, expected, out=selling)
     # A store does not trade with itself.
     selling += TICK / 1000

@@ -103,7 +103,6 @@ class StorageView:
     - `level`: the state of charge (MWh) expected when the gate's first period begins.
     - `available`: the power in MW, with a row per period, and a column for each store selling and
       then one for each store buying. Until real time it is net of reserve awards.
-    - `is_scheduled`: whether an earlier market has cleared these periods.
     - `position`: the MW that earlier markets have sold, as [period, store].
     - `plan(hours)`: the stores' part in the public plan that looks so far beyond the gate.
     """
@@ -116,7 +115,6 @@ class StorageView:
     efficiency: Floats
     level: Floats
     available: Floats
-    is_scheduled: bool
     position: Floats
     plan: Callable[[int], StoragePlan]
 

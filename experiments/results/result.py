@@ -112,7 +112,9 @@ class Result:
 
     def _read(self, name: str) -> Any:
         if self.folder is None:
-            return self._in_memory[name]
+            from experiments.results.formats import without_dictionaries
+
+            return without_dictionaries(self._in_memory[name])
         from experiments.results.loading import read_table
 
         with self._file(name) as path:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from experiments.results.arrow_columns import coded_texts, numbers
-from experiments.results.formats import TableFile, without_dictionaries
+from experiments.results.formats import TableFile
 from simulator.records import Columns, Labels
 from simulator.timeline import Timeline
 
@@ -54,7 +54,7 @@ class TableStore:
             self._flush(table)
 
     def finish(self) -> dict[str, Any]:
-        """Store what is left. Returns the Arrow tables that were kept in memory."""
+        """Store what is left. Returns the Arrow tables kept in memory, with text coded."""
         for table in list(self._waiting):
             self._flush(table)
         self._finish_writing()
@@ -71,7 +71,7 @@ class TableStore:
         columns = [self._joined(key, [batch[key] for batch in batches]) for key in batches[0]]
         table = pa.Table.from_arrays(columns, list(batches[0]))
         if self.folder is None:
-            self._kept[name].append(without_dictionaries(table))
+            self._kept[name].append(table)
             return
         if name not in self._files:
             self._files[name] = TableFile(self.folder / f"{name}.{self._format}", table.schema)

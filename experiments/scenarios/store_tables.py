@@ -126,11 +126,14 @@ def load_series(
         if not has_energy[row]:
             due = hours * np.bincount(window, unshifted[:, row])
         most = hours * np.bincount(window, power[:, row])
+        # A window that is cut short or loses an hour in spring needs only what it can draw.
         is_whole = np.bincount(window) * hours >= length
-        for short in np.flatnonzero((due > most + 1e-6) & (is_whole | ~has_energy[row]))[:1]:
+        is_beyond_power = numbers["energy"][row] > numbers["power"][row] * length
+        is_refused = (due > most + 1e-6) & (is_whole | is_beyond_power | ~has_energy[row])
+        for short in np.flatnonzero(is_refused)[:1]:
             cause = (
                 f"it needs {due[short]:g} MWh in the window that includes "
-                f"{timeline.label(last[short])}, but can draw only {most[short]:g}"
+                f"{timeline.label(int(last[short]))}, but can draw only {most[short]:g}"
             )
             remedy = "Raise power or its availability, or lower the need."
             table.problems.add(table.place(row, "power"), cause, remedy)

@@ -159,6 +159,7 @@ class StoragePlanner:
         return made, rows
 
     def _still_holds(self, made: _Made, open_gate: OpenGate) -> bool:
+        """Whether the levels, the positions and the forecast are as a plan of this day has them."""
         gate = open_gate.gate
         row = gate.periods.start - made.first
         is_same_view = self._knowledge.end_of(gate) == self._knowledge.end_of(made.checked_at)
@@ -169,10 +170,17 @@ class StoragePlanner:
         allowed = _SURPRISE * (1 if row * made.horizon.hours >= 1 else 10) * power
         if (np.abs(open_gate.before.plant.level - made.outlook.level[row - 1]) > allowed).any():
             return False
+        rows = slice(row, row + len(gate.periods))
+        if (known := made.horizon.standing_sales) is not None:
+            position = open_gate.day.position[gate.rows, system.assets.stores]
+            off = np.fmin(
+                np.abs(position - known[rows]), np.abs(position - made.outlook.sales[rows])
+            )
+            if (off > allowed / 10).any():
+                return False
         if not system.risks.can_surprise:
             return True
-        expected = made.available[row : row + len(gate.periods)]
-        moved = np.abs(self._capacities(gate, gate.periods) - expected).sum(axis=1)
+        moved = np.abs(self._capacities(gate, gate.periods) - made.available[rows]).sum(axis=1)
         return bool(moved.max() <= allowed.sum())
 
     def _capacities(self, gate: Gate, periods: range) -> Floats:
@@ -195,7 +203,12 @@ class StoragePlanner:
         periods = range(gate.periods.start, end)
         season = self._seasons.at(gate, end)
         horizon = knowledge.with_open_reserves(gate, knowledge.horizon(gate, periods, self._system))
-        horizon = replace(horizon, energy_left=season.energy_left(end))
+        standing = knowledge.positions.standing(periods, knowledge.system.assets.stores)
+        horizon = replace(
+            horizon,
+            energy_left=season.energy_left(end),
+            standing_sales=None if np.isnan(standing).all() else standing,
+        )
         optimiser = self._optimisers.setdefault((gate.market.name, hours), LinearOptimiser())
         return _Made(
             first=periods.start,

@@ -56,6 +56,8 @@ class Horizon:
     - `stored` has the stores' series. `least_level` [period, store] is the MWh that they owe if the
       horizon ends there, and `energy_left` values what they hold beyond that. If it is None, such
       energy is worth nothing.
+    - Of equally good schedules, stores take the nearest to their `standing_sales` [period, store],
+      which are NaN where there are none.
     - Each period stands for `weight` [period] of the run's.
     - Must-run output is curtailed at the `price_floor`, and no bid lies above the `price_cap`.
     - With `foresees_derating`, a unit ramps down ahead of a fall in its availability. Without,
@@ -85,6 +87,7 @@ class Horizon:
     price_cap: float
     foresees_derating: bool = True
     energy_left: EnergyLeft | None = None
+    standing_sales: Floats | None = None
 
     @property
     def periods(self) -> int:

@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from networks.arrays import Ints
+from networks.arrays import Floats, Ints
 from simulator.operation.algebra import TimeModel, earlier, in_first_period
 from simulator.operation.horizon import Horizon
 from simulator.system.storage import RESERVE_HOURS
+
+# Per MWh. It keeps a store from swapping its schedule for another that is only as good.
+_RELUCTANCE = 1e-4
 
 
 class StoreRows:
@@ -22,6 +25,8 @@ class StoreRows:
         self.level = model.variables("level", self._stores.ids, horizon.stored.room)
         self.balance = self._add_balance(discharge, charge)
         self._add_energy_left()
+        if horizon.standing_sales is not None:
+            self._add_reluctance(horizon.standing_sales)
 
     def add_reserve(self, up: Ints, down: Ints) -> None:
         """Back reserve, whose columns are [period, store, offer], by power and state of charge.
@@ -106,3 +111,13 @@ class StoreRows:
             "final_level", stores.ids, (self.level, 1.0), (left, -1.0),
             lower=0.0, upper=0.0, last_only=True,
         )  # fmt: skip
+
+    def _add_reluctance(self, standing: Floats) -> None:
+        """Put a token cost on each change: discharge − charge = standing + more − less."""
+        model = self._model
+        ids = self._stores.ids
+        cost = self._horizon.hours * _RELUCTANCE * np.isfinite(standing)
+        more, less = (model.variables(name, ids, np.inf, cost) for name in ("more", "less"))
+        known = np.nan_to_num(standing)
+        terms = (*self._sales, (more, -1.0), (less, 1.0))
+        model.constraints("change", ids, *terms, lower=known, upper=known)

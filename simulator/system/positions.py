@@ -189,6 +189,14 @@ class Positions:
             down[rows] = day.reserve_down[day_rows, assets]
         return up, down
 
+    def standing(self, periods: range, assets: slice) -> Floats:
+        """Return some assets' positions, [period, asset], or NaN where no gate has set them."""
+        position = np.full((len(periods), assets.stop - assets.start), np.nan)
+        for rows, day, day_rows in self.overlapping(periods):
+            is_set = day.scheduled[day_rows, None]
+            position[rows] = np.where(is_set, day.position[day_rows, assets], np.nan)
+        return position
+
     def corridor(self, periods: range, keeps_reserve: bool = True) -> Corridor:
         """Return the stores' limits in some periods, with any reserve that is sold for later."""
         storage = self._operating_limits.storage

@@ -61,26 +61,53 @@ def least_cost(parts, gap=0.0):
         for t in hours:
             supply[unit["zone"], t].append((("output", unit["id"], t), 1))
             reserve[t].append((("reserve", unit["id"], t), 1))
+    for store in parts.get("storage", ()):
+        _add_store(program, parts, store, hours, supply)
+    for load in parts.get("flexible_demand", ()):
+        _add_flexible_load(program, load, hours, supply)
     for t in hours:
         for link in parts.get("links", ()):
             flow = program.variable((link["id"], t), link["capacity"], lower=-link["capacity"])
             supply[link["from"], t].append((flow, -1))
             supply[link["to"], t].append((flow, 1))
-        for store in parts.get("storage", ()):
-            out, into = (program.variable((way, t), store["power"]) for way in ("out", "in"))
-            level = program.variable(("level", t), store["energy"])
-            terms = [(level, 1), (out, 1), (into, -store["efficiency"])]
-            first = store["initial_level"] * (t == 0)
-            program.row(terms + [(("level", t - 1), -1)] * (t > 0), first, first)
-            charges = program.variable(("charges", t), 1, integer=True)
-            program.row([(into, 1), (charges, -store["power"])], upper=0)
-            program.row([(out, 1), (charges, store["power"])], upper=store["power"])
-            supply[store["zone"], t] += [(out, 1), (into, -1)]
         for zone, load in demand.items():
             shed = program.variable(("shed", zone, t), load[t], PRICE_CAP)
             program.row([*supply[zone, t], (shed, 1)], load[t], load[t])
         program.row(reserve[t], parts.get("markets", {}).get("res", {}).get("requirement", 0))
     return program.solve(gap)
+
+
+def _add_store(program, parts, store, hours, supply):
+    name = store["id"]
+    inflow = parts.get("inflows", {}).get(name, [0] * len(hours))
+    kept = 1 - store.get("self_discharge", 0)
+    most_in = store.get("charge_power", store["power"])
+    for t in hours:
+        out = program.variable(("out", name, t), store["power"], store.get("variable_cost", 0))
+        into = program.variable(("in", name, t), most_in)
+        spill = program.variable(("spill", name, t), inflow[t])
+        owed = store.get("final_level", 0) * (t == hours[-1])
+        level = program.variable(("level", name, t), store["energy"], lower=owed)
+        terms = [(level, 1), (out, 1), (into, -store.get("efficiency", 1)), (spill, 1)]
+        given = inflow[t] + kept * store.get("initial_level", 0) * (t == 0)
+        program.row(terms + [(("level", name, t - 1), -kept)] * (t > 0), given, given)
+        # Only a unit's minimum can make it pay to waste energy by going both ways at once.
+        is_integer = any("min_output" in unit or "ramp_up" in unit for unit in parts["units"])
+        charges = program.variable(("charges", name, t), 1, integer=is_integer)
+        program.row([(into, 1), (charges, -most_in)], upper=0)
+        program.row([(out, 1), (charges, store["power"])], upper=store["power"])
+        supply[store["zone"], t] += [(out, 1), (into, -1)]
+
+
+def _add_flexible_load(program, load, hours, supply):
+    """The run must begin at midnight, and hold whole windows."""
+    for first in hours[:: load["window"]]:
+        drawn = []
+        for t in range(first, first + load["window"]):
+            drawn.append((program.variable(("drawn", load["id"], t), load["power"]), 1))
+            supply[load["zone"], t].append((drawn[-1][0], -1))
+        unmet = program.variable(("unmet", load["id"], first), np.inf, load.get("price", PRICE_CAP))
+        program.row([*drawn, (unmet, 1)], load["energy"], load["energy"])
 
 
 def _add_unit(program, parts, unit, hours):

@@ -27,6 +27,10 @@ def unit(name, capacity, cost, zone="A", **more):
     return row | more
 
 
+def store(power, energy, name="store", **more):
+    return {"id": name, "owner": name, "zone": "A", "power": power, "energy": energy} | more
+
+
 def link(name, capacity, **more):
     """A link between the zones that the first two letters of its name stand for."""
     return {"id": name, "from": name[0], "to": name[1], "capacity": capacity} | more

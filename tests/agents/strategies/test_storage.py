@@ -16,16 +16,13 @@ from tests.support.scenarios import (
     profits,
     simulate,
     sold,
+    store,
     unit,
     write_scenario,
 )
 
 CHEAP_AND_DEAR = [unit("base", 100, 10), unit("peak", 200, 50)]
 OWN = "from agents import *\nclass Mine(Strategy):\n  def offer_storage(self, view): return "
-
-
-def store(power, energy, **more):
-    return {"id": "store", "owner": "store", "zone": "A", "power": power, "energy": energy} | more
 
 
 @pytest.mark.parametrize(
@@ -55,8 +52,9 @@ def test_a_store_stays_idle_where_the_spread_does_not_cover_its_losses(tmp_path)
 
 def test_a_large_store_stops_short_of_closing_the_spread(tmp_path):
     result = simulate(tmp_path, units=CHEAP_AND_DEAR, storage=[store(80, 80)], demand=[55, 165])
-    assert prices(result) == [10, 50]
-    assert sold(result, "store") == pytest.approx([-40, 40])
+    # A monopolist does best with all 45 MW that the cheap unit has to spare, and no more.
+    assert sold(result, "store") == pytest.approx([-45, 45], abs=0.1)
+    assert prices(result) == pytest.approx([10, 50], abs=1)
 
 
 @pytest.mark.parametrize("design", ["zonal", "coupled"])

@@ -107,3 +107,39 @@ def test_names_that_gridbid_would_confuse_stay_apart(study):
 )
 def test_a_faulty_network_is_refused(refusal, file, text, message):
     assert message in refusal("pypsa", NETWORK | {file: text})
+
+
+def hydro(study, store, inflow, load, generators):
+    hours = range(len(load))
+    return study(
+        "pypsa",
+        {
+            "buses.csv": "name\nZ",
+            "snapshots.csv": ",snapshot\n" + "".join(f"{n},2025-01-06 0{n}:00\n" for n in hours),
+            "loads.csv": "name,bus\nL,Z",
+            "loads-p_set.csv": ",L\n" + "".join(f"{n},{load[n]}\n" for n in hours),
+            "generators.csv": "name,bus,p_nom,marginal_cost\n" + generators,
+            "storage_units.csv": f"name,bus,p_nom,p_min_pu,{','.join(store)}\n"
+            f"dam,Z,100,0,{','.join(map(str, store.values()))}",
+            "storage_units-inflow.csv": ",dam\n" + "".join(f"{n},{inflow[n]}\n" for n in hours),
+        },
+    ).result.summary
+
+
+def test_inflow_passes_through_the_turbine(study):
+    store = {"max_hours": 4, "state_of_charge_initial": 400}
+    summary = hydro(study, store, [80] * 4, [250] * 4, "gas,Z,300,80")
+    assert summary["production_cost"] == pytest.approx(4 * 150 * 80)
+
+
+def test_a_cyclic_reservoir_keeps_a_flood_for_later(study):
+    store = {"max_hours": 100, "cyclic_state_of_charge": True}
+    store |= {"efficiency_store": 0, "efficiency_dispatch": 0.9}
+    summary = hydro(study, store, [400, 0, 0, 0], [100, 150, 120, 90], "cheap,Z,300,10")
+    assert summary["production_cost"] == pytest.approx((460 - 0.9 * 400) * 10)
+
+
+def test_a_stores_cost_and_standing_loss_are_carried_over(study):
+    store = {"max_hours": 1, "marginal_cost": 3, "standing_loss": 0.5}
+    summary = hydro(study, store, [80, 0], [0, 100], "gas,Z,300,80")
+    assert summary["production_cost"] == pytest.approx(40 * 3 + 60 * 80)
