@@ -102,6 +102,16 @@ def security() -> dict[str, str]:
     }
 
 
+def storage() -> dict[str, str]:
+    rng, times = Random(14), local_hours("2025-04-07", 336)
+    demand = {"Hills": load(rng, times, 120), "City": load(rng, times, 1100)}
+    profiles = {"wind": wind(rng, drift(rng, len(times), 30), -0.4), "solar": solar(rng, times)}
+    return {
+        "demand.csv": series_table(times, demand, 0),
+        "profiles.csv": series_table(times, profiles, 2),
+    }
+
+
 def full_year() -> dict[str, str]:
     rng, times = Random(8760), local_hours("2025-01-01", 8760)
     fronts = drift(rng, len(times), 40)
@@ -125,7 +135,7 @@ def full_year() -> dict[str, str]:
 
 
 def generated_files() -> Iterator[tuple[Path, str]]:
-    for make in (tiny, own_strategy, three_zones, australia, europe, security, full_year):
+    for make in (tiny, own_strategy, three_zones, australia, europe, security, storage, full_year):
         for name, text in make().items():
             yield EXAMPLES / make.__name__.replace("_", "-") / name, text
 

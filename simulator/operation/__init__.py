@@ -7,6 +7,7 @@ public plan on true costs and forecasts.
 - `program` puts it together from the families of constraints in `units`, `storage`, `reserve` and
   `grid`, which are written in the terms of `algebra`.
 - `optimiser` solves and prices it, with the `commitment_search`.
+- `outlook` is its linear form for the stores' plans, with the `price_response` that owners face.
 - `optimum` is the yardstick: the least cost of a whole run.
 
 Investors and the planner use a linear form without commitment:

@@ -43,8 +43,8 @@ class Dispatch:
 
     - `position` is [period, asset], with sales positive, and `flows` [period, link].
     - `is_on` [period, unit] is the commitment; a unit that needs none is always on.
-    - `awards` is [product, period, unit or store]. For each product, `bought` is [period, zone or 1], and
-      `reserve_flows` [period, link] are the flows if all of it were activated.
+    - `awards` is [product, period, unit or store]. For each product, `bought` is [period, zone or
+      1], and `reserve_flows` [period, link] are the flows if all of it were activated.
     - `gap` is how much less the best schedule might cost, over the whole horizon.
     - `prices` are those with the commitment fixed, and `relaxed_prices` those of the linear
       relaxation, which approximate convex hull prices. Each is None unless it was asked for.

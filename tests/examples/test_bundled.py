@@ -19,6 +19,7 @@ NAMES = [
     "two-monopolies",
     "own-strategy",
     "security",
+    "storage",
     "three-zones",
     "tiny",
     "unit-commitment",
