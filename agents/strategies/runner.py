@@ -141,7 +141,7 @@ class StrategyRunner:
         return rise
 
     def as_sales(self, curves: Curves, own: Ints, notice: Notice) -> Bids:
-        """Checked offers of the assets `own` as sell bids, with prices within the market's limits."""
+        """Checked offers of the assets `own` as sell bids, within the market's price limits."""
         price = self.within_price_limits(curves.price, notice)
         asset = own if curves.steps == 1 else np.tile(own, curves.steps)
         blocks = curves.blocks and self.as_sales(curves.blocks, own, notice).without_empty_steps()

@@ -179,7 +179,7 @@ class Draft:
         row |= {"charge_power": None if charge_power == power else charge_power}
         columns["final_level"] = level * is_cyclic
         self.rows["storage"].append(row | {key: value or None for key, value in columns.items()})
-        self.strategies.setdefault(owner, {"name": "arbitrage", "price_impact": 0.0})
+        self.strategies["default"] = {"name": "arbitrage", "price_impact": 0.0}
         if (flowing := self.series(inflow) * outward).any():
             self.inflows[str(row["id"])] = flowing
 

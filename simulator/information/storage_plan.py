@@ -184,7 +184,7 @@ class StoragePlanner:
         return bool(moved.max() <= allowed.sum())
 
     def _capacities(self, gate: Gate, periods: range) -> Floats:
-        """The MW that a gate expects of all assets, and then those that it expects links to lack."""
+        """The MW that a gate expects all assets to have, and then the links to lack."""
         known = self._knowledge.availability.expected(gate, periods)
         limits = self._knowledge.system.limits
         span = slice(periods.start, periods.stop)

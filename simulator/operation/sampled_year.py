@@ -189,7 +189,7 @@ class Operation:
     def _add_stores(self) -> None:
         """Carry each store's state of charge (MWh) from one period to the next.
 
-        level[t] = retention × level[t−1] + hours × (taken[t] + efficiency × charge[t] − discharge[t])
+        level[t] = retention × level[t−1] + hours × (taken + efficiency × charge − discharge)
 
         The state of charge is cyclic: each run of periods ends at the level at which it began.
         So a reservoir, which has `taken` what it does not spill, gets its mean inflow in each.

@@ -50,7 +50,7 @@ def test_each_is_small_and_says_that_it_is_invented(name: str) -> None:
 def test_the_series_are_what_the_script_makes() -> None:
     script = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "make_examples.py"))
     made = dict(script["generated_files"]())
-    assert len(made) == 15
+    assert len(made) == 17
     assert [path for path, text in made.items() if path.read_text(encoding="utf-8") != text] == []
 
 

@@ -19,7 +19,7 @@ MARKET = "markets.day_ahead"
         ("hours", "2.5", "a whole number"),
         ("hours", "8,760", "digits only"),
         ("hours", "true", "a whole number"),
-        ("period_minutes", "20", "60, 30 or 15"),
+        ("period_minutes", "20", "60, 30, 15 or 5"),
         ("timezone", "Berlin", "Did you mean 'Europe/Berlin'?"),
         ("timezone", "UTC+1", "Etc/GMT-1"),
         ("seed", "-1", "greater than or equal to 0"),
