@@ -117,7 +117,7 @@ class MarketModel(Model):  # type: ignore[misc]
             end_of=lambda gate: self._forecaster.horizon(gate),
         )
         self.planner = Planner(knowledge)
-        self.storage_planner = StoragePlanner(knowledge, self.history.latest)
+        self.storage_planner = StoragePlanner(knowledge, self.planner, self.history.latest)
 
     def random_stream(self, name: str) -> np.random.Generator:
         """Return a random generator that depends only on the seed and the name.

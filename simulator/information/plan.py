@@ -70,7 +70,8 @@ class Planner:
         if not self._system.stores.ids:
             return None
         end = gate.periods.start + horizon.periods
-        return self._seasons.at(gate, end).energy_left(end)
+        season = self._seasons.at(gate, end)
+        return season and season.energy_left(end)
 
     def of_units(self, gate: Gate, own: Ints, hours: int) -> UnitPlan:
         """Some units' part of the plan that looks `hours` beyond the gate."""
@@ -89,6 +90,18 @@ class Planner:
             relaxed_price=plan.relaxed_prices.energy[rows, zone],
             dearest=np.maximum(top.max(axis=1, keepdims=True), price),
         )
+
+    def commitment(self, gate: Gate) -> tuple[Bools, Floats] | None:
+        """The units that are planned on, [period, unit], if any owner has asked at this gate.
+
+        Also returns what self-committed units add to their offers for starts, [period, zone].
+        """
+        if gate is not self._gate or not (self._plans and self._system.units.is_committable.any()):
+            return None
+        _, plan = self._plans[max(self._plans)]
+        assert plan.prices is not None
+        assert plan.relaxed_prices is not None
+        return plan.is_on, np.maximum(plan.relaxed_prices.energy - plan.prices.energy, 0.0)
 
     def reserve_costs(self, gate: Gate, own: Ints) -> tuple[Floats, Floats, Floats]:
         """What holding reserve would cost some units in the energy market, all [period, unit].

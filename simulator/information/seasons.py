@@ -105,9 +105,11 @@ class Seasons:
         self._optimisers: tuple[LinearOptimiser, ...] = ()
         self.conduct = np.zeros(len(knowledge.system.stores.ids))
 
-    def at(self, gate: Gate, end: int) -> Season:
-        """Return a season for a gate whose plan ends before period `end`."""
+    def at(self, gate: Gate, end: int) -> Season | None:
+        """Return a season for a gate whose plan ends before period `end`; None if none matters."""
         last = self._knowledge.end_of(gate)
+        if end >= last and not self.conduct.any():
+            return None
         key = (gate.market.name, last)
         season = self._seasons.get(key)
         is_current = season is not None and gate.periods.start < season.kept_until
@@ -131,7 +133,10 @@ class Seasons:
         day_ends = day_ends[: kept + planned + self._days_that_matter]
         ends = day_ends[list(_last_days(len(day_ends)))]
         horizon, block = self._in_blocks(gate, [first, *ends.tolist()])
-        self._optimisers = self._optimisers or (LinearOptimiser(), LinearOptimiser())
+        self._optimisers = self._optimisers or (
+            LinearOptimiser(horizon.grid),
+            LinearOptimiser(horizon.grid),
+        )
         outlook = self._optimisers[0].solve(horizon)
         impact = None
         if self.conduct.any():

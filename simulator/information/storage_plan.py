@@ -3,7 +3,8 @@
 It is the linear form of the operation model, from a gate to the end of the day on which the
 look-ahead ends. The energy that is left then has the season's water value. All owners share the
 plan, so each allows for the others. It knows how far each owner uses its market power, but nobody's
-bids. Its prices are corrected by those that the market has published.
+bids. Its prices are corrected by those that the market has published. Where owners commit
+their units by the units' plan, it takes that commitment as given.
 
 A market with hourly gates keeps its plan through the day, for as long as things go by it.
 """
@@ -15,11 +16,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from networks.arrays import Floats, Ints
+from networks.arrays import Bools, Floats, Ints
 from simulator.information.correction import Correction, Corrector
 from simulator.information.knowledge import Knowledge
 from simulator.information.open_gate import OpenGate
-from simulator.information.plan import TICK
+from simulator.information.plan import TICK, Planner
 from simulator.information.seasons import Seasons
 from simulator.markets.market import Gate
 from simulator.operation.horizon import Horizon
@@ -60,12 +61,16 @@ class StoragePlan:
 
 @dataclass
 class _Made:
-    """A solved plan from period `first` on, with the correction that was last fitted for it."""
+    """A solved plan from period `first` on, with the correction that was last fitted for it.
+
+    `adder` [period, zone] is what self-committed units ask for their starts, per MWh.
+    """
 
     first: int
     horizon: Horizon
     available: Floats
     outlook: "Outlook"
+    adder: Floats
     correction: Correction
     checked_at: Gate
 
@@ -84,7 +89,10 @@ class _Made:
         is_tied = np.zeros(price.shape, dtype=bool)
         for row, costs in enumerate(np.where(curves.quantity > 0, curves.price, np.inf)):
             is_tied[row] = np.abs(price[row, :, None] - costs.ravel()).min(axis=1) < TICK
-        return np.array([price, selling - TICK * is_tied, buying - TICK * is_tied])
+        return (
+            np.array([price, selling - TICK * is_tied, buying - TICK * is_tied])
+            + self.adder[:, stores.zone]
+        )
 
 
 class StoragePlanner:
@@ -93,8 +101,11 @@ class StoragePlanner:
     `follows_plan` [store] marks the stores that bid by the plan in the energy markets.
     """
 
-    def __init__(self, knowledge: Knowledge, past_prices: Callable[[str, int], Floats]) -> None:
+    def __init__(
+        self, knowledge: Knowledge, of_units: Planner, past_prices: Callable[[str, int], Floats]
+    ) -> None:
         self._knowledge = knowledge
+        self._of_units = of_units
         self._seasons = Seasons(knowledge)
         zones = len(knowledge.system.grid.zones)
         self._corrector = Corrector(knowledge.timeline, zones, past_prices)
@@ -155,7 +166,7 @@ class StoragePlanner:
         rows = slice(gate.periods.start - made.first, gate.periods.stop - made.first)
         if is_new_gate:
             made.checked_at = gate
-            self._corrector.note(gate, made.outlook.prices[rows])
+            self._corrector.note(gate, made.outlook.prices[rows] + made.adder[rows])
         return made, rows
 
     def _still_holds(self, made: _Made, open_gate: OpenGate) -> bool:
@@ -163,7 +174,11 @@ class StoragePlanner:
         gate = open_gate.gate
         row = gate.periods.start - made.first
         is_same_view = self._knowledge.end_of(gate) == self._knowledge.end_of(made.checked_at)
-        if made.first not in gate.day or not is_same_view:
+        if (
+            made.first not in gate.day
+            or not is_same_view
+            or self._of_units.commitment(gate) is not None
+        ):
             return False
         system = self._knowledge.system
         power = np.maximum(system.stores.power, system.stores.charge_power)
@@ -203,20 +218,46 @@ class StoragePlanner:
         periods = range(gate.periods.start, end)
         season = self._seasons.at(gate, end)
         horizon = knowledge.with_open_reserves(gate, knowledge.horizon(gate, periods, self._system))
+        adder = np.zeros((len(periods), len(horizon.grid.zones)))
+        if (commitment := self._of_units.commitment(gate)) is not None:
+            is_on, for_starts = commitment
+            horizon = _committed(horizon, is_on, knowledge.system)
+            adder[: len(gate.periods)] = for_starts[: len(gate.periods)]
         standing = knowledge.positions.standing(periods, knowledge.system.assets.stores)
         horizon = replace(
             horizon,
-            energy_left=season.energy_left(end),
+            energy_left=season and season.energy_left(end),
             standing_sales=None if np.isnan(standing).all() else standing,
         )
-        optimiser = self._optimisers.setdefault((gate.market.name, hours), LinearOptimiser())
+        optimiser = self._optimisers.setdefault(
+            (gate.market.name, hours), LinearOptimiser(horizon.grid)
+        )
         return _Made(
             first=periods.start,
             horizon=horizon,
             available=self._capacities(gate, periods),
             outlook=optimiser.solve(
-                horizon, season.impact_in(periods), -periods.start % len(periods)
+                horizon, season and season.impact_in(periods), -periods.start % len(periods)
             ),
+            adder=adder,
             correction=self._corrector.fit(gate),
             checked_at=gate,
         )
+
+
+def _committed(horizon: Horizon, is_on: Bools, system: PowerSystem) -> Horizon:
+    """Take the units that are off out of the first periods, and hold the rest to their minimum."""
+    units = system.assets.units
+    rows = slice(min(len(is_on), horizon.periods))
+    available = horizon.available.copy()
+    available[rows] *= is_on[rows]
+    must_run = horizon.must_run.copy()
+    must_run[rows] = np.maximum(must_run[rows], system.units.min_output * horizon.is_scheduled)
+    most = horizon.curves.total.copy()
+    most[:, units] = available
+    return replace(
+        horizon,
+        curves=horizon.curves.up_to(most),
+        available=available,
+        must_run=np.minimum(must_run, available),
+    )

@@ -21,11 +21,13 @@ class GridRows:
     """Adds the flows of energy to a model, given the zones' `balance` rows [period, zone].
 
     `forward` and `backward` number columns, [period, link, segment]. With a `penalty` per MW, the
-    links' ramp limits may be exceeded.
+    links' ramp limits may be exceeded. If it `joins` directions, a link without losses or bids has
+    only a forward column, which may be negative. That halves the work of the simplex method, but
+    leaves no way to put a cost on needless flows.
     """
 
     def __init__(
-        self, model: TimeModel, horizon: Horizon, balance: Ints, penalty: float | None
+        self, model: TimeModel, horizon: Horizon, balance: Ints, penalty: float | None, joins: bool
     ) -> None:
         self._model = model
         self._horizon = horizon
@@ -33,6 +35,7 @@ class GridRows:
         self._ids = [link.id for link in horizon.grid.links]
         self._capacity = np.array([each.capacity for each in horizon.limits])
         self._capacity_back = np.array([each.capacity_back for each in horizon.limits])
+        self._is_joined = joins & ~(horizon.grid.losses.is_lossy | horizon.grid.merchant)[:, None]
         self._set_monitored_lines()
         self._monitored = model.constraints("flow_based", self._lines, upper=self._line_limit)
         self._room: list[Ints] = []
@@ -110,8 +113,13 @@ class GridRows:
         spacing = most.max(axis=0, initial=0.0)[:, None] / _LOSS_SEGMENTS
         edges = np.where(is_curved[:, None], (np.arange(count) + 0.5) * spacing, np.inf)
         width = np.diff(np.minimum(edges, np.maximum(capacity, 0.0)[..., None]), prepend=0.0)
+        exists = is_curved[:, None] | (np.arange(count) == 0)
         flow = model.variables(
-            name, self._ids, width, where=is_curved[:, None] | (np.arange(count) == 0)
+            name,
+            self._ids,
+            width,
+            lower=np.where(self._is_joined, -self._capacity_back[..., None], 0.0),
+            where=exists & ~(self._is_joined & (direction == BACKWARD)),
         )
         marginal = (losses.rate + direction * losses.linear)[:, None]
         marginal = marginal + 2 * losses.quadratic[:, None] * np.arange(count) * spacing

@@ -36,6 +36,8 @@ _ROUNDS = 4
 # Segments are cut finer if they may miss the mean price by the first share, until they are within
 # the second.
 _PRICE_ERROR = (0.02, 0.002)
+# These halve the time without Kirchhoff's voltage law, and treble it with.
+_FOR_TRANSPORT_GRIDS = {"presolve": "off", "dual_simplex_cost_perturbation_multiplier": 0.0}
 
 
 class PriceImpact(NamedTuple):
@@ -93,11 +95,8 @@ def without_operating_limits(system: PowerSystem, hours: float) -> PowerSystem:
 class LinearOptimiser:
     """Solves horizons of a system `without_operating_limits`, on a model that it keeps alive."""
 
-    def __init__(self) -> None:
-        # Both settings halve the time for these programs, which are close to network flows.
-        self._model = WarmModel(
-            Solver(), presolve="off", dual_simplex_cost_perturbation_multiplier=0.0
-        )
+    def __init__(self, grid: Grid) -> None:
+        self._model = WarmModel(Solver(), **({} if grid.meshed.any() else _FOR_TRANSPORT_GRIDS))
 
     def solve(self, horizon: Horizon, impact: PriceImpact | None = None, turn: int = 0) -> Outlook:
         """Find the least-cost dispatch, or with `impact` the stores' Cournot equilibrium."""
@@ -106,7 +105,7 @@ class LinearOptimiser:
         outlook = None
         for rounds in range(_ROUNDS):
             points = horizon.curves.cuts_around(centre, rounds)
-            program = Program(horizon, forced, points, chooses_prices=False, turn=turn)
+            program = Program(horizon, forced, points, is_binding=False, turn=turn)
             owners = _NetSales(program, impact, outlook, rounds) if impact else None
             self._model.load(program.model)
             columns = program.model.columns

@@ -29,12 +29,14 @@ _PENALTY = 20.0
 class Program:
     """The program of one horizon.
 
-    `points` [period, curve, point] are the MW at which sloped curves are cut into flat segments.
+    `points` [period, curve, point] are the MW at which sloped curves are cut into flat segments. A
+    program that is a mere forecast, for which `is_binding` is false, does not choose among equally
+    good flows or prices. `turn` is that of its `TimeModel`.
 
     - `balance` numbers the rows [period, zone], and `steps` the columns [period, curve, step].
     - `nudges` has a column for each row of `priced`, which are the balances of energy and of
       reserve. `shifts` join each such row to that of the next period. Both are fixed at 0, except
-      when prices are chosen, and exist only if it `chooses_prices`.
+      when prices are chosen.
     - `tie_cost` is to be added to the columns' costs, except when prices are chosen.
     - `is_capped` tells whether prices must be cut off at the floor and the cap, because a penalty
       beyond them is in the program.
@@ -47,7 +49,7 @@ class Program:
         points: Floats,
         *,
         elastic: bool = False,
-        chooses_prices: bool = True,
+        is_binding: bool = True,
         turn: int = 0,
     ) -> None:
         self.horizon = horizon
@@ -67,13 +69,17 @@ class Program:
         self.stores = StoreRows(self.model, horizon, self.steps[:, stores], charge)
         self.spill = self._add_spill(penalty)
         has_grid = horizon.grid.links or any(each.constraints for each in horizon.limits)
-        self.grid = GridRows(self.model, horizon, self.balance, penalty) if has_grid else None
+        self.grid = (
+            GridRows(self.model, horizon, self.balance, penalty, not is_binding)
+            if has_grid
+            else None
+        )
         self.reserve = ReserveRows(self.model, horizon, self.units, self.grid)
         self.units.add_capacity_and_ramps(self.reserve.up[:, units], self.reserve.down[:, units])
         self.stores.add_reserve(self.reserve.up[:, stores], self.reserve.down[:, stores])
-        if chooses_prices:
+        if is_binding:
             self._add_price_columns()
-        self.tie_cost = self._tie_costs()
+        self.tie_cost = self._tie_costs(is_binding)
 
     def _add_price_columns(self) -> None:
         self.priced = np.hstack([self.balance, *self.reserve.balance])
@@ -191,13 +197,13 @@ class Program:
         self.model.constraints("spill_limit", units.ids, *terms, lower=0.0, where=which)
         return spill
 
-    def _tie_costs(self) -> Floats:
+    def _tie_costs(self, is_binding: bool) -> Floats:
         assets = self.horizon.system.assets
         # The last entry takes what is meant for columns that do not exist.
         cost = np.zeros(len(self.model.columns.cost) + 1)
         cost[self.steps[:, assets.buyers]] = -10 * _TIE_COST
         cost[self.steps[:, assets.stores]] = _TIE_COST
-        if self.grid is not None:
+        if self.grid is not None and is_binding:
             for columns, _ in self.grid.flow:
                 cost[columns] = _TIE_COST
         for flows in filter(None, self.reserve.flows):

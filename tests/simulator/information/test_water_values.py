@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import experiments
-from tests.support.least_cost import PRICE_CAP, least_cost
+from tests.support.least_cost import PRICE_CAP, least_cost, random_fleet
 from tests.support.scenarios import (
     delivered,
     link,
@@ -272,3 +272,13 @@ def test_any_mix_of_features_nearly_reaches_the_least_cost(
     assert summary["final_level_shortfall"] == pytest.approx(0, abs=1e-4)
     assert summary["optimal_cost"] == pytest.approx(best, rel=1e-5)
     assert best - 0.1 <= cost <= best * 1.001
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_store_fits_in_with_units_that_commit_themselves(tmp_path, seed):
+    parts = random_fleet(seed, days=2) | {"storage": [store(500, 2000, efficiency=0.85)]}
+    strategies = {"default": "commitment", "store": TAKER}
+    result = simulate(tmp_path, **parts, markets={"m": {"gate": "12:00"}}, strategies=strategies)
+    assert result.summary["unserved_energy"] == 0
+    assert result.summary["production_cost"] < 1.008 * least_cost(parts, gap=0.005)
+    assert result.summary["storage_profit"] > 0
