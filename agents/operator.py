@@ -172,7 +172,7 @@ class MarketOperator(Participant):
         allowed = self._adjustment_range(open_gate, submission.state)
         assets = self.model.system.assets
         by_asset = standing[:, assets.zone]
-        if market.product.is_real_time:
+        if market.product.is_real_time and self.model.system.risks.can_surprise:
             # News changes what stored energy is worth, whereas it changes no unit's cost.
             by_asset[:, assets.stores][:, self.model.storage_planner.follows_plan] = np.nan
         settled, nudged = incs_and_decs(submission.bids, allowed, by_asset, market.rules)

@@ -10,7 +10,6 @@ from agents.strategies.runner import StrategyRunner
 from agents.strategies.views import Portfolio, ReserveView, StorageView
 from networks.arrays import Floats, Ints
 from simulator.information.open_gate import OpenGate
-from simulator.information.plan import TICK
 from simulator.markets.bids import Bids
 from simulator.markets.book import BUY, SELL
 from simulator.model import MarketModel
@@ -161,8 +160,8 @@ class StoreBidder:
         """The MW of further reserve that all stores can back, and its cost; [period, store].
 
         It must fit beside the schedule, or beside the plan if energy has yet to clear. A store
-        without a `reserve_price` then asks the plan's price, which covers what it forgoes. A market
-        that is cleared with energy finds out both for itself.
+        without a `reserve_price` then asks what it forgoes. A market that is cleared with energy
+        finds out for itself what fits, and the central design also what is forgone.
         """
         system = self._model.system
         stores = system.stores
@@ -174,13 +173,17 @@ class StoreBidder:
         held = (day.reserve if is_up else day.reserve_down)[cells]
         most = system.most_reserve(gate.market.requirement, open_gate.notice.period_hours)[cells[1]]
         cost = stores.reserve_price + 0 * held
+        sales = day.position[cells]
+        is_central = any(
+            m.name == gate.market.cleared_with and m.design.commits_units
+            for m in self._model.markets
+        )
+        if not (is_central or day.scheduled[gate.rows].all()):
+            hours = self._runner.strategy.look_ahead
+            sales, forgone = self._model.storage_planner.for_reserve(open_gate, hours)
+            cost = np.where(stores.has_reserve_price, cost, forgone)
         if gate.market.cleared_with is not None:
             return np.maximum(most - held, 0.0), cost
-        sales = day.position[cells]
-        if not day.scheduled[gate.rows].all():
-            hours = self._runner.strategy.look_ahead
-            sales, price = self._model.storage_planner.for_reserve(open_gate, hours)
-            cost = np.where(stores.has_reserve_price, cost, np.maximum(price - TICK, 0.0))
         level = open_gate.before.plant.level
         levels = np.vstack([level, storage.path(level, sales, gate.periods.start).level[:-1]])
         up, down = storage.deliverable_reserve(levels, sales, gate.periods.start)

@@ -55,6 +55,12 @@ class Limits:
         highest = np.maximum(np.fmin(previous_flow + ramp, self.capacity), -self.capacity_back)
         return replace(self, ramp_window=(lowest, highest))
 
+    def beside(self, flows: Floats) -> "Limits":
+        """Return the capacities that are left if room is kept for these flows, in MW."""
+        forward = np.maximum(self.capacity - np.maximum(flows, 0.0), 0.0)
+        back = np.maximum(self.capacity_back + np.minimum(flows, 0.0), 0.0)
+        return replace(self, capacity=forward, capacity_back=back)
+
     @property
     def forcing_lines(self) -> list[str]:
         """The monitored lines with a negative limit, which is broken if nothing is traded."""

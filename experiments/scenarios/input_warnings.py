@@ -101,6 +101,13 @@ def warn_of_markets(
             system.units.reserve_capacity.any() or system.stores.reserve_capacity.any()
         ):
             problems.warn(place, "no unit has a reserve_capacity, so no reserve can be bought")
+        if (
+            market.design.commits_units
+            and system.stores.ids
+            and rules.look_ahead < 12
+            and not market.gate_closure
+        ):
+            problems.warn(place, "with so short a look_ahead, the operator runs the stores poorly")
         limits = (rules.price_floor, rules.price_cap)
         if market.product.trades_energy and limits != (
             first.rules.price_floor,

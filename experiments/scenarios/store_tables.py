@@ -95,6 +95,19 @@ def natural_inflows(
     return inflows
 
 
+def warn_of_final_levels(
+    storage: Table, stores: Stores, inflows: Floats | None, timeline: Timeline
+) -> None:
+    """Name each store that could not reach its final level even by charging all the time."""
+    gained = timeline.count * stores.charge_power * stores.efficiency
+    gained += 0.0 if inflows is None else inflows.sum(axis=0)
+    most = stores.initial_level + gained * timeline.period_hours
+    for store, row in enumerate(storage.rows_by_id()):
+        if stores.final_level[store] > most[store] + 1e-6:
+            text = f"it is out of reach, as the store can get to {most[store]:g} MWh at most"
+            storage.problems.warn(storage.place(row, "final_level"), text)
+
+
 def load_series(
     table: Table, shares: Floats, profiles: Names, timeline: Timeline | None
 ) -> StoreSeries | None:

@@ -22,7 +22,12 @@ from experiments.reading.totals import drop_total_column
 from experiments.scenarios import layouts
 from experiments.scenarios.cost_tables import cost_steps, start_steps
 from experiments.scenarios.series import Series, dating_by_time, series_column
-from experiments.scenarios.store_tables import build_stores, load_series, natural_inflows
+from experiments.scenarios.store_tables import (
+    build_stores,
+    load_series,
+    natural_inflows,
+    warn_of_final_levels,
+)
 from networks.arrays import Floats
 from simulator.settlement.ledger import OUTSIDE_PARTIES
 from simulator.system.power_system import CONSUMERS, TSO, Consumers, PowerSystem, Units
@@ -135,6 +140,8 @@ class SystemTables:
         stores = build_stores(
             self.storage, self.flexible_demand, self.zones, self._owners, inflows, loads
         )
+        if timeline is not None:
+            warn_of_final_levels(self.storage, stores, inflows, timeline)
         return PowerSystem(
             grid,
             self.grid_tables.limits(self.zones, dating),

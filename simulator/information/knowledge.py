@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from networks import Limits
 from networks.arrays import Ints
 from simulator.information.availability import AvailabilityForecast
 from simulator.markets.market import Gate, Market, main_market
@@ -56,7 +57,13 @@ class Knowledge:
         if gate.market.product.is_real_time:
             up[: len(gate.periods)] = down[: len(gate.periods)] = 0.0
         least = self.positions.corridor(periods, keeps_reserve=False).least
-        return replace(horizon, held_up=up, held_down=down, least_level=least)
+        limits = list(horizon.limits)
+        for rows, day, day_rows in self.positions.overlapping(periods):
+            for flows, _ in (
+                () if gate.market.product.is_real_time else day.reserve_transfers.values()
+            ):
+                limits[rows] = map(Limits.beside, limits[rows], flows[day_rows])
+        return replace(horizon, limits=limits, held_up=up, held_down=down, least_level=least)
 
     def with_open_reserves(self, gate: Gate, horizon: Horizon) -> Horizon:
         """Add the reserve markets to a gate's horizon, where they have yet to clear."""

@@ -15,12 +15,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from networks import LimitSchedule
-from networks.arrays import Floats, Ints
+from networks.arrays import Bools, Floats, Ints, sum_by
 from simulator.information.knowledge import Knowledge
 from simulator.markets.market import Gate
 from simulator.operation.at_cost import horizon_at_cost, reserves_at_cost
 from simulator.operation.horizon import EnergyLeft, Horizon
-from simulator.system.power_system import PowerSystem
+from simulator.system.power_system import PowerSystem, import_capacity
 from simulator.system.storage import Stores, StoreSeries
 
 if TYPE_CHECKING:
@@ -174,19 +174,17 @@ class Seasons:
 
     def _in_blocks(self, gate: Gate, edges: list[int]) -> tuple[Horizon, Ints]:
         """State the stages between these periods in blocks, and number each period's block."""
-        from simulator.operation.outlook import without_operating_limits
+        from simulator.operation.outlook import without_commitment, without_ramps
 
         knowledge = self._knowledge
         system = knowledge.system
-        assets = system.assets
         blocks: list[Ints] = []
         available = []
         link_share = []
         count = 0
         for start, stop in pairwise(edges):
             known = knowledge.availability.expected(gate, range(start, stop))
-            spare = known.available[:, assets.units] @ ~system.units.standby
-            own = _blocks(spare - known.available[:, assets.buyers].sum(axis=1))
+            own = _blocks(*self._tightness(gate, known.available, slice(start, stop)))
             whole = np.ones((stop - start, len(system.grid.links)))
             available.append(_means(known.available, own))
             link_share.append(_means(whole if known.link_share is None else known.link_share, own))
@@ -194,7 +192,7 @@ class Seasons:
             count += own.max() + 1
         block = np.concatenate(blocks)
         hours = knowledge.timeline.period_hours
-        reduced = _averaged(without_operating_limits(system, hours), edges, block)
+        reduced = _averaged(without_ramps(without_commitment(system), hours), edges, block)
         periods = range(count)
         horizon = horizon_at_cost(
             reduced,
@@ -213,6 +211,20 @@ class Seasons:
             weight=np.bincount(block).astype(float),
         ), block
 
+    def _tightness(self, gate: Gate, available: Floats, span: slice) -> tuple[Floats, Bools]:
+        """The MW that units have to spare in each period, and where load needs the stores."""
+        system = self._knowledge.system
+        assets = system.assets
+        supply = available[:, assets.units] * ~system.units.standby
+        by_zone = sum_by(system.units.zone, supply, len(system.grid.zones))
+        by_zone -= available[:, assets.demand]
+        firm = by_zone.sum(axis=1)
+        for market in self._knowledge.reserve_markets(gate):
+            if market.requirement.direction == "up":
+                firm -= system.required(market.requirement, span).sum(axis=1)
+        is_short = (firm < 0) | (by_zone + import_capacity(system, span) < 0).any(axis=1)
+        return firm - available[:, assets.consumers].sum(axis=1), is_short
+
 
 def _last_days(days: int) -> Iterator[int]:
     """Yield the last day of each stage, counted from 0."""
@@ -224,11 +236,14 @@ def _last_days(days: int) -> Iterator[int]:
             return
 
 
-def _blocks(spare: Floats) -> Ints:
-    """Group a stage's periods by their `spare` MW, and number the groups by their mean time."""
+def _blocks(spare: Floats, is_short: Bools) -> Ints:
+    """Group a stage's periods by their `spare` MW, and number the groups by their mean time.
+
+    Short periods are kept apart from the rest, since a mean would hide their shortage.
+    """
     rank = np.argsort(np.argsort(spare, kind="stable"))
     by_rank = np.searchsorted(_BLOCK_ENDS * len(spare), rank + 0.5)
-    group = np.unique(by_rank, return_inverse=True)[1]
+    group = np.unique(2 * by_rank + is_short, return_inverse=True)[1]
     mean_time = _means(np.arange(len(spare))[:, None], group)[:, 0]
     return np.argsort(np.argsort(mean_time, kind="stable"))[group]
 

@@ -138,20 +138,29 @@ class StoragePlanner:
         )
 
     def for_reserve(self, open_gate: OpenGate, hours: int) -> tuple[Floats, Floats]:
-        """All stores' planned sales at a reserve gate, and its planned price; [period, store]."""
+        """All stores' planned sales at a reserve gate, and what it costs them; [period, store].
+
+        That is the planned reserve price. A market that is cleared with energy adds the margin that
+        a store forgoes in the same period, which is therefore left out.
+        """
         made, rows = self._plan(open_gate, hours)
         market = open_gate.gate.market
         number = [each.market.name for each in made.horizon.reserves].index(market.name)
         column = self._knowledge.system.stores.zone * market.has_zones
-        return made.outlook.sales[rows], made.outlook.reserve_prices[number][rows, column]
+        cost = made.outlook.reserve_prices[number][rows, column] - TICK
+        if market.cleared_with is not None:
+            price, selling, buying = made.at_cost[:, rows]
+            cost -= np.maximum(
+                price - selling if market.requirement.direction == "up" else buying - price, 0.0
+            )
+        return made.outlook.sales[rows], np.maximum(cost, 0.0)
 
     @cached_property
     def _system(self) -> PowerSystem:
         # Most scenarios have no stores, and need not load SciPy for them.
-        from simulator.operation.outlook import without_operating_limits
+        from simulator.operation.outlook import without_commitment
 
-        knowledge = self._knowledge
-        return without_operating_limits(knowledge.system, knowledge.timeline.period_hours)
+        return without_commitment(self._knowledge.system)
 
     def _plan(self, open_gate: OpenGate, hours: int) -> tuple[_Made, slice]:
         """The plan that holds for a gate, and the gate's rows in it."""

@@ -139,4 +139,5 @@ class Horizon:
             least_level=self.least_level[rows],
             weight=self.weight[rows],
             energy_left=None,
+            standing_sales=None,
         )

@@ -106,6 +106,12 @@ class Yardstick:
             gap += dispatch.gap
             plant = self._operating_limits.after(initial.plant, position)
             initial = InitialConditions(plant, dispatch.flows[kept - 1])
+        # A final level that the optimum gives up to avoid shedding costs it as much.
+        owed = np.minimum(self._levels[-1], self._system.stores.final_level)
+        least[0] += (
+            self._market.rules.price_cap
+            * np.maximum(owed - initial.plant.level - RUNNING, 0.0).sum()
+        )
         cost, short, shed = self._of_run - least
         # Reserve that the run held by shedding load earns it no credit.
         excess = cost + (max(short, 0.0) if shed > RUNNING else short)

@@ -1,7 +1,7 @@
 """The linear form of the operation model, on which the stores' plans and water values rest.
 
-It has the grid, reserve, all stores and all costs of energy. It leaves out the units' commitment
-and all ramp limits, which would make it many times larger.
+It has the grid, ramp limits, reserve, all stores and all costs of energy. It leaves out the units'
+commitment, which would make it many times larger.
 
 Owners of stores may have market power. If the price falls by `slope` for each MW that an owner
 sells, the Cournot equilibrium among the owners is the least of
@@ -74,26 +74,29 @@ class Outlook(NamedTuple):
     reserve_prices: list[Floats]
 
 
-def without_operating_limits(system: PowerSystem, hours: float) -> PowerSystem:
-    """Return the system with no commitment of units, and no ramp limits on units or links.
-
-    A unit's reserve stays within what it can ramp up in a period of `hours`.
-    """
+def without_commitment(system: PowerSystem) -> PowerSystem:
+    """Return the system in which it does not matter whether a unit is on or off."""
     units = system.units
     fixed_costs = ("start_cost", "cold_cost", "no_load_cost", "no_load_fuel")
     fields: dict[str, Any] = {
         name: 0 * getattr(units, name)
         for name in ("min_output", "min_up", "min_down", *fixed_costs)
     }
-    fields |= dict.fromkeys(("ramp_up", "ramp_down"), np.full(len(units.ids), inf))
     fields |= dict.fromkeys(("start_limit", "stop_limit"), np.full(len(units.ids), np.nan))
-    units = replace(units, reserve_capacity=units.most_reserve("up", hours), **fields)
+    return replace(system, units=replace(units, **fields))
+
+
+def without_ramps(system: PowerSystem, hours: float) -> PowerSystem:
+    """Return the system with no ramp limits, but for those on reserve in periods of `hours`."""
+    free = np.full(len(system.units.ids), inf)
+    reserve = system.units.most_reserve("up", hours)
+    units = replace(system.units, ramp_up=free, ramp_down=free, reserve_capacity=reserve)
     grid = Grid(system.grid.zones, [replace(link, ramp=inf) for link in system.grid.links])
     return replace(system, grid=grid, units=units)
 
 
 class LinearOptimiser:
-    """Solves horizons of a system `without_operating_limits`, on a model that it keeps alive."""
+    """Solves horizons of a system `without_commitment`, on a model that it keeps alive."""
 
     def __init__(self, grid: Grid) -> None:
         self._model = WarmModel(Solver(), **({} if grid.meshed.any() else _FOR_TRANSPORT_GRIDS))
@@ -101,11 +104,14 @@ class LinearOptimiser:
     def solve(self, horizon: Horizon, impact: PriceImpact | None = None, turn: int = 0) -> Outlook:
         """Find the least-cost dispatch, or with `impact` the stores' Cournot equilibrium."""
         forced = forced_path(horizon)
+        has_ramps = np.isfinite(np.append(horizon.system.units.ramp_down, horizon.grid.ramp)).any()
         centre = horizon.curves.total / 2
         outlook = None
         for rounds in range(_ROUNDS):
             points = horizon.curves.cuts_around(centre, rounds)
-            program = Program(horizon, forced, points, is_binding=False, turn=turn)
+            program = Program(
+                horizon, forced, points, elastic=has_ramps, is_binding=False, turn=turn
+            )
             owners = _NetSales(program, impact, outlook, rounds) if impact else None
             self._model.load(program.model)
             columns = program.model.columns

@@ -192,7 +192,7 @@ class Operation:
         level[t] = retention × level[t−1] + hours × (taken + efficiency × charge − discharge)
 
         The state of charge is cyclic: each run of periods ends at the level at which it began.
-        So a reservoir, which has `taken` what it does not spill, gets its mean inflow in each.
+        So a reservoir, which has `taken` what it does not spill, gets its water evenly in each.
         """
         stores = self._system.stores
         hours = self._period_hours
@@ -212,8 +212,12 @@ class Operation:
             (discharge, hours),
             (charge, -hours * stores.efficiency),
         )
-        if (inflows := self._system.inflows) is not None:
-            taken = self._columns(resources, share=inflows.mean(axis=0) / power)
+        if (is_reservoir := stores.has_inflow | (stores.charge_power == 0)).any():
+            drawn_down = (
+                (stores.initial_level - stores.final_level) / len(self._system.demand) / hours
+            )
+            water = np.maximum(self._system.store_series.inflow.mean(axis=0) + drawn_down, 0.0)
+            taken = self._columns(resources, share=water * is_reservoir / power)
             self._builder.put(storage_balance, taken, -hours)
 
     def _add_links(self) -> None:

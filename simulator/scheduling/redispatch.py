@@ -93,7 +93,9 @@ def balancing_range(
     base[:, assets.demand] = -actual[:, assets.demand]
     inflexible = system.units.must_run * actual[:, assets.units]
     base[:, assets.units] = np.maximum(base[:, assets.units], inflexible)
-    within = np.clip(base[:, assets.plant], operating_range.lowest, operating_range.highest)
+    # A purchase that a store should make and has not is no imbalance.
+    highest = np.maximum(operating_range.highest, 0.0)
+    within = np.clip(base[:, assets.plant], operating_range.lowest, highest)
     base[:, assets.plant] = np.minimum(within, actual[:, assets.plant])
 
     low, high = _widest_range(base, system)
