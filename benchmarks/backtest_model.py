@@ -17,21 +17,22 @@ class Parameters(NamedTuple):
     """What the public data leaves open. docs/backtest.md says what each means."""
 
     gas_factor: float = 1.08
-    coal_factor: float = 0.74
-    heat_led: float = 0.11
-    lignite_discount: float = 41.0
-    gas_premium: float = 103.0
-    load_markup: float = 26.0
-    local_markup: float = 58.0
-    drawdown: float = 0.385
-    base_load_water: float = 0.69
-    store_slope: float = 25.0
-    flow_based: float = 1.89
-    balkan_hydro: float = 3640.0
+    coal_factor: float = 0.722
+    heat_led: float = 0.112
+    lignite_discount: float = 33.8
+    gas_premium: float = 99.0
+    load_markup: float = 27.9
+    local_markup: float = 54.7
+    drawdown: float = 0.394
+    base_load_water: float = 0.674
+    store_slope: float = 28.3
+    flow_based: float = 1.64
+    balkan_hydro: float = 3290.0
 
 
 HEAT_LED_FUELS = ("hard_coal", "natural_gas")
-FLOW_BASED_ZONES = ("DE", "FR", "BE", "NL", "AT")
+# Austria is coupled by flows too, but the data does not take its German border from 2016.
+FLOW_BASED_ZONES = ("DE", "FR", "BE", "NL")
 # These two figures are round and invented: the premium per MWh, and the MW through Croatia.
 SUPPORT = 30.0
 BALKAN_TRANSIT = 1000.0

@@ -9,7 +9,7 @@ import pytest
 
 import experiments
 
-OUTPUTS = ("observed_*", "merit_order_prices.csv", "annual_balance.csv")
+OUTCOMES = ("observed_*", "merit_order_prices.csv", "annual_balance.csv")
 
 
 @pytest.fixture
@@ -38,11 +38,11 @@ def test_german_january_is_far_nearer_to_the_real_prices_than_the_merit_order(
     assert result.prices["price"].min() < 0
 
 
-def test_a_european_week_is_near_the_real_prices_and_keeps_its_water(
+def test_a_european_week_is_nearer_to_the_real_prices_than_bids_at_cost(
     reference_data, backtest, errors, capsys
 ):
-    # In this week the inflow about equals the output, as it must for a run that ends where it began.
-    week = {"start": "2019-09-02 00:00", "hours": 168}
+    # A run ends with the water that it began with, so the week must have about the usual inflow.
+    week = {"start": "2019-07-01 00:00", "hours": 168}
     data = reference_data / "europe-2019"
     result = backtest.simulate(data, backtest.Parameters(), overrides=week)
     plain = experiments.run(data / "scenario", overrides=week)
@@ -62,7 +62,7 @@ def test_the_scenario_depends_on_no_observation_and_not_on_the_folders_name(
     reference_data, backtest, tmp_path, name
 ):
     blind = tmp_path / "blind"
-    shutil.copytree(reference_data / name, blind, ignore=shutil.ignore_patterns(*OUTPUTS))
+    shutil.copytree(reference_data / name, blind, ignore=shutil.ignore_patterns(*OUTCOMES))
     for folder in (blind, blind / "scenario"):
         folder.chmod(0o755)
     inflow = blind / "reservoir_inflow.csv"
