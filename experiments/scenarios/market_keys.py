@@ -79,7 +79,7 @@ class ScenarioMarket(MarketSettings):
         None,
         ge=0,
         le=1440,
-        description="Hourly gates: the minutes before the hour at which they close, from 0 (default) to 1440",
+        description="Hourly gates: close so many minutes before the hour, from 0 (default) to 1440",
     )
     grid: Annotated[GridView, one_of(get_args(GridView))] | None = Field(
         None, description="What it heeds: `physical` (the default), `transport` or `copperplate`"

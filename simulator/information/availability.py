@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from networks.arrays import Floats
+from networks.arrays import Floats, sum_by
 from simulator.markets.market import Gate
 from simulator.system.outages import Outage, OutageBoard, random_outages
 from simulator.system.positions import Day
@@ -82,6 +82,30 @@ class AvailabilityForecast:
         """Return what a gate expects of the assets and links in any periods, traded or not."""
         return self._known(replace(gate, periods=periods))
 
+    def spread(self, gate: Gate, periods: range) -> Floats:
+        """Return the standard error of a gate's forecast of net demand, as a share of demand.
+
+        It is [period], and rests on the mean demand and output of those periods.
+        """
+        system = self._system
+        risks = system.risks
+        if not any(risks.demand_error + risks.profile_error):
+            return np.zeros(len(periods))
+        span = slice(periods.start, periods.stop)
+        demand = system.demand[span].mean(axis=0)
+        shares = system.profiles[span].mean(axis=0)
+        output = shares * sum_by(system.units.profile, system.units.capacity, len(shares))
+        errors = np.append(
+            demand * (risks.demand_error or 0.0), output * (risks.profile_error or 0.0)
+        )
+        lead = np.maximum(np.array(periods) - self._last_known(gate), 0)
+        unknown = np.sqrt(1 - self._persistence ** (2 * lead))
+        return np.asarray(unknown * np.linalg.norm(errors) / max(demand.sum(), 1.0))
+
+    def _last_known(self, gate: Gate) -> int:
+        """The last period whose forecast error a gate knows."""
+        return int(gate.closes // self._timeline.minutes) - 1 + gate.market.product.is_real_time
+
     def _known(self, gate: Gate) -> Availability:
         system = self._system
         demand = system.demand[gate.span] * self._error_factor(gate, self._demand_errors)
@@ -111,8 +135,7 @@ class AvailabilityForecast:
         if errors is None:
             return 1.0
         error = errors[gate.span]
-        last_known = int(gate.closes // self._timeline.minutes) - 1
-        last_known += gate.market.product.is_real_time
+        last_known = self._last_known(gate)
         if last_known >= 0:
             lead = np.array(gate.periods)[:, None] - last_known
             error = error - self._persistence**lead * errors[last_known]

@@ -15,10 +15,15 @@ from networks.arrays import Ints
 from simulator.information.availability import AvailabilityForecast
 from simulator.markets.market import Gate, Market, main_market
 from simulator.operation.at_cost import horizon_at_cost, reserves_at_cost
+from simulator.operation.curves import Curves
 from simulator.operation.horizon import Horizon
 from simulator.system.positions import Positions
 from simulator.system.power_system import PowerSystem
 from simulator.timeline import Timeline
+
+# A trade is charged this multiple of the relative error of net demand, up to a limit.
+_WARINESS = 0.5
+_MOST_WARINESS = 0.05
 
 
 @dataclass(frozen=True)
@@ -74,3 +79,27 @@ class Knowledge:
                 if (trades := day.trades.get(product.market.name)) is not None:
                     product.required[rows] *= np.isnan(trades.prices[day_rows, :1])
         return replace(horizon, reserves=products)
+
+    def with_risk_charge(self, gate: Gate, horizon: Horizon) -> Horizon:
+        """Charge the stores for trades that rest on an uncertain forecast.
+
+        A plan takes its forecast for certain, and would as soon buy in a windy hour that may never
+        come as in this one. The charge is a share of the units' mean cost, and grows with the error
+        that a period's forecast may have.
+        """
+        assets = self.system.assets
+        periods = range(gate.periods.start, gate.periods.start + horizon.periods)
+        spread = self.availability.spread(gate, periods)
+        if not spread.any():
+            return horizon
+        curves = horizon.curves
+        size = curves.quantity[:, assets.units]
+        cost = np.abs(curves.price[:, assets.units])
+        typical = (size * cost).sum() / max((size * (cost > 0)).sum(), 1.0)
+        charge = typical * np.minimum(_WARINESS * spread, _MOST_WARINESS)[:, None, None]
+        shift = np.zeros(curves.price.shape)
+        shift[:, assets.stores] = charge
+        shift[:, assets.tso :] = -charge
+        return replace(
+            horizon, curves=Curves(curves.price + shift, curves.price_end + shift, curves.quantity)
+        )

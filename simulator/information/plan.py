@@ -71,7 +71,7 @@ class Planner:
             return None
         end = gate.periods.start + horizon.periods
         season = self._seasons.at(gate, end)
-        return season and season.energy_left(end)
+        return season.energy_left(end) if season else None
 
     def of_units(self, gate: Gate, own: Ints, hours: int) -> UnitPlan:
         """Some units' part of the plan that looks `hours` beyond the gate."""

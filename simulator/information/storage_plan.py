@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from networks.arrays import Bools, Floats, Ints
+from networks.arrays import Floats, Ints
 from simulator.information.correction import Correction, Corrector
 from simulator.information.knowledge import Knowledge
 from simulator.information.open_gate import OpenGate
@@ -82,10 +82,12 @@ class _Made:
         """
         stores = self.horizon.system.stores
         outlook = self.outlook
-        selling = outlook.water_value + stores.variable_cost + outlook.markup
-        buying = outlook.water_value * stores.efficiency + outlook.markup
+        assets = self.horizon.system.assets
+        asked = self.horizon.curves.price[..., 0]
+        selling = outlook.water_value + asked[:, assets.stores] + outlook.markup
+        buying = outlook.water_value * stores.efficiency + asked[:, assets.tso :] + outlook.markup
         price = outlook.prices[:, stores.zone]
-        curves = self.horizon.curves[:, self.horizon.system.assets.units]
+        curves = self.horizon.curves[:, assets.units]
         is_tied = np.zeros(price.shape, dtype=bool)
         for row, costs in enumerate(np.where(curves.quantity > 0, curves.price, np.inf)):
             is_tied[row] = np.abs(price[row, :, None] - costs.ravel()).min(axis=1) < TICK
@@ -217,7 +219,7 @@ class StoragePlanner:
         return np.hstack([known.available, lacking])
 
     def _make(self, gate: Gate, hours: int) -> _Made:
-        from simulator.operation.outlook import LinearOptimiser
+        from simulator.operation.outlook import LinearOptimiser, as_committed
 
         knowledge = self._knowledge
         reach = gate.day.stop + max(hours, 0) / knowledge.timeline.period_hours
@@ -230,12 +232,13 @@ class StoragePlanner:
         adder = np.zeros((len(periods), len(horizon.grid.zones)))
         if (commitment := self._of_units.commitment(gate)) is not None:
             is_on, for_starts = commitment
-            horizon = _committed(horizon, is_on, knowledge.system)
+            horizon = as_committed(horizon, is_on, knowledge.system)
             adder[: len(gate.periods)] = for_starts[: len(gate.periods)]
+        horizon = knowledge.with_risk_charge(gate, horizon)
         standing = knowledge.positions.standing(periods, knowledge.system.assets.stores)
         horizon = replace(
             horizon,
-            energy_left=season and season.energy_left(end),
+            energy_left=season.energy_left(end) if season else None,
             standing_sales=None if np.isnan(standing).all() else standing,
         )
         optimiser = self._optimisers.setdefault(
@@ -246,27 +249,11 @@ class StoragePlanner:
             horizon=horizon,
             available=self._capacities(gate, periods),
             outlook=optimiser.solve(
-                horizon, season and season.impact_in(periods), -periods.start % len(periods)
+                horizon,
+                season.impact_in(periods) if season else None,
+                -periods.start % len(periods),
             ),
             adder=adder,
             correction=self._corrector.fit(gate),
             checked_at=gate,
         )
-
-
-def _committed(horizon: Horizon, is_on: Bools, system: PowerSystem) -> Horizon:
-    """Take the units that are off out of the first periods, and hold the rest to their minimum."""
-    units = system.assets.units
-    rows = slice(min(len(is_on), horizon.periods))
-    available = horizon.available.copy()
-    available[rows] *= is_on[rows]
-    must_run = horizon.must_run.copy()
-    must_run[rows] = np.maximum(must_run[rows], system.units.min_output * horizon.is_scheduled)
-    most = horizon.curves.total.copy()
-    most[:, units] = available
-    return replace(
-        horizon,
-        curves=horizon.curves.up_to(most),
-        available=available,
-        must_run=np.minimum(must_run, available),
-    )

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from networks import Grid
-from networks.arrays import Floats, Ints, ratio, sum_by
+from networks.arrays import Bools, Floats, Ints, ratio, sum_by
 from simulator.markets.rules import Solver
 from simulator.operation.algebra import NONE, values_of
 from simulator.operation.horizon import Horizon
@@ -95,6 +95,27 @@ def without_ramps(system: PowerSystem, hours: float) -> PowerSystem:
     return replace(system, grid=grid, units=units)
 
 
+def as_committed(horizon: Horizon, is_on: Bools, system: PowerSystem) -> Horizon:
+    """Take the units that are off out of the first periods, and hold the rest to their minimum.
+
+    `system` is the one that has the minimums.
+    """
+    units = system.assets.units
+    rows = slice(min(len(is_on), horizon.periods))
+    available = horizon.available.copy()
+    available[rows] *= is_on[rows]
+    must_run = horizon.must_run.copy()
+    must_run[rows] = np.maximum(must_run[rows], system.units.min_output * horizon.is_scheduled)
+    most = horizon.curves.total.copy()
+    most[:, units] = available
+    return replace(
+        horizon,
+        curves=horizon.curves.up_to(most),
+        available=available,
+        must_run=np.minimum(must_run, available),
+    )
+
+
 class LinearOptimiser:
     """Solves horizons of a system `without_commitment`, on a model that it keeps alive."""
 
@@ -104,7 +125,9 @@ class LinearOptimiser:
     def solve(self, horizon: Horizon, impact: PriceImpact | None = None, turn: int = 0) -> Outlook:
         """Find the least-cost dispatch, or with `impact` the stores' Cournot equilibrium."""
         forced = forced_path(horizon)
-        has_ramps = np.isfinite(np.append(horizon.system.units.ramp_down, horizon.grid.ramp)).any()
+        has_ramps = bool(
+            np.isfinite(np.append(horizon.system.units.ramp_down, horizon.grid.ramp)).any()
+        )
         centre = horizon.curves.total / 2
         outlook = None
         for rounds in range(_ROUNDS):

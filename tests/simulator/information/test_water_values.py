@@ -282,3 +282,40 @@ def test_a_store_fits_in_with_units_that_commit_themselves(tmp_path, seed):
     assert result.summary["unserved_energy"] == 0
     assert result.summary["production_cost"] < 1.008 * least_cost(parts, gap=0.005)
     assert result.summary["storage_profit"] > 0
+
+
+@pytest.mark.parametrize("days", [2, 5, 30])
+def test_water_is_kept_for_a_brief_shortage(tmp_path, days):
+    result = simulate(
+        tmp_path,
+        units=[unit("base", 100, 10), unit("peak", 100, 50)],
+        storage=[store(50, 200, initial_level=200, charge_power=0)],
+        demand=[150] * (24 * days + 17) + [240] * 3 + [150] * 4,
+        markets={"m": {"gate": "12:00"}},
+        strategies={"store": TAKER},
+    )
+    assert result.summary["unserved_energy"] == pytest.approx(0, abs=0.1)
+
+
+def test_a_store_charges_early_for_the_ramp_that_a_unit_cannot_make(tmp_path):
+    result = simulate(
+        tmp_path,
+        units=[unit("slow", 200, 10, ramp_up=20, initial_output=50)],
+        storage=[store(40, 40)],
+        demand=[50, 105],
+        markets={"m": {"gate": "12:00"}},
+        strategies={"store": TAKER},
+    )
+    assert result.summary["unserved_energy"] == 0
+
+
+def test_under_forecast_errors_a_store_takes_the_first_of_equal_chances(tmp_path):
+    result = simulate(
+        tmp_path,
+        units=[unit("base", 100, 10), unit("peak", 200, 50)],
+        storage=[store(20, 20)],
+        demand=[50] * 5 + [180] * 5,
+        forecast_errors={"demand": 0.02},
+        strategies={"store": TAKER},
+    )
+    assert delivered(result, "store") == pytest.approx([-20, 0, 0, 0, 0, 20, 0, 0, 0, 0], abs=0.1)

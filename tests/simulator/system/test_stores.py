@@ -289,3 +289,67 @@ def test_a_store_trades_again_when_the_intraday_market_brings_news(tmp_path):
 def test_bad_input_is_refused(tmp_path, parts, words):
     folder = write_scenario(tmp_path, units=FLEET, demand=[5], **parts)
     assert [words in str(problem) for problem in experiments.check(folder)] == [True]
+
+
+def test_without_a_surprise_nothing_is_balanced(tmp_path):
+    load = {"id": "h2", "zone": "A", "power": 20, "energy": 40, "window": 4, "price": 5}
+    result = audited(
+        tmp_path,
+        storage=[store(20, 30)],
+        flexible_demand=[load],
+        demand=[50, 50, 180, 180] * 2,
+        markets={"m": {"gate": "hourly"}, "now": {"product": "balancing"}},
+    )
+    assert result.summary["balancing_energy"] == pytest.approx(0, abs=1e-6)
+    assert result.summary["unmet_flexible_demand"] == pytest.approx(80)
+
+
+def test_co_optimised_reserve_pays_for_the_cycling_that_it_prevents(tmp_path):
+    result = audited(
+        tmp_path,
+        storage=[store(80, 40, initial_level=15, reserve_capacity=20)],
+        demand=[50, 180],
+        markets=with_reserve("co-optimised"),
+    )
+    assert prices(result, "res") == pytest.approx([0, 50], abs=0.01)
+
+
+def test_a_final_level_that_is_plainly_out_of_reach_gets_a_warning(tmp_path, caplog):
+    lake = store(5, 9, charge_power=0, final_level=8)
+    folder = write_scenario(
+        tmp_path, units=FLEET, storage=[lake], inflows={"store": [3]}, demand=[5]
+    )
+    assert experiments.check(folder) == []
+    assert "3 MWh at most" in caplog.text
+
+
+def test_investors_count_on_a_reservoirs_water(tmp_path):
+    candidates = "technology,zone,size,capital_cost,lifetime,variable_cost\ngas,A,10,400000,20,40\n"
+    folder = write_scenario(
+        tmp_path,
+        units=[unit("base", 100, 10)],
+        storage=[store(60, 900, initial_level=480, charge_power=0)],
+        inflows={"store": [10] * 24},
+        demand=[150] * 24,
+        files={"candidates.csv": candidates},
+        investment={"years": 3},
+    )
+    planned = experiments.invest(folder).planner_capacity
+    # Demand, less the unit, the inflow and a 24th of the water in store.
+    assert planned[planned.technology == "gas"].capacity.iloc[-1] == pytest.approx(
+        150 - 100 - 10 - 20, abs=0.1
+    )
+
+
+def test_invest_refuses_flexible_demand(tmp_path):
+    candidates = "technology,zone,size,capital_cost,lifetime\ngas,A,10,400000,20\n"
+    load = {"id": "cars", "zone": "A", "power": 20, "energy": 40}
+    folder = write_scenario(
+        tmp_path,
+        units=FLEET,
+        flexible_demand=[load],
+        demand=[50] * 24,
+        files={"candidates.csv": candidates},
+    )
+    with pytest.raises(experiments.InputError, match="cannot forecast flexible demand"):
+        experiments.invest(folder)
