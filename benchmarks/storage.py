@@ -93,7 +93,7 @@ def attained(folder: Path, overrides: dict[str, object]) -> tuple[float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=4, help="fortnights for each number of owners")
+    parser.add_argument("--seeds", type=int, default=3, help="fortnights for each number of owners")
     parser.add_argument("--only", default="", help="text that a row's title must contain")
     options = parser.parse_args()
     for setting, gate, pricing in product(SETTINGS, ("12:00", "hourly"), ("uniform", "pay_as_bid")):

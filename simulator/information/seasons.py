@@ -1,9 +1,9 @@
 """The season's water values: what stored energy is worth after the hours that a plan spans.
 
 The time ahead is cut into stages: single days at first, and then weeks and months. Each stage's
-periods are ranked by how tight the system is, and averaged in five blocks, with shortages apart. The
-linear form of the operation model is solved on those blocks. It gives a target level and a water
-value for the end of each stage, and is solved again every few days.
+periods are ranked by how tight the system is, and averaged in five blocks, with shortages apart.
+The linear form of the operation model is solved on those blocks. It gives a target level and a
+water value for the end of each stage, and is solved again every few days.
 """
 
 from collections.abc import Iterator
