@@ -13,7 +13,7 @@ import numpy as np
 from networks import Limits
 from networks.arrays import Ints
 from simulator.information.availability import AvailabilityForecast
-from simulator.markets.market import Gate, Market, main_market
+from simulator.markets.market import Gate, Market, in_closing_order, main_market
 from simulator.operation.at_cost import horizon_at_cost, reserves_at_cost
 from simulator.operation.curves import Curves
 from simulator.operation.horizon import Horizon
@@ -52,6 +52,18 @@ class Knowledge:
         first = gate.periods.start
         return [each.rules_at(first) for each in self.markets if not each.product.trades_energy]
 
+    def reserves_for_stores(self, gate: Gate) -> list[Market]:
+        """The reserve markets that bear on the stores' plans.
+
+        One that closes after energy takes only what the schedule leaves, and so moves no price.
+        """
+        order = [each.name for each in in_closing_order(self.markets)]
+        earlier = order[: order.index(self.energy_market(gate).name)]
+        stores_take_part = self.system.stores.reserve_capacity.any()
+        return [
+            each for each in self.reserve_markets(gate) if stores_take_part or each.name in earlier
+        ]
+
     def horizon(self, gate: Gate, periods: range, system: PowerSystem) -> Horizon:
         """State some periods of a system at cost, with the reserve that is already awarded."""
         known = self.availability.expected(gate, periods)
@@ -70,10 +82,12 @@ class Knowledge:
                 limits[rows] = map(Limits.beside, limits[rows], flows[day_rows])
         return replace(horizon, limits=limits, held_up=up, held_down=down, least_level=least)
 
-    def with_open_reserves(self, gate: Gate, horizon: Horizon) -> Horizon:
-        """Add the reserve markets to a gate's horizon, where they have yet to clear."""
+    def with_open_reserves(
+        self, gate: Gate, horizon: Horizon, markets: Sequence[Market]
+    ) -> Horizon:
+        """Add some reserve markets to a gate's horizon, where they have yet to clear."""
         periods = range(gate.periods.start, gate.periods.start + horizon.periods)
-        products = reserves_at_cost(horizon, self.reserve_markets(gate), periods)
+        products = reserves_at_cost(horizon, markets, periods)
         for rows, day, day_rows in self.positions.overlapping(periods):
             for product in products:
                 if (trades := day.trades.get(product.market.name)) is not None:

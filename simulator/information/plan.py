@@ -146,7 +146,8 @@ class Planner:
             self._gate = gate
             self._plans = {}
         if hours not in self._plans:
-            horizon = self._knowledge.with_open_reserves(gate, self.horizon(gate, hours))
+            markets = self._knowledge.reserve_markets(gate)
+            horizon = self._knowledge.with_open_reserves(gate, self.horizon(gate, hours), markets)
             horizon = replace(horizon, energy_left=self.energy_left(gate, horizon))
             key = (gate.market.name, hours)
             if key not in self._optimisers:

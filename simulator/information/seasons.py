@@ -206,7 +206,7 @@ class Seasons:
         owed = knowledge.positions.corridor(range(edges[-1] - 1, edges[-1]), False).least
         return replace(
             horizon,
-            reserves=reserves_at_cost(horizon, knowledge.reserve_markets(gate), periods),
+            reserves=reserves_at_cost(horizon, knowledge.reserves_for_stores(gate), periods),
             least_level=horizon.least_level + owed,
             weight=np.bincount(block).astype(float),
         ), block
@@ -219,7 +219,7 @@ class Seasons:
         by_zone = sum_by(system.units.zone, supply, len(system.grid.zones))
         by_zone -= available[:, assets.demand]
         firm = by_zone.sum(axis=1)
-        for market in self._knowledge.reserve_markets(gate):
+        for market in self._knowledge.reserves_for_stores(gate):
             if market.requirement.direction == "up":
                 firm -= system.required(market.requirement, span).sum(axis=1)
         is_short = (firm < 0) | (by_zone + import_capacity(system, span) < 0).any(axis=1)

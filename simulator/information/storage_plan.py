@@ -228,7 +228,8 @@ class StoragePlanner:
         end = min(max(int(knowledge.day_ends[days]), gate.day.stop), knowledge.end_of(gate))
         periods = range(gate.periods.start, end)
         season = self._seasons.at(gate, end)
-        horizon = knowledge.with_open_reserves(gate, knowledge.horizon(gate, periods, self._system))
+        horizon = knowledge.horizon(gate, periods, self._system)
+        horizon = knowledge.with_open_reserves(gate, horizon, knowledge.reserves_for_stores(gate))
         adder = np.zeros((len(periods), len(horizon.grid.zones)))
         if (commitment := self._of_units.commitment(gate)) is not None:
             is_on, for_starts = commitment

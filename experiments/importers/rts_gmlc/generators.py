@@ -111,7 +111,6 @@ class Generators:
             efficiencies=((self._value("Storage Roundtrip Efficiency", row) or 100) / 100, 1.0),
             inflow=inflow,
             variable_cost=self._value("VOM", row),
-            reserve_capacity=min(columns["reserve_capacity"] or 0.0, self._capacity[row]),
         )
 
     def _add_thermal(self, row: int, name: str, zone: str, columns: Row) -> None:
