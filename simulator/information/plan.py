@@ -71,7 +71,7 @@ class Planner:
             return None
         end = gate.periods.start + horizon.periods
         season = self._seasons.at(gate, end)
-        return season and season.energy_left(end)
+        return season.energy_left(end) if season else None
 
     def of_units(self, gate: Gate, own: Ints, hours: int) -> UnitPlan:
         """Some units' part of the plan that looks `hours` beyond the gate."""
@@ -146,7 +146,8 @@ class Planner:
             self._gate = gate
             self._plans = {}
         if hours not in self._plans:
-            horizon = self._knowledge.with_open_reserves(gate, self.horizon(gate, hours))
+            markets = self._knowledge.reserve_markets(gate)
+            horizon = self._knowledge.with_open_reserves(gate, self.horizon(gate, hours), markets)
             horizon = replace(horizon, energy_left=self.energy_left(gate, horizon))
             key = (gate.market.name, hours)
             if key not in self._optimisers:

@@ -1,9 +1,9 @@
 """The season's water values: what stored energy is worth after the hours that a plan spans.
 
 The time ahead is cut into stages: single days at first, and then weeks and months. Each stage's
-periods are ranked by how tight the system is, and averaged in five blocks. The linear form of the
-operation model is solved on those blocks. It gives a target level and a water value for the end of
-each stage, and is solved again every few days.
+periods are ranked by how tight the system is, and averaged in five blocks, with shortages apart.
+The linear form of the operation model is solved on those blocks. It gives a target level and a
+water value for the end of each stage, and is solved again every few days.
 """
 
 from collections.abc import Iterator
@@ -206,7 +206,7 @@ class Seasons:
         owed = knowledge.positions.corridor(range(edges[-1] - 1, edges[-1]), False).least
         return replace(
             horizon,
-            reserves=reserves_at_cost(horizon, knowledge.reserve_markets(gate), periods),
+            reserves=reserves_at_cost(horizon, knowledge.reserves_for_stores(gate), periods),
             least_level=horizon.least_level + owed,
             weight=np.bincount(block).astype(float),
         ), block
@@ -219,7 +219,7 @@ class Seasons:
         by_zone = sum_by(system.units.zone, supply, len(system.grid.zones))
         by_zone -= available[:, assets.demand]
         firm = by_zone.sum(axis=1)
-        for market in self._knowledge.reserve_markets(gate):
+        for market in self._knowledge.reserves_for_stores(gate):
             if market.requirement.direction == "up":
                 firm -= system.required(market.requirement, span).sum(axis=1)
         is_short = (firm < 0) | (by_zone + import_capacity(system, span) < 0).any(axis=1)
