@@ -8,6 +8,12 @@ import tempfile
 import time
 from pathlib import Path
 
+from experiments.commands.startup import tune_process
+
+if __name__ == "__main__":
+    # It must come before NumPy is loaded.
+    tune_process()
+
 from backtest_errors import print_comparisons
 from backtest_model import Parameters, write_scenario
 from measuring import REFERENCE_DATA

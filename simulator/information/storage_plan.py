@@ -6,7 +6,8 @@ plan, so each allows for the others. It knows how far each owner uses its market
 bids. Its prices are corrected by those that the market has published. Where owners commit
 their units by the units' plan, it takes that commitment as given.
 
-A market with hourly gates keeps its plan through the day, for as long as things go by it.
+A plan is kept through the day, for as long as things go by it. Where nothing can surprise and the
+last plan has held, the next is made for two days, which takes less time than two daily ones.
 """
 
 from collections.abc import Callable
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
 # forecast of a period has moved by this share of all stores' power. Within its first hour, it takes
 # ten times as much.
 _SURPRISE = 0.05
-# The correction is fitted at every gate while the prior has more weight than this.
+# The correction is fitted once a day, and at every gate while the prior has more weight than this.
 _UNSETTLED = 0.2
 
 
@@ -61,18 +62,25 @@ class StoragePlan:
 
 @dataclass
 class _Made:
-    """A solved plan from period `first` on, with the correction that was last fitted for it.
+    """A solved plan for the periods from `first` up to `until`, with its latest correction.
 
     `adder` [period, zone] is what self-committed units ask for their starts, per MWh.
     """
 
     first: int
+    until: int
     horizon: Horizon
     available: Floats
     outlook: "Outlook"
     adder: Floats
     correction: Correction
     checked_at: Gate
+
+    def allowance(self, row: int) -> Floats:
+        """The MW, or MWh, by which each store's situation may differ from the plan's in a row."""
+        stores = self.horizon.system.stores
+        power = np.maximum(stores.power, stores.charge_power)
+        return _SURPRISE * (1 if row * self.horizon.hours >= 1 else 10) * power
 
     @cached_property
     def at_cost(self) -> Floats:
@@ -112,6 +120,8 @@ class StoragePlanner:
         zones = len(knowledge.system.grid.zones)
         self._corrector = Corrector(knowledge.timeline, zones, past_prices)
         self.follows_plan = np.zeros(len(knowledge.system.stores.ids), dtype=bool)
+        has_reserve = not all(each.product.trades_energy for each in knowledge.markets)
+        self._is_foreseeable = not (has_reserve or knowledge.system.risks.can_surprise)
         # By market and look-ahead.
         self._optimisers: dict[tuple[str, int], LinearOptimiser] = {}
         self._plans: dict[tuple[str, int], _Made] = {}
@@ -171,8 +181,11 @@ class StoragePlanner:
         made = self._plans.get(key)
         is_new_gate = made is None or made.checked_at is not gate
         if made is None or (is_new_gate and not self._still_holds(made, open_gate)):
-            made = self._plans[key] = self._make(gate, hours)
-        elif is_new_gate and made.correction.doubt.max() > _UNSETTLED:
+            has_held = (
+                made is not None and self._is_foreseeable and self._is_on_path(made, open_gate)
+            )
+            made = self._plans[key] = self._make(gate, 1 + has_held, hours)
+        elif is_new_gate and (not gate.rows.start or made.correction.doubt.max() > _UNSETTLED):
             made.correction = self._corrector.fit(gate)
         rows = slice(gate.periods.start - made.first, gate.periods.stop - made.first)
         if is_new_gate:
@@ -181,20 +194,19 @@ class StoragePlanner:
         return made, rows
 
     def _still_holds(self, made: _Made, open_gate: OpenGate) -> bool:
-        """Whether the levels, the positions and the forecast are as a plan of this day has them."""
+        """Whether the levels, the positions and the forecast are as a plan has them."""
         gate = open_gate.gate
         row = gate.periods.start - made.first
         is_same_view = self._knowledge.end_of(gate) == self._knowledge.end_of(made.checked_at)
         if (
-            made.first not in gate.day
+            gate.periods.stop > made.until
             or not is_same_view
             or self._of_units.commitment(gate) is not None
         ):
             return False
         system = self._knowledge.system
-        power = np.maximum(system.stores.power, system.stores.charge_power)
-        allowed = _SURPRISE * (1 if row * made.horizon.hours >= 1 else 10) * power
-        if (np.abs(open_gate.before.plant.level - made.outlook.level[row - 1]) > allowed).any():
+        allowed = made.allowance(row)
+        if not self._is_on_path(made, open_gate):
             return False
         rows = slice(row, row + len(gate.periods))
         if (known := made.horizon.standing_sales) is not None:
@@ -209,6 +221,14 @@ class StoragePlanner:
         moved = np.abs(self._capacities(gate, gate.periods) - made.available[rows]).sum(axis=1)
         return bool(moved.max() <= allowed.sum())
 
+    def _is_on_path(self, made: _Made, open_gate: OpenGate) -> bool:
+        """Whether the stores begin a gate near the levels that a plan gave them."""
+        row = open_gate.gate.periods.start - made.first
+        if row > made.horizon.periods:
+            return False
+        off = np.abs(open_gate.before.plant.level - made.outlook.level[row - 1])
+        return bool((off <= made.allowance(row)).all())
+
     def _capacities(self, gate: Gate, periods: range) -> Floats:
         """The MW that a gate expects all assets to have, and then the links to lack."""
         known = self._knowledge.availability.expected(gate, periods)
@@ -218,14 +238,16 @@ class StoragePlanner:
         lacking = size * (0.0 if known.link_share is None else 1 - known.link_share)
         return np.hstack([known.available, lacking])
 
-    def _make(self, gate: Gate, hours: int) -> _Made:
+    def _make(self, gate: Gate, days_kept: int, hours: int) -> _Made:
         from simulator.operation.outlook import LinearOptimiser, as_committed
 
         knowledge = self._knowledge
-        reach = gate.day.stop + max(hours, 0) / knowledge.timeline.period_hours
+        later = knowledge.day_ends[knowledge.day_ends >= gate.day.stop]
+        until = min(int(later[:days_kept][-1]), knowledge.end_of(gate))
+        reach = until + max(hours, 0) / knowledge.timeline.period_hours
         # An hour is forgiven, so that a short day in spring does not add a whole one.
         days = np.searchsorted(knowledge.day_ends[:-1], reach - 1 / knowledge.timeline.period_hours)
-        end = min(max(int(knowledge.day_ends[days]), gate.day.stop), knowledge.end_of(gate))
+        end = min(max(int(knowledge.day_ends[days]), until), knowledge.end_of(gate))
         periods = range(gate.periods.start, end)
         season = self._seasons.at(gate, end)
         horizon = knowledge.horizon(gate, periods, self._system)
@@ -247,6 +269,7 @@ class StoragePlanner:
         )
         return _Made(
             first=periods.start,
+            until=until,
             horizon=horizon,
             available=self._capacities(gate, periods),
             outlook=optimiser.solve(

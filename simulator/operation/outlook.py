@@ -37,7 +37,11 @@ _ROUNDS = 4
 # the second.
 _PRICE_ERROR = (0.02, 0.002)
 # These halve the time without Kirchhoff's voltage law, and treble it with.
-_FOR_TRANSPORT_GRIDS = {"presolve": "off", "dual_simplex_cost_perturbation_multiplier": 0.0}
+_FOR_TRANSPORT_GRIDS = {
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+}
 
 
 class PriceImpact(NamedTuple):

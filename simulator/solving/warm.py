@@ -75,7 +75,7 @@ class WarmModel:
         if status != Status.kOptimal:
             raise SolveError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
         solution = highs.getSolution()
-        values = np.array(solution.col_value)
+        values = np.array(solution.col_value, float)
         return LinearSolution(values, np.array(solution.row_dual), float(columns.cost @ values))
 
     def solve_integer(

@@ -119,7 +119,9 @@ class TransportAuction:
             np.where(is_open, links.lower, flows),
             np.where(is_open, links.upper, flows),
         )
-        is_done = is_solved & self._has_unique_prices(books, dispatch, steps, links)
+        lowest = self._lowest_prices(books, dispatch, steps, links)
+        is_done = is_solved & np.isfinite(lowest).all(axis=1)
+        prices[is_done] = lowest[is_done]
         for period in np.flatnonzero(~is_done).tolist():
             problem = self._transmission.problem(books[period], limits[period])
             own = Dispatch(values[period], flows[period], prices[period])
@@ -162,22 +164,31 @@ class TransportAuction:
         flows[:] = flow
         return np.array(is_open)
 
-    def _has_unique_prices(
+    def _lowest_prices(
         self, books: BookStack, dispatch: Dispatch, steps: Bounds, links: Bounds
-    ) -> Bools:
-        """Mark the periods in which uncongested links join every zone to a partly accepted step."""
-        ends = np.abs(self._graph.incidence)
-        is_uncongested = _is_inside(dispatch.network, links)
-        period, order = _is_inside(dispatch.steps, steps).nonzero()
-        is_set = np.zeros(dispatch.duals.shape, dtype=bool)
-        is_set[period, books.zone[order]] = True
-        # Each round passes the prices on by one link, and no path has more links than zones.
-        for _ in ends:
-            was_set = is_set
-            is_set = was_set | ((was_set @ ends * is_uncongested) @ ends.T > 0)
-            if (is_set == was_set).all():
+    ) -> Floats:
+        """Apply rule 6, which gives −∞ where nothing bounds a zone's price from below.
+
+        A step that could inject less bounds its zone's price. A link that could carry less towards
+        a zone passes the bound at its other end on to that zone.
+        """
+        incidence = self._graph.incidence
+        origin = incidence.argmin(axis=0)
+        destination = incidence.argmax(axis=0)
+        lowest = np.full(dispatch.duals.shape, -np.inf)
+        period, order = (~at_bounds(dispatch.steps, *steps)[0]).nonzero()
+        cell = period * len(incidence) + books.zone[order]
+        np.maximum.at(lowest.ravel(), cell, books.price[period, order])
+        period, arc = (~np.hstack(at_bounds(dispatch.network, *links))).nonzero()
+        source = period * len(incidence) + np.append(origin, destination)[arc]
+        target = period * len(incidence) + np.append(destination, origin)[arc]
+        # Each round passes the bounds on by one link, and no path has more links than zones.
+        for _ in incidence:
+            passed = lowest.take(source)
+            if (passed <= lowest.take(target)).all():
                 break
-        return np.asarray(is_set.all(axis=1))
+            np.maximum.at(lowest.ravel(), target, passed)
+        return lowest
 
 
 def _bounds(books: BookStack, limits: Sequence[Limits]) -> tuple[Bounds, Bounds]:
@@ -186,8 +197,3 @@ def _bounds(books: BookStack, limits: Sequence[Limits]) -> tuple[Bounds, Bounds]
     forward = np.array([each.capacity for each in limits])
     back = np.array([each.capacity_back for each in limits])
     return Bounds(np.minimum(signed, 0.0), np.maximum(signed, 0.0)), Bounds(-back, forward)
-
-
-def _is_inside(values: Floats, bounds: Bounds) -> Bools:
-    at_lower, at_upper = at_bounds(values, bounds.lower, bounds.upper)
-    return ~(at_lower | at_upper)
