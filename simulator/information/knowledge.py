@@ -71,15 +71,14 @@ class Knowledge:
         hours = self.timeline.period_hours
         horizon = horizon_at_cost(system, hours, self.energy_market(gate), periods, *known, initial)
         up, down = self.positions.reserve(periods, system.assets.plant)
-        if gate.market.product.is_real_time:
-            up[: len(gate.periods)] = down[: len(gate.periods)] = 0.0
         least = self.positions.corridor(periods, keeps_reserve=False).least
         limits = list(horizon.limits)
-        for rows, day, day_rows in self.positions.overlapping(periods):
-            for flows, _ in (
-                () if gate.market.product.is_real_time else day.reserve_transfers.values()
-            ):
-                limits[rows] = map(Limits.beside, limits[rows], flows[day_rows])
+        if gate.market.product.is_real_time:
+            up[: len(gate.periods)] = down[: len(gate.periods)] = 0.0
+        else:
+            for rows, day, day_rows in self.positions.overlapping(periods):
+                for flows, _ in day.reserve_transfers.values():
+                    limits[rows] = map(Limits.beside, limits[rows], flows[day_rows])
         return replace(horizon, limits=limits, held_up=up, held_down=down, least_level=least)
 
     def with_open_reserves(

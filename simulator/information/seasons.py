@@ -77,7 +77,7 @@ class Season:
             self.ends[stage] - begins
         )
         stores = self.stores
-        step = np.minimum(stores.energy / 4, 12 * np.maximum(stores.power, stores.charge_power))
+        step = np.minimum(stores.energy / 4, 12 * stores.larger_power)
         value = self.water_value[stage][:, None]
         return EnergyLeft(
             ends=target[:, None] + _DEVIATIONS * (step[:, None] + 1e-9),

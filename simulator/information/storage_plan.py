@@ -64,13 +64,14 @@ class StoragePlan:
 class _Made:
     """A solved plan for the periods from `first` up to `until`, with its latest correction.
 
-    `adder` [period, zone] is what self-committed units ask for their starts, per MWh.
+    `adder` [period, zone] is what self-committed units ask for their starts, per MWh. `available`
+    has the capacities that it expects, or is None if nothing can surprise.
     """
 
     first: int
     until: int
     horizon: Horizon
-    available: Floats
+    available: Floats | None
     outlook: "Outlook"
     adder: Floats
     correction: Correction
@@ -78,8 +79,7 @@ class _Made:
 
     def allowance(self, row: int) -> Floats:
         """The MW, or MWh, by which each store's situation may differ from the plan's in a row."""
-        stores = self.horizon.system.stores
-        power = np.maximum(stores.power, stores.charge_power)
+        power = self.horizon.system.stores.larger_power
         return _SURPRISE * (1 if row * self.horizon.hours >= 1 else 10) * power
 
     @cached_property
@@ -216,7 +216,7 @@ class StoragePlanner:
             )
             if (off > allowed / 10).any():
                 return False
-        if not system.risks.can_surprise:
+        if made.available is None:
             return True
         moved = np.abs(self._capacities(gate, gate.periods) - made.available[rows]).sum(axis=1)
         return bool(moved.max() <= allowed.sum())
@@ -267,11 +267,12 @@ class StoragePlanner:
         optimiser = self._optimisers.setdefault(
             (gate.market.name, hours), LinearOptimiser(horizon.grid)
         )
+        can_surprise = knowledge.system.risks.can_surprise
         return _Made(
             first=periods.start,
             until=until,
             horizon=horizon,
-            available=self._capacities(gate, periods),
+            available=self._capacities(gate, periods) if can_surprise else None,
             outlook=optimiser.solve(
                 horizon,
                 season.impact_in(periods) if season else None,

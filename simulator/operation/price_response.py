@@ -34,7 +34,7 @@ def price_impact(horizon: Horizon, outlook: Outlook, conduct: Floats) -> PriceIm
     leader = strategic[first]
     group = np.full(len(conduct), -1)
     group[strategic] = member_of
-    power = sum_by(member_of, np.maximum(stores.power, stores.charge_power)[strategic], len(leader))
+    power = sum_by(member_of, stores.larger_power[strategic], len(leader))
     areas = _price_areas(horizon, outlook.flows)
     area = areas[:, stores.zone[leader]]
     holding = np.unique(area * len(owner) + owner[leader], return_inverse=True)[1]

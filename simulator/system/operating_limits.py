@@ -136,9 +136,8 @@ class OperatingLimits:
         if self._keeps_time:
             hours_in_state = self.hours_in_state(state, output)[-1]
         if len(level):
-            level = self.storage.path(level, positions[:, self._assets.stores], state.period).level[
-                -1
-            ]
+            sales = positions[:, self._assets.stores]
+            level = self.storage.path(level, sales, state.period).level[-1]
         return PlantState(output[-1], hours_in_state, level, state.period + len(output))
 
     def hours_in_state(self, state: PlantState, output: Floats) -> Floats:

@@ -267,7 +267,7 @@ class PowerSystem:
         return np.hstack(
             [
                 shares[:, self.units.profile] * self.units.capacity,
-                np.tile(np.maximum(self.stores.power, self.stores.charge_power), (len(shares), 1)),
+                np.tile(self.stores.larger_power, (len(shares), 1)),
                 shares[:, self.consumers.profile] * self.consumers.quantity,
                 demand,
                 np.zeros(demand.shape),

@@ -55,6 +55,11 @@ class Stores:
     is_load: Bools
     worth: Floats
 
+    @property
+    def larger_power(self) -> Floats:
+        """The larger of each store's two powers, in MW."""
+        return np.maximum(self.power, self.charge_power)
+
     def highest_bid(self, price_cap: float) -> Floats:
         """The most that each pays for a MWh that it must have."""
         return np.minimum(self.worth, price_cap - BELOW_CAP)
