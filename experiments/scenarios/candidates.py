@@ -118,7 +118,7 @@ class CandidateTables:
             defaults
             | plant.numbers
             | {"headroom": np.inf, "standby": False, "contract_price": 0.0}
-            | {"has_reserve_price": False}
+            | {"has_reserve_price": False, "strike_on_available": False}
             | dict.fromkeys(_STEP_FIELDS, 0.0)
             | {"technology": self._technology, "capacity": plant.numbers["size"]}
             | {"fuel": series_column(plant, "fuel", tables.used_fuels)}

@@ -92,7 +92,11 @@ def read_scenario(
     errors = settings.forecast_errors if settings else ForecastErrors()
     system = replace(system, risks=read_risks(tables, system, errors, timeline))
     if settings:
-        system = replace(system, value_of_lost_load=settings.value_of_lost_load)
+        system = replace(
+            system,
+            value_of_lost_load=settings.value_of_lost_load,
+            emission_cap=settings.emission_cap,
+        )
     if settings and (system.risks.can_surprise or system.units.standby.any()):
         settings = settings.model_copy(update={"markets": with_balancing(settings.markets)})
     offered = CandidateTables(tables, system)

@@ -126,6 +126,12 @@ class ScenarioSettings(TimeSettings):
         le=1e12,
         description="The value of lost load (VoLL) per MWh; by default the price cap",
     )
+    emission_cap: float | None = Field(
+        None,
+        ge=0,
+        le=1e12,
+        description="The most tonnes of CO2 over the run; by default there is no cap",
+    )
     solver: SolverName = HIGHS
     record_orders: Annotated[str, one_of(("peak", "all", "none"))] = Field(
         "peak",

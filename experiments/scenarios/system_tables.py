@@ -200,11 +200,20 @@ class SystemTables:
         table.refuse(in_doubt, "initial_hours", cause, "Give initial_output too; 0 means off.")
         unpriced = (numbers["contract"] > 0) & ~table.is_filled("contract_price")
         table.refuse(unpriced, "contract_price", "the contract has no price", "Fill it in.")
+        has_strike = table.is_filled("strike_price")
+        unpriced = table.is_filled("strike_volume") & ~has_strike
+        remedy = "Fill it in, or empty strike_volume."
+        table.refuse(unpriced, "strike_price", "there is a strike_volume but no price", remedy)
+        twice = has_strike & (numbers["contract"] > 0)
+        remedy = "Empty one of the two, or split the unit."
+        table.refuse(twice, "strike_price", "the unit also has a contract", remedy)
+        on_available = [fold(volume) == "available" for volume in table.text["strike_volume"]]
         numbers = {name: numbers[name] for name in numbers if name in Units.__annotations__} | {
             "headroom": np.where(
                 table.is_filled("reserve_capacity"), numbers["reserve_capacity"], np.inf
             ),
             "standby": numbers["standby"] == 1,
+            "strike_on_available": np.array(on_available, dtype=bool),
             "has_reserve_price": table.is_filled("reserve_price"),
             **cost_steps(self._cost_steps, table),
             **start_steps(self._start_costs, table),

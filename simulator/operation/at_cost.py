@@ -26,7 +26,8 @@ def horizon_at_cost(
     """State some periods as an energy market would see them if everyone offered at cost.
 
     `available` is MW, [period, asset], and `link_share` the share in service, [period, link]. No
-    reserve is held, and the stores owe nothing at the end.
+    reserve is held, and the stores owe nothing at the end. A unit with a contract on its output
+    offers as it does in the first energy auction.
     """
     units = system.units
     span = slice(periods.start, periods.stop)
@@ -105,13 +106,14 @@ def _curves(
     shape = (len(available), assets.tso + len(system.stores.ids), costs.shape[2])
     price = np.zeros(shape)
     quantity = np.zeros(shape)
-    price[:, assets.units] = costs
+    rules = market.rules
+    price[:, assets.units] = system.units.under_contract(costs, rules.price_floor, rules.price_cap)
     quantity[:, assets.units] = np.diff(np.minimum(ends, of_units[..., None]), prepend=0.0)
     quantity[:, assets.stores, 0] = system.stores.power
     price[:, assets.stores, 0] = system.stores.variable_cost
     quantity[:, assets.tso :, 0] = system.store_series.charge_power[span]
     quantity[:, assets.buyers, 0] = available[:, assets.buyers]
-    price[:, assets.demand] = market.rules.price_cap
+    price[:, assets.demand] = rules.price_cap
     price_end = price.copy()
     price[:, assets.consumers, 0] = system.consumers.price
     price_end[:, assets.consumers, 0] = system.consumers.price_end

@@ -62,6 +62,7 @@ class Horizon:
     - Must-run output is curtailed at the `price_floor`, and no bid lies above the `price_cap`.
     - With `foresees_derating`, a unit ramps down ahead of a fall in its availability. Without,
       availability wins over the ramp limit when the time comes, as it does in an auction.
+    - `emission_cap` is the most tonnes of CO2 in all the periods, each counted `weight` times.
     """
 
     system: PowerSystem
@@ -88,6 +89,7 @@ class Horizon:
     foresees_derating: bool = True
     energy_left: EnergyLeft | None = None
     standing_sales: Floats | None = None
+    emission_cap: float | None = None
 
     @property
     def periods(self) -> int:
@@ -140,4 +142,5 @@ class Horizon:
             weight=self.weight[rows],
             energy_left=None,
             standing_sales=None,
+            emission_cap=None,
         )

@@ -65,7 +65,9 @@ class Yardstick:
         value_of_lost_load: float,
     ) -> None:
         nothing = np.zeros(len(system.units.ids))
-        units = replace(system.units, support=nothing, reserve_price=nothing)
+        units = replace(
+            system.units, support=nothing, reserve_price=nothing, strike_price=nothing + np.nan
+        )
         stores = replace(system.stores, reserve_price=0 * system.stores.reserve_price)
         self._system = replace(system, units=units, stores=stores)
         self._timeline = timeline

@@ -3,6 +3,7 @@
     minimise    what sales, starts, running and reserve cost − what purchases and reserve are worth
     subject to  each zone's energy balance in each period, whose dual is its marginal price
                 the constraints of `units`, `storage`, `reserve` and `grid`
+                the emission cap, if there is one
 
 Price-taking demand is a purchase at the price cap, so a shortage is an ordinary result. Must-run
 output is an offer at the price floor. If the units' limits still force more output than the system
@@ -11,7 +12,7 @@ can take, an elastic form of the program spills that surplus at a penalty.
 
 import numpy as np
 
-from networks.arrays import Floats, Ints, sum_by
+from networks.arrays import Floats, Ints, ratio, sum_by
 from simulator.operation.algebra import NONE, TimeModel, values_of
 from simulator.operation.curves import Curves, curve_assets, curve_sides
 from simulator.operation.grid import GridRows
@@ -19,6 +20,7 @@ from simulator.operation.horizon import Horizon
 from simulator.operation.reserve import ReserveRows
 from simulator.operation.storage import StoreRows
 from simulator.operation.units import ForcedPath, UnitRows
+from simulator.system.power_system import RUNNING
 
 # Per MWh. It settles ties in favour of serving demand, and against needless flows and cycling.
 _TIE_COST = 1e-5
@@ -37,6 +39,7 @@ class Program:
     - `nudges` has a column for each row of `priced`, which are the balances of energy and of
       reserve. `shifts` join each such row to that of the next period. Both are fixed at 0, except
       when prices are chosen.
+    - `emission_cap` numbers the cap's one row, and is empty if there is no cap.
     - `tie_cost` is to be added to the columns' costs, except when prices are chosen.
     - `is_capped` tells whether prices must be cut off at the floor and the cap, because a penalty
       beyond them is in the program.
@@ -68,6 +71,7 @@ class Program:
         charge = self.steps[:, system.assets.tso :]
         self.stores = StoreRows(self.model, horizon, self.steps[:, stores], charge)
         self.spill = self._add_spill(penalty)
+        self.emission_cap = self._add_emission_cap(curves[:, units], penalty)
         has_grid = horizon.grid.links or any(each.constraints for each in horizon.limits)
         self.grid = (
             GridRows(self.model, horizon, self.balance, penalty, not is_binding)
@@ -196,6 +200,38 @@ class Program:
         terms = (*self.units.output, (spill, -1.0))
         self.model.constraints("spill_limit", units.ids, *terms, lower=0.0, where=which)
         return spill
+
+    def _add_emission_cap(self, curves: Curves, penalty: float | None) -> Ints:
+        """Limit the tonnes of CO2 from the units, whose flat `curves` are given.
+
+            Σ over periods and units of weight × hours × emissions ≤ cap
+
+        Minus the dual of this row is the allowance price, per tonne. In the elastic form, the cap
+        gives way at a penalty to what the units' limits force them to emit.
+        """
+        horizon = self.horizon
+        if horizon.emission_cap is None:
+            return np.zeros(0, dtype=np.intp)
+        units = horizon.system.units
+        hours = horizon.hours * horizon.weight[:, None, None]
+        minimum = self.units.minimum[..., None]
+        width = curves.quantity - curves.filled_to(self.units.minimum)
+        by_step = units.emissions_up_to(curves.ends) - units.emissions_up_to(curves.ends - width)
+        rate = np.where(width > RUNNING, ratio(by_step, width), units.emission_rate[:, None])
+        no_load = units.no_load_fuel * units.emission_factor * horizon.is_committable
+        when_on = units.emissions_up_to(minimum) + no_load[:, None]
+        subject = ["all units"]
+        row = self.model.constraints(
+            "emission_cap", subject, upper=horizon.emission_cap, last_only=True
+        )[-1]
+        self.model.enter(
+            row, (self.units.segment, hours * rate), (self.units.on[..., None], hours * when_on)
+        )
+        if penalty is not None:
+            per_tonne = penalty / horizon.weight[-1]
+            excess = self.model.variables("over_cap", subject, np.inf, per_tonne, last_only=True)
+            self.model.enter(row, (excess[-1], -1.0))
+        return np.asarray(row)
 
     def _tie_costs(self, is_binding: bool) -> Floats:
         assets = self.horizon.system.assets

@@ -39,6 +39,8 @@ class Units:
       hour. `headroom` is the reserve capacity where one is stated, and otherwise infinite.
     - A `standby` unit runs only in real time.
     - `contract` is the output under a contract for difference, at `contract_price`.
+    - `strike_price` is that of a two-way contract with the support scheme, or NaN if there is none.
+      It covers the unit's output, or with `strike_on_available` all that the unit has available.
     - `min_output` is the minimum stable output, `start_cost` the cost of one start-up, and `min_up`
       and `min_down` the minimum up and down times in hours.
     - `must_run` is the share of the available capacity that takes any price.
@@ -74,6 +76,8 @@ class Units:
     standby: Bools
     contract: Floats
     contract_price: Floats
+    strike_price: Floats
+    strike_on_available: Bools
     min_output: Floats
     start_cost: Floats
     min_up: Floats
@@ -108,6 +112,28 @@ class Units:
     def is_spinning(self) -> Bools:
         """Mark the units that can hold upward reserve only while they run."""
         return (self.min_output + self.min_down > 0) & ~self.standby
+
+    @cached_property
+    def strike_on_output(self) -> Bools:
+        """Mark the units whose two-way contract pays for each MWh that they deliver."""
+        return np.isfinite(self.strike_price) & ~self.strike_on_available
+
+    def under_contract(self, costs: Floats, floor: float, cap: float) -> Floats:
+        """Turn marginal costs [period, unit, step] into the offers of the first energy auction.
+
+        A contract on output pays the strike price whatever that auction's price is. So a step is
+        offered at the price `floor` if the strike covers its cost, and otherwise at the `cap`.
+        """
+        if not self.strike_on_output.any():
+            return costs
+        offers = np.where(costs <= self.strike_price[:, None], floor, np.maximum(costs, cap))
+        return np.where(self.strike_on_output[:, None], offers, costs)
+
+    def emissions_up_to(self, output: Floats) -> Floats:
+        """Tonnes per hour at `output` MW, without no-load fuel. Both are [period, unit, case]."""
+        above = np.maximum(output[..., None] - self.step_output[:, None], 0.0)
+        fuel = output / self.efficiency[:, None] + (above * self.step_fuel[:, None]).sum(axis=-1)
+        return np.asarray(fuel * self.emission_factor[:, None])
 
     def most_at_start(self, hours: float) -> Floats:
         """The most MW in the first period of a run, for periods of so many hours."""
@@ -207,6 +233,7 @@ class PowerSystem:
       cap.
     - `inflows` is the stores' natural inflow in MW, [period, store], and `flexible_demand` has the
       series of the flexible loads, [period, load]. Each is None if there is none.
+    - `emission_cap` is the most tonnes of CO2 over the run, or None if there is no cap.
     """
 
     grid: Grid
@@ -224,6 +251,7 @@ class PowerSystem:
     value_of_lost_load: float | None = None
     inflows: Floats | None = None
     flexible_demand: StoreSeries | None = None
+    emission_cap: float | None = None
 
     @cached_property
     def assets(self) -> "Assets":
