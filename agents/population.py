@@ -10,7 +10,7 @@ from agents.consumer import PriceTakingConsumer, ResponsiveConsumer
 from agents.generator import Generator
 from agents.merchant import MerchantInterconnector, ScriptedInterconnector
 from agents.operator import MarketOperator
-from agents.participant import AssetOwner
+from agents.participant import AssetOwner, StrategicParticipant
 from agents.storage import StorageOwner
 from agents.strategies.arbitrage import Arbitrage
 from agents.strategies.base import Strategy
@@ -57,6 +57,13 @@ def populate(model: MarketModel, strategy_for: Callable[[str], Strategy]) -> Non
     model.limit_provider = system_operator
     model.bidders += [PriceTakingConsumer(model), system_operator]
     model.operator = MarketOperator(model, model.markets)
+
+
+def strategies_in(model: MarketModel) -> Iterator[tuple[tuple[str, str, str], Strategy]]:
+    """Yield each strategy that may learn, after its owner, its role and its class's name."""
+    for agent in model.bidders:
+        if isinstance(agent, StrategicParticipant):
+            yield (agent.name, agent.role, type(agent.strategy).__name__), agent.strategy
 
 
 def strategic_owners(system: PowerSystem) -> list[str]:

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from agents.investment.investor import Investor
+from agents.investment.investor import Investor, Margins
 from networks.arrays import Floats
 from simulator.investment.study import Study
 
@@ -53,12 +53,11 @@ class Entry:
         # The MW of one turn are limited, so that no investor fills the whole gap at once.
         self._mw_per_turn = peak / max(2 * len(investors), 8)
 
-    def settle(self) -> Iterator[tuple[Investor, int, int, float]]:
-        """Play the rounds, and yield (investor, candidate, blocks, expected return) for each plan.
+    def settle(self) -> Iterator[tuple[Investor, int, int]]:
+        """Play the rounds, and yield (investor, candidate, blocks) for each plan.
 
         The rounds end when the announced MW repeat, as they do once nobody adds or withdraws a
-        block, or at a limit on their number. The return is the last block's internal rate of
-        return.
+        block, or at a limit on their number.
         """
         seen: set[bytes] = set()
         while (state := self._added.round(6).tobytes()) not in seen and len(seen) < _MOST_ROUNDS:
@@ -69,14 +68,18 @@ class Entry:
                 self._withdraw(investor)
         for investor, blocks in self._blocks.items():
             for number, count in sorted((+blocks).items()):
-                gains = self._gains(investor, number, 0)
-                yield investor, number, count, investor.expected_return(number, gains)
+                yield investor, number, count
+
+    def last_gains(self, investor: Investor, number: int, appraiser: Investor) -> Margins:
+        """What an investor's last block gains it, in the eyes of an `appraiser`."""
+        return self._gains(investor, number, 0, appraiser)
 
     def _announce(self, investor: Investor) -> None:
         """Add blocks of the best candidate at the present prices, as long as it stays the best."""
         options = [number for number in investor.options if self._most(investor, number) > 0]
         worth = {number: investor.surplus_at(number, self._added) for number in options}
-        ranked = sorted((n for n in options if worth[n] > 0), key=lambda n: -worth[n])
+        promising = (n for n in options if investor.is_worth_a_look(n, self._added))
+        ranked = sorted(promising, key=lambda n: -worth[n])
         trials = [(number, ranked[at + 1 :]) for at, number in enumerate(ranked)]
         for number, rivals in trials + [(number, []) for number in ranked[:-1]]:
             passes = partial(self._is_best, investor, number, rivals)
@@ -99,14 +102,16 @@ class Entry:
         if investor.surplus(number, self._gains(investor, number, count)) <= 0:
             return False
         added = self._added + self._megawatts({number: count - 0.5})
-        own = investor.surplus_at(number, added) if rivals else 0.0
-        return all(investor.surplus_at(rival, added) <= own + 1e-6 for rival in rivals)
+        own = investor.surplus_at(number, added) + 1e-6 if rivals else 0.0
+        return all(investor.surplus_at(rival, added, own) <= own for rival in rivals)
 
-    def _gains(self, investor: Investor, number: int, nth: int) -> Floats:
+    def _gains(
+        self, investor: Investor, number: int, nth: int, appraiser: Investor | None = None
+    ) -> Margins:
         """The investor's gains from its nth further block; the last one announced is the 0th."""
         before = self._megawatts({number: nth - 1})
         own = self._megawatts(self._blocks[investor]) + before
-        return investor.gains(number, self._added + before, own)
+        return (appraiser or investor).gains(number, self._added + before, own)
 
     def _most(self, investor: Investor, number: int) -> int:
         """The most blocks that one turn, the investor's funds and the site allow."""

@@ -1,81 +1,125 @@
-"""The investors' forecast of what a fleet would earn in a year.
+"""The investors' forecast of what a fleet would earn in a year, in each weather year.
 
-It solves the least-cost dispatch of `simulator.operation.sampled_year`, a linear program on
-weighted sample hours, with lost load at the price cap. The prices are the shadow prices of the
-zones' energy balances. A unit's margin per MW and year is
+It clears the scenario's markets at cost on a sample of the year, as `simulator.investment.income`
+describes, and adds the capacity market:
 
-    Σ hours × availability × max(price − marginal cost, 0)
-    + Σ hours × (markup − 1) × price × output / capacity
-    + capacity credit × capacity price
+    margin = margin in the hourly markets + capacity credit × capacity price
 
-The second term scales the forecast to the prices seen so far. It counts only prices above 0 and
-below scarcity, and lifts none beyond the cap. Stores and links earn the shadow prices of their
-capacity limits in place of the first two terms, unless links are paid for use.
+For a year in which nothing new can be ordered any more, the fleet is known. For a later one the
+forecast lets others enter. It finds the fleet at which no candidate earns more than its cost of
+entry, as the least-cost expansion under the market's own rules.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from networks.arrays import Floats
-from simulator.investment.adequacy import Adequacy, peak_demand
-from simulator.investment.reduction import forecast_sample, operation_of
+from networks.arrays import Floats, Ints
+from simulator.investment.adequacy import Adequacy
+from simulator.investment.expansion import add_market, must_run_costs
+from simulator.investment.income import SCARCE, TRACE, Income, MarketYear
+from simulator.investment.reduction import Resources
+from simulator.investment.sampled_market import OPTIONS
+from simulator.investment.sampling import choose_sample
 from simulator.investment.study import Conditions, Study
-from simulator.markets.market import main_market
-from simulator.operation.sampled_year import UNLIMITED, Terms
-from simulator.solving.linear import LinearModel
+from simulator.markets.rules import Solver
+from simulator.operation.algebra import NONE
+from simulator.solving.integer import IntegerModel
+from simulator.solving.warm import WarmModel
 
-# What has no capacity has no definite rent or use, so everything gets this many MW more.
-_TRACE = 1e-6
-# The share of last year's error that a forecast takes on.
+# The share of last year's error that a forecast takes on, and the error that is only the sample's.
 _LEARNING = 0.5
-# A price above this share of the cap is one of scarcity.
-_SCARCE = 0.99
+_NOISE = 0.01
+# The sloping part of the capacity market's demand curve is cut into so many flat steps.
+_CAPACITY_STEPS = 40
 
 
 class Earnings(NamedTuple):
-    """The forecast of one year, for one fleet.
+    """The forecast of one year, for the `fleet` of MW by model.
 
-    - `margin`: by model, the income less running costs, per MW and year.
-    - `cost`: the system's running cost in the year, which is the objective of the dispatch.
-    - `prices`: those of dispatch at cost, per MWh, as [sampled period, zone].
+    - `margin` [weather, model] is the income less running costs, and `covered` the MWh under a
+      two-way contract, both per MW and year.
+    - `cost` [weather] is the year's cost of running the system, with that of any entrants.
+    - `prices` has those of dispatch at cost for each weather, as [block, zone].
     """
 
     margin: Floats
-    cost: float
-    prices: Floats
+    covered: Floats
+    cost: Floats
+    prices: Sequence[Floats]
+    fleet: Floats
+
+
+class Entrants(NamedTuple):
+    """Who else will build: each candidate's `cost` per MW and year, and its `most` MW in all."""
+
+    cost: tuple[float, ...]
+    most: tuple[float, ...]
 
 
 class Forecast:
     """The forecast that all investors share in one year's review.
 
-    It serves that review alone, so no decision depends on an earlier year's solves. `capacity` is
-    that year's MW by model, from which the hours are sampled, and `markup` the ratio of the
-    markets' prices to those of dispatch at cost. `adequacy` has the capacity credits, and `peak` is
-    the peak demand in MW with all responsive demand added.
+    It serves that year alone, so no decision depends on an earlier year's solves. The year is
+    sampled for some `fleets` of MW by model, of which the first is that year's. `markup` is the
+    ratio of the markets' prices to those of dispatch at cost. `adequacy` has the capacity credits,
+    and `peak` is the peak demand in MW with all responsive demand added.
     """
 
-    def __init__(self, study: Study, year: int, capacity: Floats, markup: float) -> None:
+    def __init__(
+        self, study: Study, resources: Resources, year: int, fleets: Sequence[Floats], markup: float
+    ) -> None:
         self._study = study
+        self._resources = resources
         self._markup = markup
-        system = study.conditions(year).applied_to(study.catalogue)
-        self._sample = forecast_sample(study, system, capacity, study.forecast_hours)
-        self._operation = operation_of(study, self._sample)
-        self._model = LinearModel(self._operation.matrix, main_market(study.markets).rules.solver)
-        self.adequacy = Adequacy(study, system, capacity)
-        self.peak = peak_demand(system) + float(system.consumers.quantity.sum())
-        self._terms: dict[Conditions, tuple[Terms, float]] = {}
+        self._models = np.array([each.model for each in study.candidates])
+        self._chances = np.array([each.probability for each in study.weathers])
+        now = study.conditions(year)
+        self._samples = [
+            resources.pooled(choose_sample(study, weather, now, fleets, study.forecast_hours))
+            for weather in range(len(study.weathers))
+        ]
+        self.adequacy = Adequacy(study, year, fleets[0])
+        consumers = study.catalogue.consumers
+        self.peak = self.adequacy.peak(now) + consumers.quantity @ np.take(
+            now.demand, consumers.zone
+        )
+        self._years: dict[Conditions, list[MarketYear]] = {}
         self._known: dict[tuple[Conditions, bytes], Earnings] = {}
+        self._expanded: dict[tuple[Conditions, Entrants], list[tuple[Floats, Earnings]]] = {}
+        self._expansion = WarmModel(Solver(), **OPTIONS)
 
     def earnings(self, conditions: Conditions, capacity: Floats) -> Earnings:
         """What a fleet of `capacity` MW by model would earn. Each case is solved only once."""
         capacity = np.maximum(capacity, 0.0).round(6)
         key = (conditions, capacity.tobytes())
         if key not in self._known:
-            self._known[key] = self._solve(conditions, capacity)
+            incomes = [year.income(capacity) for year in self._markets(conditions)]
+            self._known[key] = self._by_model(conditions, capacity, incomes)
         return self._known[key]
 
-    def learnt_markup(self, conditions: Conditions, capacity: Floats, prices: Floats) -> float:
+    def with_entry(self, conditions: Conditions, capacity: Floats, entrants: Entrants) -> Earnings:
+        """What plant would earn once entrants have added to `capacity` all that pays.
+
+        Margins are means over the weather years. A candidate that is being built earns just its
+        cost of entry, whatever the market pays it for, and one that could be earns no more.
+        """
+        capacity = np.maximum(capacity, 0.0).round(6)
+        known = self._expanded.setdefault((conditions, entrants), [])
+        # What takes the place of entrants changes nothing.
+        fitting = (
+            each
+            for least, each in known
+            if (least <= capacity).all() and (capacity <= each.fleet).all()
+        )
+        if (earnings := next(fitting, None)) is None:
+            earnings = self._expand(conditions, capacity, entrants)
+            known.append((capacity, earnings))
+        added = (earnings.fleet - capacity)[self._models]
+        return earnings._replace(cost=earnings.cost + added @ entrants.cost)
+
+    def learnt_markup(self, year: int, capacity: Floats, prices: Floats) -> float:
         """The markup for the next year, after this year's `prices` as [period, zone].
 
             markup + 0.5 × (median(price seen / price at cost) − markup)
@@ -83,40 +127,98 @@ class Forecast:
         The median is kept between 0.5 and 3. Hours of scarcity say nothing about the markup, and
         are left out, as are those in which the price at cost is 1 or less.
         """
-        expected = self.earnings(conditions, capacity).prices
-        seen = prices[self._sample.periods]
-        is_usual = np.maximum(expected, seen) < _SCARCE * self._study.price_cap(conditions)
+        conditions = self._study.conditions(year)
+        weather = self._study.weather_in(year)
+        block, period = self._samples[weather].mix.nonzero()
+        expected = self.earnings(conditions, capacity).prices[weather][block]
+        seen = prices[period]
+        is_usual = np.maximum(expected, seen) < SCARCE * self._study.price_cap(conditions)
         is_usual &= expected > 1
         if not is_usual.any():
             return self._markup
         ratio = float(np.median(seen[is_usual] / expected[is_usual]))
-        return round(self._markup + _LEARNING * (min(max(ratio, 0.5), 3.0) - self._markup), 6)
+        ratio = min(max(ratio, 0.5), 3.0) if abs(ratio - 1) > _NOISE else 1.0
+        return round(self._markup + _LEARNING * (ratio - self._markup), 6)
 
-    def _solve(self, conditions: Conditions, capacity: Floats) -> Earnings:
-        study = self._study
-        operation = self._operation
-        cap = study.price_cap(conditions)
-        hours = self._sample.hours[:, None]
-        if conditions not in self._terms:
-            system = conditions.applied_to(study.catalogue)
-            self._terms[conditions] = operation.terms(system, cap), peak_demand(system)
-        terms, peak = self._terms[conditions]
-        traced = capacity + _TRACE
-        upper = operation.upper(terms, traced)
-        values, duals = self._model.solve(terms.cost, np.zeros(len(upper)), upper, terms.rhs)
-        worth = duals @ operation.matrix
-        share = np.where(operation.resource == UNLIMITED, 0.0, terms.share)
-        margin = operation.by_model(share * np.maximum(worth - terms.cost, 0.0))
-        size = operation.by_resource(traced)[operation.resource_of]
-        # The markup is earned on output, not on capacity, so entry dilutes it.
-        extra = np.zeros(len(worth))
-        at_cost = worth[operation.output]
-        is_usual = (at_cost > 0) & (at_cost < _SCARCE * cap * hours)
-        marked_up = np.minimum(self._markup * at_cost, cap * hours)
-        extra[operation.output] = (marked_up - at_cost) * is_usual
-        margin += operation.by_model(extra * values) / size
-        if study.use_charge is not None:
-            carried = operation.by_model(values * operation.hours) / size
-            margin[study.first_link :] = study.use_charge * carried[study.first_link :]
-        margin += self.adequacy.credit * self.adequacy.price(capacity, peak)
-        return Earnings(margin, float(terms.cost @ values), duals[operation.balance] / hours)
+    def _markets(self, conditions: Conditions) -> list[MarketYear]:
+        """The markets of each weather year under some conditions."""
+        if conditions not in self._years:
+            like = next(iter(self._years.values()), [None] * len(self._samples))
+            self._years[conditions] = [
+                MarketYear(self._study, self._resources, sample, conditions, self._markup, other)
+                for sample, other in zip(self._samples, like, strict=True)
+            ]
+        return self._years[conditions]
+
+    def _by_model(self, conditions: Conditions, fleet: Floats, incomes: list[Income]) -> Earnings:
+        """Give each model its resource's income, with its capacity payment and any contract."""
+        of_model = self._resources.of_model
+        margin = np.array([each.margin[of_model] for each in incomes])
+        margin += self.adequacy.credit * self.adequacy.price(conditions, fleet)
+        units = self._study.catalogue.units
+        if units.contract.any():
+            hours = [sample.yearly_hours for sample in self._samples]
+            mean = np.array(
+                [h @ each.prices / h.sum() for h, each in zip(hours, incomes, strict=True)]
+            )
+            share = hours[0].sum() * units.contract / np.maximum(units.capacity, 1e-9)
+            difference = np.nan_to_num(units.contract_price) - mean[:, units.zone]
+            margin[:, : len(share)] += share * difference
+        return Earnings(
+            margin=margin,
+            covered=np.array([each.covered[of_model] for each in incomes]),
+            cost=np.array([each.cost for each in incomes]),
+            prices=[each.prices for each in incomes],
+            fleet=fleet,
+        )
+
+    def _expand(self, conditions: Conditions, capacity: Floats, entrants: Entrants) -> Earnings:
+        """Minimise the mean cost of the first market plus that of entry, over all weather years."""
+        resources = self._resources
+        models = self._models
+        years = self._markets(conditions)
+        least = capacity[models]
+        most = np.maximum(entrants.most, least)
+        beyond = self._chances @ [must_run_costs(year.first, resources) for year in years]
+        model = IntegerModel()
+        size = np.full(resources.count, NONE)
+        own = resources.of_model[models]
+        size[own] = model.add_columns(entrants.cost + beyond[own], least + TRACE, most + TRACE)
+        scale = resources.scale(capacity + TRACE)
+        parts = [
+            add_market(model, year.first, resources, scale, size, chance)
+            for year, chance in zip(years, self._chances, strict=True)
+        ]
+        self._add_capacity_market(model, conditions, capacity, size[own])
+        self._expansion.load(model)
+        solution = self._expansion.solve_linear(model.columns)
+        fleet = capacity.copy()
+        fleet[models] = np.maximum((solution.values[size[own]] - TRACE).round(6), least)
+        incomes = [y.income(fleet, part.of(solution)) for y, part in zip(years, parts, strict=True)]
+        earnings = self._by_model(conditions, fleet, incomes)
+        margin = self._chances @ earnings.margin
+        capped = np.where(
+            fleet[models] > least, entrants.cost, np.minimum(margin[models], entrants.cost)
+        )
+        margin[models] = np.where(fleet[models] < most - 1e-6, capped, margin[models])
+        return earnings._replace(margin=margin + 0 * earnings.margin)
+
+    def _add_capacity_market(
+        self, model: IntegerModel, conditions: Conditions, capacity: Floats, sizes: Ints
+    ) -> None:
+        """Add the demand for firm MW: Σ bought ≤ Σ capacity credit × MW."""
+        if (market := self._study.capacity_market) is None:
+            return
+        peak = self.adequacy.peak(conditions)
+        ends = (
+            peak
+            * (1 + market.margin)
+            * (1 + market.width * np.linspace(-1, 1, _CAPACITY_STEPS + 1))
+        )
+        widths = np.diff(ends, prepend=0.0)
+        worth = np.array([market.price(middle, peak) for middle in ends - widths / 2])
+        credit = self.adequacy.credit
+        others = credit @ capacity - credit[self._models] @ capacity[self._models]
+        row = model.add_rows(1, upper=others)
+        model.put(row, model.add_columns(-worth, 0.0, widths), 1.0)
+        model.put(row, sizes, -credit[self._models])

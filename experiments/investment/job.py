@@ -68,14 +68,14 @@ def invest(
     assert study is not None
     assert keys is not None
     inputs = fingerprint(folder, loaded.settings)
+    destination = Destination(out, format, True, render_report if report else None)
+    destination.check_format()
     with _working_folder(out) as home:
         checkpoints = Checkpoints(home, inputs)
         if resume and (home / SUMMARY).exists() and not checkpoints.files():
             return _finished(home, inputs)
         _prepare(home, checkpoints, resume, overwrite)
         checkpoints.resume(study.years)
-        destination = Destination(out, format, True, render_report if report else None)
-        destination.check_format()
         years = Years(loaded, study, checkpoints)
         years.run(progress)
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,16 @@ from experiments.results.rows import as_columns
 from experiments.results.store import TableStore
 from experiments.results.totals import rounded
 from networks.arrays import Floats
-from simulator.investment.finance import internal_return
 from simulator.investment.fleet import Asset, Fleet
 from simulator.investment.planner import Planner
+from simulator.investment.returns import realised_return, return_gap
 from simulator.investment.study import Study
 from simulator.records import Columns, Labels, every_cell
 from simulator.system.power_system import TSO
 
 _LAYOUTS = {layout.file: layout for layout in INVESTMENT_TABLES}
-_RECENT_YEARS = 5
+# An excess over the emission cap of up to this share is rounding error.
+_ROUNDING = 1e-6
 _Row = tuple[Any, ...]
 
 
@@ -30,6 +32,10 @@ class StudyTables:
         self._groups = list(zip(study.place, study.technology, strict=True))
         self._accounts: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
         self._figures: list[Mapping[str, float]] = []
+        self._policies: list[dict[str, float]] = []
+        self._is_capped = study.paths[0].emission_cap is not None
+        has_contracts = bool(np.isfinite(study.catalogue.units.strike_price).any())
+        self._has_policies = self._is_capped or has_contracts or study.strategic_reserve is not None
 
     def write(self, checkpoints: Checkpoints, with_planner: bool) -> dict[str, Any]:
         """Returns the summary's figures."""
@@ -37,6 +43,13 @@ class StudyTables:
             self._add_year(year, checkpoints.read(year))
         built = [asset for asset in self._fleet.assets if asset.candidate is not None]
         self._append("investments", map(self._investment, built))
+        self._append(
+            "returns", (self._return(asset) for asset in built if asset.cash and asset.capital_cost)
+        )
+        if self._study.auctions or self._study.strategic_reserve:
+            self._append(
+                "contracts", map(self._contract, (a for a in self._fleet.assets if a.is_tendered))
+            )
         self._append("retirements", sorted(self._retirements()))
         firms = {asset.owner for asset in self._fleet.assets} - {TSO}
         self._append(
@@ -63,15 +76,23 @@ class StudyTables:
         study, figures = self._study, record["figures"]
         plant = {group: np.zeros(4) for group in sorted(set(self._groups[: study.first_link]))}
         lines = []
-        for model, owner, capacity, energy, emissions, margin in record["holdings"]:
+        margins: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(2))
+        # Checkpoints of the first release have no forecast.
+        for model, owner, capacity, energy, emissions, margin, *forecast in record["holdings"]:
+            if forecast:
+                margins[self._groups[model]] += forecast[0], margin
             if model < study.first_link:
                 plant[self._groups[model]] += capacity, energy, emissions, margin
             else:
                 lines.append((year, study.technology[model], owner, capacity, energy, margin))
         self._append("capacity", ((year, *group, sums[0]) for group, sums in plant.items()))
         self._append("generation", ((year, *group, *sums[1:]) for group, sums in plant.items()))
-        if any(each.builder != "investors" for each in study.candidates):
+        self._append("forecasts", ((year, *group, *margins[group]) for group in sorted(margins)))
+        if any(each.model >= study.first_link for each in study.candidates):
             self._append("lines", lines)
+        if self._has_policies:
+            self._policies.append(self._policy_figures(year, figures))
+            self._append("policies", [(year, *self._policies[-1].values())])
         self._append("years", [(year, *(figures[c.name] for c in _LAYOUTS["years"].columns[1:]))])
         by_zone = zip(study.catalogue.grid.zones, record["zone_prices"], strict=True)
         self._append("zone_prices", ((year, *each) for each in by_zone))
@@ -85,6 +106,18 @@ class StudyTables:
         self._figures.append(figures)
         for party, totals in record["accounts"].items():
             self._accounts[party] += totals
+
+    def _policy_figures(self, year: int, figures: Mapping[str, float]) -> dict[str, float]:
+        cap = self._study.conditions(year).emission_cap
+        emissions = figures["emissions"]
+        over = 0.0 if cap is None or emissions <= cap * (1 + _ROUNDING) else emissions - cap
+        own = {
+            "emission_cap": np.nan if cap is None else cap,
+            "emissions_over_cap": over,
+            "carbon_price": figures["allowance_payments"] / emissions if emissions else 0.0,
+        }
+        names = (column.name for column in _LAYOUTS["policies"].columns[1:])
+        return {name: own[name] if name in own else figures[name] for name in names}
 
     def _add_prices(self, year: int, record: Mapping[str, Any]) -> None:
         zones, markets = self._study.catalogue.grid.zones, [m.name for m in self._study.markets]
@@ -108,12 +141,36 @@ class StudyTables:
         what = (asset.owner, *self._groups[asset.model], asset.capacity, capital)
         return (ordered, asset.opens, *what, *returns, len(asset.cash))
 
+    def _return(self, asset: Asset) -> _Row:
+        what = (asset.opens, asset.owner, *self._groups[asset.model])
+        returns = (asset.expected_return, realised_return(asset))
+        gap = return_gap(asset, self._study.discount_rate)
+        return (*what, asset.capacity * asset.capital_cost, *returns, *gap)
+
+    def _contract(self, asset: Asset) -> _Row:
+        is_reserve = asset.reserve_price is not None
+        terms = (
+            ("strategic reserve", asset.reserve_price)
+            if is_reserve
+            else ("difference", asset.strike_price)
+        )
+        return (asset.opens, asset.owner, *self._groups[asset.model], asset.capacity, *terms)
+
     def _retirements(self) -> Iterator[_Row]:
+        """Plant that leaves the market for the strategic reserve has not retired."""
         study = self._study
+        moved: dict[tuple[int, str, int], float] = defaultdict(float)
+        for asset in self._fleet.assets:
+            if asset.reserve_price is not None and asset.candidate is None:
+                moved[asset.opens, asset.owner, asset.model] += asset.capacity
         for asset in self._fleet.assets:
             unit = study.catalogue.assets.ids[asset.model] if asset.candidate is None else "new"
             is_banned = study.phase_out.get(study.technology[asset.model]) == asset.ends
-            closures = [(year, amount, "losses") for year, amount in asset.closures]
+            closures = []
+            for year, amount in asset.closures:
+                kept = min(amount, moved[int(year), asset.owner, asset.model])
+                moved[int(year), asset.owner, asset.model] -= kept
+                closures.append((year, amount - kept, "losses"))
             left = asset.capacity_in(asset.ends - 1)
             closures.append((asset.ends, left, "phase-out" if is_banned else "age"))
             for year, amount, cause in closures:
@@ -143,7 +200,13 @@ class StudyTables:
         sums = ("emissions", "unserved_energy", "consumer_payments", "capacity_payments")
         is_line = np.array([asset.model >= self._study.first_link for asset in built], dtype=bool)
         capacity = np.array([asset.capacity for asset in built])
-        return {
+        under_cap: dict[str, float] = {}
+        if self._is_capped:
+            under_cap = {
+                "carbon_price": fmean(year["carbon_price"] for year in self._policies),
+                "emissions_over_cap": sum(year["emissions_over_cap"] for year in self._policies),
+            }
+        return under_cap | {
             "mean_price": by_year["mean_price"].mean(),
             "final_mean_price": by_year["mean_price"][-1],
             "final_emissions": by_year["emissions"][-1],
@@ -153,12 +216,3 @@ class StudyTables:
             "capacity_ordered": capacity[~is_line].sum(),
             "lines_ordered": capacity[is_line].sum(),
         }
-
-
-def realised_return(asset: Asset) -> float:
-    """The years beyond the study's end earn, per MW still open, what the last few did."""
-    run = range(asset.opens, asset.opens + len(asset.cash))
-    recent = sum(asset.capacity_in(year) for year in run[-_RECENT_YEARS:])
-    per_mw = sum(asset.cash[-_RECENT_YEARS:]) / recent if recent else 0.0
-    rest = [per_mw * asset.capacity_in(year) for year in range(run.stop, asset.ends)]
-    return internal_return(asset.capacity * asset.capital_cost, asset.cash and asset.cash + rest)

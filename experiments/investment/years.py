@@ -1,26 +1,28 @@
 """The course of a year: the review, the hourly markets, and the owners' books."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from agents.investment.forecast import Forecast
+from agents.investment.hindsight import Hindsight, hindsight
 from agents.investment.review import Review
-from agents.population import populate
 from experiments.investment.checkpoints import Checkpoints
+from experiments.investment.traders import Traders
 from experiments.scenarios.scenario import Scenario
 from networks.arrays import Floats
 from simulator.errors import GridbidError
-from simulator.investment.adequacy import peak_demand
 from simulator.investment.calendar import run_years
 from simulator.investment.delivery import Delivery
 from simulator.investment.fleet import Asset, Fleet
 from simulator.investment.planner import capital_charge
+from simulator.investment.reduction import FORECAST_BAND, Resources
 from simulator.investment.study import Study
-from simulator.model import MarketModel
+from simulator.investment.systems import Holding
 from simulator.system.power_system import CONSUMERS
 
 BUILDERS = "builders and lenders"
@@ -28,17 +30,26 @@ _CHECKED = ("mean_price", "consumption", "production_cost", "emissions", "unserv
 
 
 class Years:
-    """Only the fleet and the markup pass from one year to the next, and both are checkpointed."""
+    """Takes a study through its years.
+
+    Only the fleet, the markup and what strategies have learned pass from one year to the next, and
+    all three are checkpointed.
+    """
 
     _forecast: Forecast
 
     def __init__(self, scenario: Scenario, study: Study, checkpoints: Checkpoints) -> None:
-        self._scenario, self._study, self._checkpoints = scenario, study, checkpoints
-        self.fleet, self._markup = Fleet(study), 1.0
+        self._study = study
+        self._checkpoints = checkpoints
+        self._resources = Resources(study, FORECAST_BAND)
+        self._traders = Traders(scenario.strategies)
+        self.fleet = Fleet(study)
+        self._markup = 1.0
         if checkpoints.done:
             last = checkpoints.read(study.years[checkpoints.done - 1])
             self.fleet = Fleet(study, [Asset(**asset) for asset in last["assets"]])
             self._markup = last["markup"]
+            self._traders = Traders(scenario.strategies, last.get("learned", ()))
 
     def run(self, progress: Callable[[int, int], None] | None) -> None:
         years = self._study.years
@@ -50,56 +61,80 @@ class Years:
         run_years(years[self._checkpoints.done :], [self._review, self._trade, report])
 
     def _review(self, year: int) -> None:
-        self._forecast = Forecast(self._study, year, self.fleet.capacity(year), self._markup)
-        Review(self._study, self.fleet, self._forecast, year).hold()
+        with _naming(year):
+            review = Review(self._study, self._resources, self.fleet, year, self._markup)
+            review.hold()
+        self._forecast = review.forecast
 
     def _trade(self, year: int) -> None:
-        study, capacity = self._study, self.fleet.capacity(year)
-        delivery = self._deliver(year, study.representative_days)
-        adequacy, peak = self._forecast.adequacy, peak_demand(delivery.catalogue)
-        price, firm = adequacy.price(capacity, peak), float(adequacy.credit @ capacity)
-        figures = _figures(delivery) | {"peak_demand": peak, "firm_capacity": firm}
-        figures |= {"capacity_price": price, "capacity_payments": price * firm}
-        record = self._settle(year, delivery, adequacy.credit * price, figures)
-        if not delivery.is_full and year in (study.years[0], study.years[-1]):
-            full = _figures(self._deliver(year, None))
-            record["checks"] = [[name, figures[name], full[name]] for name in _CHECKED]
+        study = self._study
         conditions = study.conditions(year)
-        self._markup = self._forecast.learnt_markup(conditions, capacity, delivery.main_prices)
-        state = {"assets": [asdict(asset) for asset in self.fleet.assets], "markup": self._markup}
+        capacity = self.fleet.capacity(year)
+        before = self._traders.copy()
+        with _naming(year):
+            delivery = Delivery(study, self.fleet, year, self._traders)
+            foreseen = hindsight(study, self.fleet, self._forecast, year)
+        adequacy = self._forecast.adequacy
+        price = adequacy.price(conditions, capacity)
+        reserve = self.fleet.reserve(year)
+        figures = _figures(delivery) | {
+            "peak_demand": adequacy.peak(conditions),
+            "firm_capacity": float(adequacy.credit @ (capacity + reserve)),
+            "capacity_price": price,
+            "capacity_payments": price * float(adequacy.credit @ capacity),
+            "strategic_reserve": float(reserve.sum()),
+        }
+        record = self._settle(year, delivery, foreseen, adequacy.credit * price, figures)
+        if not delivery.is_full and year in (study.years[0], study.years[-1]):
+            with _naming(year):
+                full = _figures(Delivery(study, self.fleet, year, before, in_full=True))
+            record["checks"] = [[name, figures[name], full[name]] for name in _CHECKED]
+        self._markup = self._forecast.learnt_markup(year, capacity, delivery.main_prices)
+        state = {
+            "assets": [asdict(asset) for asset in self.fleet.assets],
+            "markup": self._markup,
+            "learned": self._traders.stored(),
+        }
         self._checkpoints.write(year, state | record | _prices(delivery))
 
-    def _deliver(self, year: int, days: int | None) -> Delivery:
-        def fill(model: MarketModel) -> None:
-            populate(model, lambda owner: self._scenario.strategies[owner].make())
-
-        try:
-            return Delivery(self._study, self.fleet, year, fill, days)
-        except GridbidError as error:
-            raise GridbidError(f"In the year {year}: {error}") from error
-
     def _settle(
-        self, year: int, delivery: Delivery, capacity_pay: Floats, figures: dict[str, float]
+        self,
+        year: int,
+        delivery: Delivery,
+        foreseen: Hindsight,
+        capacity_pay: Floats,
+        figures: dict[str, float],
     ) -> dict[str, Any]:
-        """Each asset gets its share of its holding's margin, and pays its fixed O&M cost."""
-        study, accounts = self._study, delivery.accounts
-        per_mw, rows, fixed_costs = {}, [], defaultdict[str, float](float)
+        """Each asset gets its share of its holding's margin, and pays its fixed O&M cost.
+
+        The strategic reserve gets its contract's price, and hands over what it earns when called.
+        """
+        study = self._study
+        accounts = delivery.accounts
+        contracts = defaultdict[Holding, float](float)
+        forecasts = defaultdict[Holding, float](float)
+        for asset in self.fleet.running(year):
+            capacity = asset.capacity_in(year)
+            contracts[Holding.of(asset)] += (asset.reserve_price or 0.0) * capacity
+            forecasts[Holding.of(asset)] += foreseen.of(asset, study)[0] * capacity
+        per_mw = {}
+        rows = []
+        reserve_cost = 0.0
         outcomes = zip(delivery.margin, delivery.energy, delivery.emissions, strict=True)
-        for (model, owner, capacity), outcome in zip(delivery.holdings, outcomes, strict=True):
-            paid = float(capacity_pay[model]) * capacity
-            _pay(accounts, CONSUMERS, owner, paid)
+        for holding, outcome in zip(delivery.holdings, outcomes, strict=True):
             margin, energy, emissions = map(float, outcome)
-            per_mw[model, owner] = (margin + paid) / capacity
-            rows.append([model, owner, capacity, energy, emissions, margin + paid])
+            key = holding._replace(capacity=0.0)
+            paid = float(capacity_pay[holding.model]) * holding.capacity
+            if holding.is_reserve:
+                paid = contracts[key] - margin
+                reserve_cost += paid
+            _pay(accounts, CONSUMERS, holding.owner, paid)
+            per_mw[key] = (margin + paid) / holding.capacity
+            expected = contracts[key] if holding.is_reserve else float(forecasts[key])
+            rows.append([*holding[:3], energy, emissions, margin + paid, expected])
         for owner, amount in delivery.top_ups.items():
             _pay(accounts, CONSUMERS, owner, amount)
-        for asset in self.fleet.assets:
-            if asset.opens <= year < asset.ends:
-                capacity = asset.capacity_in(year)
-                net = per_mw.get((asset.model, asset.owner), 0.0) - asset.fixed_cost
-                asset.cash.append(net * capacity)
-                asset.years_of_loss = asset.years_of_loss + 1 if asset.cash[-1] < -1e-6 else 0
-                fixed_costs[asset.owner] += asset.fixed_cost * capacity
+        fixed_costs = self._book_cash(year, per_mw, foreseen)
         for owner, cost in fixed_costs.items():
             _pay(accounts, owner, BUILDERS, cost + capital_charge(study, self.fleet, year, owner))
         costs = {
@@ -108,8 +143,46 @@ class Years:
         }
         lost = figures["unserved_energy"] * study.value_of_lost_load
         costs["system_cost"] = sum(costs.values()) + figures["production_cost"] + lost
+        payments = {
+            "reserve_payments": reserve_cost,
+            "capacity_payments": figures["capacity_payments"] + reserve_cost,
+            "support_payments": figures["support_payments"] + figures["contract_payments"],
+        }
         money = {party: totals.tolist() for party, totals in accounts.items()}
-        return {"figures": figures | costs, "holdings": rows, "accounts": money, "checks": []}
+        return {
+            "figures": figures | costs | payments,
+            "holdings": rows,
+            "accounts": money,
+            "checks": [],
+        }
+
+    def _book_cash(
+        self, year: int, per_mw: dict[Holding, float], foreseen: Hindsight
+    ) -> dict[str, float]:
+        """Add the year to each asset's cash flows, and return each owner's fixed O&M cost."""
+        fixed_costs = defaultdict[str, float](float)
+        for asset in self.fleet.assets:
+            if not asset.opens <= year < asset.ends:
+                continue
+            capacity = asset.capacity_in(year)
+            margins = np.append(per_mw.get(Holding.of(asset), 0.0), foreseen.of(asset, self._study))
+            if asset.reserve_price is not None:
+                margins[:] = asset.reserve_price
+            cash, *in_hindsight = ((margins - asset.fixed_cost) * capacity).tolist()
+            asset.cash.append(cash)
+            if asset.candidate is not None:
+                asset.hindsight.append(in_hindsight)
+            asset.years_of_loss = asset.years_of_loss + 1 if cash < -1e-6 else 0
+            fixed_costs[asset.owner] += asset.fixed_cost * capacity
+        return fixed_costs
+
+
+@contextmanager
+def _naming(year: int) -> Iterator[None]:
+    try:
+        yield
+    except GridbidError as error:
+        raise GridbidError(f"In the year {year}: {error}") from error
 
 
 def _pay(accounts: dict[str, Floats], payer: str, payee: str, amount: float) -> None:

@@ -1,12 +1,10 @@
 """What strategies have learned, as a table of a result that a later run can start from."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from agents import Strategy
-from agents.participant import StrategicParticipant
+from agents.population import strategies_in
 from experiments.reading.problems import InputError, quoted
 from experiments.results.result import load_result
 from experiments.results.store import text_column
@@ -16,16 +14,10 @@ from simulator.records import Columns
 _KEYS = ["owner", "role", "strategy"]
 
 
-def _strategies(model: MarketModel) -> Iterator[tuple[tuple[str, str, str], Strategy]]:
-    for agent in model.bidders:
-        if isinstance(agent, StrategicParticipant):
-            yield (agent.name, agent.role, type(agent.strategy).__name__), agent.strategy
-
-
 def learned_table(model: MarketModel) -> Columns | None:
     rows = [
         (*who, str(key), float(value))
-        for who, strategy in _strategies(model)
+        for who, strategy in strategies_in(model)
         for key, values in strategy.learned().items()
         for value in values
     ]
@@ -44,7 +36,7 @@ def recall(model: MarketModel, folder: Path) -> None:
     if "learned" not in result.table_names:
         raise InputError.about(folder, "no strategy learned anything in this run", "Name another.")
     stored, is_used = dict(list(result.learned.groupby(_KEYS))), False
-    for who, strategy in _strategies(model):
+    for who, strategy in strategies_in(model):
         if who in stored:
             is_used = True
             try:

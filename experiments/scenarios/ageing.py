@@ -17,6 +17,7 @@ def existing_plant(study: Study, units: Table, storage: Table) -> Iterator[Exist
     system, first = study.catalogue, study.years.start
     own = system.units
     costs = np.column_stack([own.variable_cost, own.fuel, own.efficiency, own.profile])
+    blocks = [each.size for each in study.candidates if each.model < study.first_link]
     unaged: dict[tuple[str, str, float], list[Existing]] = defaultdict(list)
     for table, offset, ids, capacity in (
         (units, 0, system.units.ids, system.units.capacity),
@@ -28,7 +29,7 @@ def existing_plant(study: Study, units: Table, storage: Table) -> Iterator[Exist
             cell = {column: float(values[rows[name]]) for column, values in table.numbers.items()}
             fixed_cost = _stated(cell["fixed_cost"], like.fixed_cost if like else 0.0)
             lifetime = _stated(cell["lifetime"], like.lifetime if like else math.nan)
-            size = like.size if like else max(float(capacity[number]), 1e-6)
+            size = like.size if like else min(blocks, default=max(float(capacity[number]), 1e-6))
             ends = _stated(cell["retirement_year"], first + lifetime - cell["age"])
             plant = Existing(model, size, fixed_cost, int(_stated(ends, NEVER)))
             if math.isnan(ends) and not math.isnan(lifetime):

@@ -7,7 +7,7 @@ import numpy as np
 
 from experiments.reading.document import Document
 from experiments.reading.names import Names, fold, suggest
-from experiments.reading.problems import Place, Problems, quoted
+from experiments.reading.problems import Problems, quoted
 from experiments.scenarios import layouts
 from experiments.scenarios.ageing import existing_plant
 from experiments.scenarios.candidates import CandidateTables
@@ -15,7 +15,16 @@ from experiments.scenarios.investment_keys import InvestmentKeys
 from experiments.scenarios.investment_paths import PathTable
 from experiments.scenarios.system_tables import SystemTables
 from networks.arrays import Floats
-from simulator.investment.study import MERCHANT, CapacityMarket, Conditions, InvestorSettings, Study
+from simulator.investment.study import (
+    MERCHANT,
+    AlternativePath,
+    Auction,
+    CapacityMarket,
+    Conditions,
+    InvestorSettings,
+    StrategicReserve,
+    Study,
+)
 from simulator.markets.designs import lack_of
 from simulator.markets.market import Market, main_market
 from simulator.settlement.ledger import OUTSIDE_PARTIES
@@ -39,7 +48,10 @@ class StudyReader:
     ) -> Study:
         """For tables that have no problem so far. It may add some."""
         keys, first = self._keys, timeline.local_time(0).year
-        catalogue, capacity = offered.catalogue(), keys.capacity_market
+        catalogue, capacity = (
+            offered.catalogue(main_market(markets).rules.price_cap),
+            keys.capacity_market,
+        )
         study = Study(
             catalogue=catalogue,
             markets=markets,
@@ -49,6 +61,9 @@ class StudyReader:
             existing=(),
             investors=(),
             paths=(),
+            alternatives=(),
+            auctions=(),
+            strategic_reserve=self._strategic_reserve(),
             cost_factors=np.zeros(0),
             store_technology=offered.store_technology,
             phase_out={},
@@ -74,11 +89,6 @@ class StudyReader:
 
     def _refuse_unsupported(self, markets: Sequence[Market]) -> None:
         plant, lines = self._tables.candidates, self._tables.line_candidates
-        if len(loads := self._tables.flexible_demand):
-            remedy = "Move it into demand.csv or consumers.csv, or use gridbid run."
-            self._problems.add(
-                Place(loads.file), "investors cannot forecast flexible demand", remedy
-            )
         for rules in (market.rules for market in markets if market.product.trades_energy):
             if lack_of("responsive demand", rules):
                 cause, remedy = f"the {rules.design} design takes no stores", "Remove the row."
@@ -98,13 +108,27 @@ class StudyReader:
                 keys.foresight if own.foresight is None else own.foresight,
                 np.inf if own.budget is None else own.budget,
                 "portfolio" if own.market_power else "project",
+                risk_aversion=keys.risk_aversion
+                if own.risk_aversion is None
+                else own.risk_aversion,
             )
         builders = {candidate.builder for candidate in study.candidates}
         usual = (keys.discount_rate, keys.foresight)
         if "merchant" in builders:
-            yield InvestorSettings(MERCHANT, *usual, aim="portfolio", builder="merchant")
+            yield InvestorSettings(
+                MERCHANT,
+                *usual,
+                aim="portfolio",
+                builder="merchant",
+                risk_aversion=keys.risk_aversion,
+            )
         if "tso" in builders:
             yield InvestorSettings(TSO, *usual, aim="welfare", builder="tso")
+
+    def _strategic_reserve(self) -> StrategicReserve | None:
+        if (keys := self._keys.strategic_reserve) is None:
+            return None
+        return StrategicReserve(keys.margin, np.inf if keys.price_cap is None else keys.price_cap)
 
     def _use_charge(self, market: Market) -> float | None:
         if self._keys.line_payment != "use":
@@ -142,35 +166,90 @@ class StudyReader:
 
     def _with_paths(self, study: Study) -> Study:
         table = PathTable(self._tables.paths, study.years)
-        system, count = study.catalogue, len(study.years)
-        growth = (1 + self._keys.demand_growth) ** np.arange(count) * table.factor("demand")
-        demand = [growth * table.factor(f"demand:{zone}") for zone in system.grid.zones]
-        fuels = [None, *map(table.path, self._tables.used_fuels.names)]
-        carbon = table.path(layouts.CARBON, least=0)
+        costs = [
+            table.factor(f"capital_cost:{study.technology[c.model]}") for c in study.candidates
+        ]
+        study = replace(
+            study,
+            paths=self._conditions(study, table),
+            alternatives=tuple(self._alternatives(study, table)),
+            auctions=tuple(self._auctions(study, table)),
+            cost_factors=np.array(costs).reshape(-1, len(study.years)).T,
+        )
+        table.refuse_unknown()
+        return study
+
+    def _conditions(
+        self, study: Study, table: PathTable, variant: str = ""
+    ) -> tuple[Conditions, ...]:
+        """Each year's conditions on the true path, or on the alternative that `variant` names."""
+        system = study.catalogue
+        count = len(study.years)
+        growth = (1 + self._keys.demand_growth) ** np.arange(count) * table.factor(
+            "demand", variant
+        )
+        demand = [growth * table.factor(f"demand:{zone}", variant) for zone in system.grid.zones]
+        fuels = [None, *(table.price(name, variant) for name in self._tables.used_fuels.names)]
+        carbon = table.price(layouts.CARBON, variant, least=0)
         if self._keys.carbon_price is not None:
             carbon = np.full(count, self._keys.carbon_price)
         floor = max(market.rules.price_floor for market in study.markets)
         cap = table.path("price_cap", above=max(floor, 0))
+        tonnes = table.path("emission_cap", least=0)
         premium = {name: table.path(f"support:{name}") for name in set(system.units.technology)}
         support = [
             np.full(count, own) if (path := premium[name]) is None else path
             for name, own in zip(system.units.technology, system.units.support, strict=True)
         ]
-        costs = [
-            table.factor(f"capital_cost:{study.technology[c.model]}") for c in study.candidates
-        ]
-        table.refuse_unknown()
-        paths = tuple(
+        return tuple(
             Conditions(
                 tuple(float(zone[year]) for zone in demand),
                 tuple(_at(fuel, year) for fuel in fuels),
                 _at(carbon, year),
                 _at(cap, year),
                 tuple(float(unit[year]) for unit in support),
+                system.emission_cap if tonnes is None else _at(tonnes, year),
             )
             for year in range(count)
         )
-        return replace(study, paths=paths, cost_factors=np.array(costs).reshape(-1, count).T)
+
+    def _alternatives(self, study: Study, table: PathTable) -> Iterator[AlternativePath]:
+        given = self._keys.alternative_paths
+        if sum(given.values()) > 1 + 1e-9:
+            remedy = "Lower them: the true path has what is left."
+            self._refuse(["alternative_paths"], "the probabilities add up to more than 1", remedy)
+        for name, probability in given.items():
+            if not table.has_variant(name):
+                cause = f"paths.csv has no column for {quoted(name)}"
+                self._refuse(["alternative_paths"], cause, f"Add one such as demand@{name}.")
+            yield AlternativePath(self._conditions(study, table, name), probability)
+
+    def _auctions(self, study: Study, table: PathTable) -> Iterator[Auction]:
+        known = Names(study.technology[c.model] for c in study.candidates if c.builder == "auction")
+        for name, keys in self._keys.auctions.items():
+            target = table.path(f"capacity_target:{name}", least=0)
+            if keys.target is not None:
+                target = np.full(len(study.years), keys.target)
+            if known.number(name) < 0:
+                cause = f"{quoted(name)} is no candidate generating unit's technology"
+                offered = [
+                    study.technology[c.model]
+                    for c in study.candidates
+                    if c.model < study.first_store
+                ]
+                self._refuse(["auctions", name], cause, suggest(name, offered))
+            elif target is None:
+                remedy = f"Give it a target, or add the column capacity_target:{name} to paths.csv."
+                self._refuse(["auctions", name], "the auction has no target", remedy)
+            else:
+                cap = (
+                    main_market(study.markets).rules.price_cap
+                    if keys.price_cap is None
+                    else keys.price_cap
+                )
+                yield Auction(
+                    known.canonical(name), tuple(target.tolist()), cap, keys.pricing == "uniform"
+                )
 
 
 def _at(path: Floats | None, year: int) -> float | None:

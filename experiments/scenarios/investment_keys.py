@@ -9,6 +9,7 @@ from experiments.reading.settings import Settings, one_of
 
 _MOST_INVESTORS = 200
 _Rate = Annotated[float, Field(ge=0, lt=1)]
+_Share = Annotated[float, Field(ge=0, le=1)]
 _Years = Annotated[int, Field(ge=0, le=200)]
 
 
@@ -27,6 +28,9 @@ class InvestorKeys(Settings):
         False,
         description="Whether it allows for the profit that a project takes from its other plant",
     )
+    risk_aversion: _Share | None = Field(
+        None, description="The weight that it gives to the worst case; by default the study's"
+    )
 
 
 class CapacityMarketKeys(Settings):
@@ -43,6 +47,42 @@ class CapacityMarketKeys(Settings):
         le=1,
         description="How far from the target, as a share of it, the price reaches the cap or 0",
     )
+
+
+class StrategicReserveKeys(Settings):
+    margin: float = Field(
+        0.1,
+        gt=-1,
+        le=1,
+        description="The margin over peak demand up to which the reserve tops firm capacity",
+    )
+    price_cap: float | None = Field(
+        None, ge=0, description="The most that is paid per MW and year; by default no limit"
+    )
+
+
+class AuctionKeys(Settings):
+    target: float | None = Field(
+        None,
+        ge=0,
+        description="The technology's MW in all years; by default the path `capacity_target`",
+    )
+    strike_volume: Annotated[str, one_of(("output", "available"))] = Field(
+        "output", description="What the contracts cover: `output`, or all that is `available`"
+    )
+    price_cap: float | None = Field(
+        None, ge=0, description="The highest strike price; by default the market's price cap"
+    )
+    pricing: Annotated[str, one_of(("uniform", "pay_as_bid"))] = Field(
+        "uniform", description="Whether winners get the highest winning bid, or `pay_as_bid`"
+    )
+
+
+def _with_probabilities(given: Any) -> Any:
+    """A list of names is short for alternatives that are each as likely as the true path."""
+    if isinstance(given, list):
+        return {str(name): 1 / (len(given) + 1) for name in given}
+    return {str(name): share for name, share in given.items()} if isinstance(given, dict) else given
 
 
 def _named(given: Any) -> Any:
@@ -74,6 +114,13 @@ class InvestmentKeys(Settings):
     foresight: _Years = Field(
         10, description="How many years ahead investors know the values in `paths.csv`"
     )
+    risk_aversion: _Share = Field(
+        0.0, description="The weight that investors give to the worst case, against the mean"
+    )
+    alternative_paths: Annotated[dict[str, _Share], BeforeValidator(_with_probabilities)] = Field(
+        {},
+        description="The probability of each; in `high`, the path `demand@high` replaces `demand`",
+    )
     price_impact: float = Field(
         0.5,
         gt=0,
@@ -97,6 +144,12 @@ class InvestmentKeys(Settings):
     capacity_market: CapacityMarketKeys | None = Field(
         None, description="A yearly auction of firm capacity; by default none"
     )
+    strategic_reserve: StrategicReserveKeys | None = Field(
+        None, description="Firm plant that is kept outside the market; by default none"
+    )
+    auctions: dict[str, AuctionKeys] = Field(
+        {}, description="For each technology, yearly auctions of contracts for difference"
+    )
     line_payment: Annotated[str, one_of(("congestion_rent", "use"))] = Field(
         "congestion_rent",
         description="What new lines earn: `congestion_rent`, or a charge for their `use`",
@@ -119,7 +172,7 @@ class InvestmentKeys(Settings):
         240,
         ge=24,
         le=8784,
-        description="How many periods investors' forecasts and the least-cost plan sample",
+        description="To how many blocks the forecast reduces a year; three times as many with stores",
     )
     planner: bool = Field(True, description="Whether to compute the least-cost plan as a benchmark")
     planner_years: int | None = Field(

@@ -23,6 +23,8 @@ class PathTable:
         table, heading = self._table, self._columns.get(plain_heading(name))
         if heading is None or not table.is_whole or table.problems.concern(table.file, "year"):
             return None
+        if table.problems.concern(table.file, heading):
+            return None
         values, years = table.others[heading], table.numbers["year"]
         wanted = f"above {above:g}" if above > least else f"{least:g} or more"
         for row in np.flatnonzero((values <= above) | (values < least)).tolist():
@@ -33,15 +35,33 @@ class PathTable:
             return None
         return np.interp(self._years, years[rows], values[rows])
 
-    def factor(self, name: str) -> Floats:
-        path = self.path(name, above=0)
+    def factor(self, name: str, variant: str = "") -> Floats:
+        """A path that is 1 unless it is given. A `variant` of it takes its place."""
+        path = self.path(f"{name}@{variant}", above=0) if variant else None
+        path = self.path(name, above=0) if path is None else path
         return np.ones(len(self._years)) if path is None else path
+
+    def price(self, name: str, variant: str = "", least: float = -np.inf) -> Floats | None:
+        """A path of prices. A `variant` takes its place, and needs the true path beside it."""
+        true = self.path(name, least=least)
+        other = self.path(f"{name}@{variant}", least=least) if variant else None
+        if other is not None and plain_heading(name) not in self._columns:
+            place = self._table.place(None, self._columns[plain_heading(f"{name}@{variant}")])
+            cause = "this alternative has no true path to differ from"
+            self._table.problems.add(place, cause, f"Add the column {name}.")
+        return true if other is None else other
+
+    def has_variant(self, variant: str) -> bool:
+        """Whether any column belongs to an alternative of this name."""
+        return any(heading.endswith(f"@{fold(variant)}") for heading in self._columns)
 
     def refuse_unknown(self) -> None:
         for plain, heading in self._columns.items():
             if plain not in self._asked:
                 cause = f"{quoted(heading)} is nothing that a path can set"
                 remedy = suggest(heading, self._asked.values())
+                if "@" in plain and not any("@" in asked for asked in self._asked):
+                    remedy = "Name the alternative under investment.alternative_paths."
                 self._table.problems.add(self._table.place(None, heading), cause, remedy)
 
     def _covers(self, heading: str, rows: list[int]) -> bool:

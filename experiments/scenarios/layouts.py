@@ -415,7 +415,8 @@ _BUILDING = (
 )
 _RUNNING = (
     *("variable_cost", "fuel", "efficiency", "emission_factor", "profile"),
-    *("start_cost", "must_run", "support"),
+    *("start_cost", "must_run", "support", "strike_price", "strike_volume"),
+    *("reserve_capacity", "reserve_price"),
 )
 CANDIDATES = Layout(
     "candidates.csv",

@@ -97,9 +97,11 @@ def read_scenario(
             value_of_lost_load=settings.value_of_lost_load,
             emission_cap=settings.emission_cap,
         )
-    if settings and (system.risks.can_surprise or system.units.standby.any()):
+    keys_of_study = settings.investment if settings and investment != "ignored" else None
+    has_standby = system.units.standby.any() or (keys_of_study and keys_of_study.strategic_reserve)
+    if settings and (system.risks.can_surprise or has_standby):
         settings = settings.model_copy(update={"markets": with_balancing(settings.markets)})
-    offered = CandidateTables(tables, system)
+    offered = CandidateTables(tables, system, keys_of_study.auctions if keys_of_study else {})
     if settings and investment != "ignored":
         settings = _with_investment(settings, tables, investment == "required")
     strategies = StrategyFinder(document, folder, problems).choices(
@@ -119,7 +121,7 @@ def read_scenario(
         problems.raise_any()
         warn_of_study(study, settings.investment, tables, document, problems)
         if learned is not None:
-            text = "gridbid invest does not use it: strategies start afresh in each year"
+            text = "gridbid invest does not use it: strategies start afresh in the first year"
             problems.warn(document.place(["learned"]), text)
     warn_of_doubts(tables, system, study, problems)
     warn_of_markets(markets, system, document, problems)

@@ -5,29 +5,40 @@ Either way, its results are scaled to 8,760 hours.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
+from typing import Protocol
 
 import numpy as np
 
-from networks.arrays import Floats
+from networks.arrays import Floats, ratio
+from simulator.investment.day_plans import plan_days
 from simulator.investment.fleet import Fleet
-from simulator.investment.study import Study
-from simulator.investment.systems import excerpt, holdings_of, in_weather_of, system_of
-from simulator.markets.market import Market, main_market
+from simulator.investment.representative_days import RepresentativeDays
+from simulator.investment.sampling import representative_days
+from simulator.investment.study import HOURS_PER_YEAR, Study
+from simulator.investment.systems import excerpt, holdings_of, system_of
+from simulator.markets.market import main_market
 from simulator.model import MarketModel
-from simulator.operation.sampling import HOURS_PER_YEAR, Sample, choose_sample, sampled_profiles
 from simulator.records import NullSink
+from simulator.system.power_system import PowerSystem
+
+
+class Traders(Protocol):
+    """The agents of the hourly markets, who outlast each model."""
+
+    def enter(self, model: MarketModel) -> None:
+        """Add the agents to a new model."""
+
+    def leave(self, model: MarketModel) -> None:
+        """Keep what they have learned in a finished model."""
 
 
 class Delivery:
     """Simulates a year when it is made, and then holds the results.
 
-    `populate` adds the agents to a model. `days` is the number of representative days, or None
-    for all periods.
+    With `in_full`, all periods are simulated even if the study has representative days.
 
-    - `catalogue` is the study's, under the year's paths and weather.
     - `margin`, `energy` (MWh) and `emissions` (t) follow `holdings`. The margin is income less
       production cost, before fixed O&M cost and capacity payments.
     - `prices` are [period, zone] by market, and NaN where a period was not simulated.
@@ -42,34 +53,36 @@ class Delivery:
         study: Study,
         fleet: Fleet,
         year: int,
-        populate: Callable[[MarketModel], None],
-        days: int | None,
+        traders: Traders,
+        in_full: bool = False,
     ) -> None:
         self._study = study
         self._year = year
-        self._populate = populate
+        self._traders = traders
         self.holdings = holdings_of(fleet, year)
-        self.catalogue = in_weather_of(study, year)
-        self._system = system_of(study, self.catalogue, self.holdings)
-        self._markets = tuple(map(self._with_price_cap, study.markets))
+        conditions = study.conditions(year)
+        catalogue = conditions.applied_to(study.in_weather(study.weather_in(year)))
+        self._markets = study.markets_under(conditions)
 
         self.margin = np.zeros(len(self.holdings))
         self.energy = np.zeros(len(self.holdings))
         self.emissions = np.zeros(len(self.holdings))
-        self.prices = {m.name: np.full(self._system.demand.shape, np.nan) for m in study.markets}
+        self.prices = {m.name: np.full(catalogue.demand.shape, np.nan) for m in study.markets}
         self.hours = np.zeros(study.timeline.count)
         self.totals: dict[str, float] = defaultdict(float)
         self.accounts: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
         self.top_ups: dict[str, float] = defaultdict(float)
 
-        count = study.timeline.count
-        periods_per_day = round(24 / study.timeline.period_hours)
-        self.is_full = days is None or days * periods_per_day >= count
-        if days is None or self.is_full:
-            self._simulate(0, count, HOURS_PER_YEAR / count)
+        days = None if in_full else representative_days(study, catalogue, fleet.capacity(year))
+        self.is_full = days is None
+        if days is None:
+            timeline = study.timeline
+            share = timeline.count * timeline.period_hours / HOURS_PER_YEAR
+            cap = conditions.emission_cap and conditions.emission_cap * share
+            system = replace(system_of(study, catalogue, self.holdings), emission_cap=cap)
+            self._simulate(system, 0, HOURS_PER_YEAR / timeline.count)
         else:
-            sample = choose_sample(self.catalogue, fleet.capacity(year), periods_per_day, days)
-            self._simulate_days(sample)
+            self._simulate_days(catalogue, days, fleet.capacity(year))
 
     @property
     def main_prices(self) -> Floats:
@@ -81,31 +94,52 @@ class Delivery:
         """Each zone's time-weighted mean of those prices over the year."""
         return self.hours @ np.nan_to_num(self.main_prices) / HOURS_PER_YEAR
 
-    def _with_price_cap(self, market: Market) -> Market:
-        """Give a market that trades energy the year's price cap, if a path sets one."""
-        cap = self._study.conditions(self._year).price_cap
-        if cap is None or not market.product.trades_energy:
-            return market
-        return replace(market, rules=replace(market.rules, price_cap=cap))
+    def _simulate_days(
+        self, catalogue: PowerSystem, days: RepresentativeDays, capacity: Floats
+    ) -> None:
+        """Simulate each representative day, with its share of the stored energy and allowances."""
+        study = self._study
+        system = system_of(study, days.scaled(catalogue), self.holdings)
+        models = [
+            each.model
+            for each in self.holdings
+            if study.first_store <= each.model < study.first_link
+        ]
+        models += range(catalogue.assets.flexible.start, catalogue.assets.flexible.stop)
+        rows = np.array(models, dtype=np.intp) - study.first_store
+        size = ratio(system.stores.power, catalogue.stores.power[rows], otherwise=1.0)
+        length = days.periods.shape[1]
+        hours = days.counts * HOURS_PER_YEAR / (days.counts.sum() * length)
+        plans = plan_days(study, self._year, days, capacity)
+        for first, own_hours, plan in zip(days.periods[:, 0].tolist(), hours, plans, strict=True):
+            stores = replace(
+                system.stores,
+                initial_level=size * plan.opening[rows],
+                final_level=size * plan.closing[rows],
+            )
+            day = replace(
+                excerpt(system, first, length),
+                stores=stores,
+                emission_cap=plan.emission_cap,
+            )
+            day = replace(day, carbon_price=day.carbon_price + plan.allowance_price)
+            emitted = self.emissions.sum()
+            self._simulate(day, first, float(own_hours))
+            self.totals["allowance_payments"] += plan.allowance_price * (
+                self.emissions.sum() - emitted
+            )
 
-    def _simulate_days(self, sample: Sample) -> None:
-        """Simulate each representative day, with the profiles scaled to the year's means."""
-        profiles = self._system.profiles.copy()
-        profiles[sample.periods] = sampled_profiles(self._system, sample)
-        self._system = replace(self._system, profiles=profiles)
-        for at in range(0, len(sample.periods), sample.length):
-            self._simulate(int(sample.periods[at]), sample.length, float(sample.hours[at]))
-
-    def _simulate(self, first: int, count: int, hours: float) -> None:
-        """Simulate consecutive periods in a new model. Each stands for `hours` of the year."""
+    def _simulate(self, system: PowerSystem, first: int, hours: float) -> None:
+        """Simulate a system's periods from the `first` on. Each stands for `hours` of the year."""
         whole = self._study.timeline
+        count = len(system.demand)
         start = whole.start + timedelta(minutes=first * whole.minutes)
         seed = np.random.SeedSequence([self._study.seed, self._year, first]).generate_state(1)
         timeline = replace(whole, start=start, count=count)
-        system = excerpt(self._system, first, count)
         model = MarketModel(system, self._markets, timeline, int(seed[0]))
-        self._populate(model)
+        self._traders.enter(model)
         model.simulate(NullSink(), lambda _: None)
+        self._traders.leave(model)
         self.hours[first : first + count] = hours
         for name, prices in self.prices.items():
             prices[first : first + count] = model.history.latest(name, count)
@@ -134,10 +168,14 @@ class Delivery:
                 self.top_ups[link.owner] += weight * float(due)
 
         net = accountant.receipts - accountant.production_cost
-        margins = [net[units], net[system.assets.stores], income[new_lines]]
+        margins = [net[units], net[system.assets.storage], income[new_lines]]
         self.margin += weight * np.concatenate(margins)
         generation = accountant.energy[units]
-        energies = [generation, accountant.discharged, accountant.links.flows[new_lines]]
+        energies = [
+            generation,
+            accountant.discharged[~system.stores.is_load],
+            accountant.links.flows[new_lines],
+        ]
         self.energy += weight * np.concatenate(energies)
         self.emissions[units] += weight * accountant.emissions[units]
 
@@ -146,12 +184,14 @@ class Delivery:
         accountant = model.accountant
         assets = model.system.assets
         figures = {
-            "consumption": -accountant.energy[assets.buyers].sum(),
+            "consumption": -accountant.energy[assets.consumption].sum(),
             "unserved_energy": accountant.unserved_energy,
             "loss_of_load_hours": accountant.security.figures["loss_of_load_hours"],
             "production_cost": accountant.production_cost.sum(),
-            "consumer_payments": -accountant.receipts[assets.buyers].sum(),
+            "consumer_payments": -accountant.receipts[assets.consumption].sum(),
             "support_payments": accountant.energy[assets.units] @ model.system.units.support,
+            "contract_payments": getattr(accountant, "contract_payments", np.zeros(1)).sum(),
+            "allowance_payments": getattr(accountant, "allowance_payments", 0),
             "congestion_rent": accountant.links.income.sum(),
         }
         for name, value in figures.items():

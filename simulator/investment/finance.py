@@ -46,3 +46,22 @@ def internal_return(capital: float, cash: Sequence[float]) -> float:
         if net_present_value(rate) > 0:
             return float(brentq(net_present_value, rate, rates[number - 1])) if number else rate
     return -1.0
+
+
+def user_cost(capital: Sequence[float], rate: float, lifetime: int) -> float:
+    """What plant must earn in its first year for building now to be as good as building later.
+
+    `capital` is the cost of opening now and in each later year, and then stays as it is. If every
+    year's plant earns its user cost in that year, each vintage earns just the `rate`:
+
+        user cost[t] = (1 + rate) × capital[t] − capital[t+1] + user cost[t+L] / (1 + rate)^L
+
+    with the `lifetime` L. It is the annuity if the capital cost is steady, and more if that falls.
+
+    >>> round(user_cost([100.0], 0.1, 2), 2), round(user_cost([100.0, 80.0], 0.1, 2), 2)
+    (57.62, 68.1)
+    """
+    above = np.append(capital, capital[-1]) - capital[-1]
+    renewals = np.arange(0, len(capital), lifetime)
+    extra = ((1 + rate) * above[renewals] - above[renewals + 1]) @ (1 + rate) ** -renewals
+    return annuity(rate, lifetime) * capital[-1] + float(extra)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from networks.arrays import Floats
-from simulator.investment.study import Study
+from simulator.investment.study import NEVER, Study
 
 # Up to this many MW that closures leave are rounding error.
 _TOLERANCE = 1e-6
@@ -23,6 +23,12 @@ class Asset:
     - `years_of_loss` counts the latest years in a row in which it lost money.
     - `closures` holds [year, MW] for blocks that close early.
     - `cash` is each year's income, net of production cost and fixed O&M cost.
+    - `strike_price` is that of a contract for difference that it won at an auction.
+    - `reserve_price` is what it is paid per MW and year in the strategic reserve, which it never
+      leaves. It is None for plant in the market.
+    - `premium` is the return above the cost of capital that its owner asked, and `surprise` how
+      much higher a return it would have expected if it had known the true paths.
+    - `hindsight` has, for the last years of `cash`, the three that the forecast gives in hindsight.
     """
 
     owner: str
@@ -39,6 +45,21 @@ class Asset:
     years_of_loss: int = 0
     closures: list[list[float]] = field(default_factory=list)
     cash: list[float] = field(default_factory=list)
+    strike_price: float | None = None
+    reserve_price: float | None = None
+    premium: float = 0.0
+    surprise: float = 0.0
+    hindsight: list[list[float]] = field(default_factory=list)
+
+    @property
+    def is_ageless(self) -> bool:
+        """Whether it never retires, as it has no end and costs nothing to keep."""
+        return self.ends == NEVER and not self.fixed_cost
+
+    @property
+    def is_tendered(self) -> bool:
+        """Whether it is bound by a contract that it won: for difference, or for the reserve."""
+        return self.strike_price is not None or self.reserve_price is not None
 
     def capacity_in(self, year: int) -> float:
         """The MW in service in a year."""
@@ -60,11 +81,21 @@ class Fleet:
         return [asset for asset in self.assets if asset.capacity_in(year)]
 
     def capacity(self, year: int, owner: str | None = None) -> Floats:
-        """The MW in service by model, of one owner or of all. The scenario's own links count 0."""
+        """The MW in the market by model, of one owner or of all.
+
+        The scenario's own links and its flexible loads count 0.
+        """
+        own = [each for each in self.assets if owner in (None, each.owner)]
+        return self._by_model([each for each in own if each.reserve_price is None], year)
+
+    def reserve(self, year: int) -> Floats:
+        """The MW in the strategic reserve, by model."""
+        return self._by_model([a for a in self.assets if a.reserve_price is not None], year)
+
+    def _by_model(self, assets: list[Asset], year: int) -> Floats:
         capacity = np.zeros(len(self._study.technology))
-        for asset in self.assets:
-            if owner in (None, asset.owner):
-                capacity[asset.model] += asset.capacity_in(year)
+        for asset in assets:
+            capacity[asset.model] += asset.capacity_in(year)
         return capacity
 
     def _existing(self) -> list[Asset]:

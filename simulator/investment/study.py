@@ -20,7 +20,8 @@ from simulator.timeline import Timeline
 NEVER = 100_000
 # The owner of new merchant lines.
 MERCHANT = "Merchant lines"
-Builder = Literal["investors", "merchant", "tso"]
+HOURS_PER_YEAR = 8760
+Builder = Literal["investors", "auction", "merchant", "tso"]
 Aim = Literal["project", "portfolio", "welfare"]
 
 
@@ -31,7 +32,8 @@ class Candidate:
     - `capital_cost` is per MW, and `fixed_cost` is the fixed O&M cost per MW and year.
     - `lifetime` counts years from opening, and `build_years` those from order to opening.
     - `max_capacity` limits the MW that are added.
-    - `builder` is the kind of investor that may build it.
+    - `builder` is the kind of investor that may build it. What is built under an `auction` is the
+      twin of the ordinary candidate whose model is `twin_of`, and shares its `max_capacity`.
     - `phase_out` is the first year in which its technology may not run.
     """
 
@@ -44,6 +46,12 @@ class Candidate:
     max_capacity: float
     builder: Builder = "investors"
     phase_out: int = NEVER
+    twin_of: int | None = None
+
+    @property
+    def site(self) -> int:
+        """A number that is the same for the candidates that share a `max_capacity`."""
+        return self.model if self.twin_of is None else self.twin_of
 
     def end(self, opens: int) -> int:
         """The year in which a block that opens then is retired, by age or by the phase-out."""
@@ -70,6 +78,7 @@ class InvestorSettings(NamedTuple):
     - `budget` is the most capital that it commits in a year.
     - `aim` tells whether it judges a block by the block's cash, by all its own, or by welfare.
     - `builder` tells which candidates it may build.
+    - `risk_aversion` is the weight that it gives to the worst case, against the mean.
     """
 
     name: str
@@ -78,13 +87,14 @@ class InvestorSettings(NamedTuple):
     budget: float = np.inf
     aim: Aim = "project"
     builder: Builder = "investors"
+    risk_aversion: float = 0.0
 
 
 class Conditions(NamedTuple):
     """One year's values of the study's paths. None leaves the scenario's own value.
 
     `demand` is a factor by zone, `fuel_prices` are by column of the system's fuel prices, and
-    `support` is the premium per MWh by unit.
+    `support` is the premium per MWh by unit. `emission_cap` is tonnes in the year.
     """
 
     demand: tuple[float, ...]
@@ -92,9 +102,13 @@ class Conditions(NamedTuple):
     carbon_price: float | None
     price_cap: float | None
     support: tuple[float, ...]
+    emission_cap: float | None = None
 
     def applied_to(self, system: PowerSystem) -> PowerSystem:
-        """The system with this year's demand, fuel and carbon prices, and support."""
+        """The system with this year's demand, fuel and carbon prices, and support.
+
+        Flexible loads stay as they are.
+        """
         fuel = system.fuel_prices.copy()
         for column, price in enumerate(self.fuel_prices):
             if price is not None:
@@ -112,6 +126,43 @@ class Conditions(NamedTuple):
             fuel_prices=fuel,
             carbon_price=carbon,
         )
+
+
+class Weather(NamedTuple):
+    """A weather year: the column to read for each profile, and its share of all years."""
+
+    columns: tuple[int, ...]
+    probability: float
+
+
+class AlternativePath(NamedTuple):
+    """A course of demand and prices that investors reckon with, but that does not come about."""
+
+    conditions: tuple[Conditions, ...]
+    probability: float
+
+
+class Auction(NamedTuple):
+    """Yearly auctions of contracts for difference, which keep a technology's MW at its target.
+
+    `target` is MW by year of the study. No strike price exceeds `price_cap`. If `is_uniform`, all
+    winners get the highest winning bid.
+    """
+
+    technology: str
+    target: tuple[float, ...]
+    price_cap: float
+    is_uniform: bool
+
+
+class StrategicReserve(NamedTuple):
+    """Firm plant that the TSO keeps outside the market, for at most `price_cap` per MW and year.
+
+    It tops the market's firm capacity up to peak demand × (1 + `margin`).
+    """
+
+    margin: float
+    price_cap: float
 
 
 class CapacityMarket(NamedTuple):
@@ -139,7 +190,7 @@ class CapacityMarket(NamedTuple):
 class Study:
     """All that an investment study is given. The periods of `timeline` stand for each year.
 
-    - `paths` has each year's conditions.
+    - `paths` has each year's conditions, and `alternatives` those that might have come instead.
     - `cost_factors` scale capital costs, as [year, candidate].
     - `store_technology` names the technology of each candidate store, by its id.
     - `phase_out` gives, by technology, the first year without it.
@@ -160,11 +211,14 @@ class Study:
     existing: tuple[Existing, ...]
     investors: tuple[InvestorSettings, ...]
     paths: tuple[Conditions, ...]
+    alternatives: tuple[AlternativePath, ...]
     cost_factors: Floats
     store_technology: Mapping[str, str]
     phase_out: Mapping[str, int]
     weather: tuple[tuple[int, ...], ...]
     capacity_market: CapacityMarket | None
+    strategic_reserve: StrategicReserve | None
+    auctions: tuple[Auction, ...]
     use_charge: float | None
     discount_rate: float
     value_of_lost_load: float
@@ -177,12 +231,112 @@ class Study:
 
     def conditions(self, year: int) -> Conditions:
         """The paths' values in a year. After the study's last year, they stay as they were."""
-        return self.paths[min(year, self.years[-1]) - self.years.start]
+        return self.paths[self.row_of(year)]
+
+    def row_of(self, year: int) -> int:
+        """Where a year is found in the paths. Years outside the study take the nearest."""
+        return min(max(year - self.years.start, 0), len(self.years) - 1)
+
+    def futures(self, now: int, year: int) -> list[Conditions]:
+        """A year's conditions on the true path and then on each alternative, as seen from `now`.
+
+        What has happened is known, so only an alternative's divergence after `now` counts:
+
+            demand = alternative[year] × true[now] / alternative[now]
+            price = alternative[year] + true[now] − alternative[now]
+        """
+        true = self.conditions(now)
+        futures = [self.conditions(year)]
+        for path, _ in self.alternatives:
+            then = path[self.row_of(now)]
+            later = path[self.row_of(year)]
+            demand = np.array(later.demand) * true.demand / then.demand
+            fuels = map(_rebased, later.fuel_prices, true.fuel_prices, then.fuel_prices)
+            carbon = _rebased(later.carbon_price, true.carbon_price, then.carbon_price)
+            rebased = later._replace(
+                demand=tuple(demand.tolist()), fuel_prices=tuple(fuels), carbon_price=carbon
+            )
+            futures.append(rebased if year > now else futures[0])
+        return futures
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        """The probability of each of the `futures` in each weather, as [path, weather]."""
+        others = [each.probability for each in self.alternatives]
+        of_paths = [max(1 - sum(others), 0.0), *others]
+        return np.outer(of_paths, [each.probability for each in self.weathers])
+
+    @cached_property
+    def weathers(self) -> tuple[Weather, ...]:
+        """The distinct weather years. A study that names none has that of the plain profiles."""
+        turns = self.weather or (tuple(range(self.catalogue.profiles.shape[1])),)
+        return tuple(Weather(each, turns.count(each) / len(turns)) for each in dict.fromkeys(turns))
+
+    def weather_in(self, year: int) -> int:
+        """The number among `weathers` of a year's weather. Weather years are taken in turn."""
+        if not self.weather:
+            return 0
+        columns = self.weather[(year - self.years.start) % len(self.weather)]
+        return [each.columns for each in self.weathers].index(columns)
+
+    def in_weather(self, weather: int) -> PowerSystem:
+        """The catalogue with the profiles of one of the `weathers`."""
+        columns = list(self.weathers[weather].columns)
+        return replace(self.catalogue, profiles=self.catalogue.profiles[:, columns])
+
+    def markets_under(self, conditions: Conditions) -> tuple[Market, ...]:
+        """The markets, of which those that trade energy get the year's price cap, if it has one."""
+        if (cap := conditions.price_cap) is None:
+            return self.markets
+        return tuple(
+            replace(each, rules=replace(each.rules, price_cap=cap))
+            if each.product.trades_energy
+            else each
+            for each in self.markets
+        )
 
     def capital_cost(self, candidate: int, ordered: int) -> float:
         """A candidate's capital cost per MW, if it is ordered in that year."""
-        factor = self.cost_factors[ordered - self.years.start, candidate]
+        factor = self.cost_factors[self.row_of(ordered), candidate]
         return self.candidates[candidate].capital_cost * float(factor)
+
+    def is_foreseen(self, last_seen: int) -> bool:
+        """Whether nothing but the weather can surprise someone who knows the paths up to a year."""
+        row = self.row_of(last_seen)
+        is_steady = (
+            len(set(self.paths[row:])) == 1 and not np.ptp(self.cost_factors[row:], axis=0).any()
+        )
+        is_steady = is_steady and all(len(set(each.target[row:])) == 1 for each in self.auctions)
+        return is_steady and not self.alternatives
+
+    def is_firm(self, model: int) -> bool:
+        """Whether a model is a generating unit whose availability follows no profile."""
+        return model < self.first_store and not self.catalogue.units.profile[model]
+
+    def is_open_to_entry(self, candidate: Candidate) -> bool:
+        """Whether a candidate is built for as long as the market's prices pay for it."""
+        strikes = self.catalogue.units.strike_price
+        has_contract = candidate.model < self.first_store and np.isfinite(strikes[candidate.model])
+        return candidate.builder in ("investors", "tso") and not has_contract
+
+    def auctioned(self, auction: Auction) -> list[int]:
+        """The numbers of the candidates that can win an auction."""
+        return [
+            number
+            for number, each in enumerate(self.candidates)
+            if each.builder == "auction" and self.technology[each.model] == auction.technology
+        ]
+
+    def capacity_of(self, technology: str, capacity: Floats) -> float:
+        """The MW of one technology in a fleet of `capacity` MW by model."""
+        return float(capacity[np.array(self.technology) == technology].sum())
+
+    @cached_property
+    def entrants_rate(self) -> float:
+        """The hurdle rate that caps returns in the long run: the lowest that no budget limits."""
+        builders = [each for each in self.investors if each.builder == "investors"]
+        unlimited = [each.hurdle_rate for each in builders if each.budget == np.inf]
+        return min(unlimited) if unlimited else max(each.hurdle_rate for each in builders)
 
     def price_cap(self, conditions: Conditions) -> float:
         """The main market's price cap under a year's conditions."""
@@ -217,3 +371,10 @@ class Study:
         """Each unit's share of time in service: 1 − its forced outage rate."""
         failures = self.catalogue.risks.failures
         return np.array([1 - failures.get(n, (0.0, 0.0))[0] for n in range(self.first_store)])
+
+
+def _rebased(later: float | None, true: float | None, then: float | None) -> float | None:
+    """Shift a price by how far the truth has left its path, but not from above 0 to below."""
+    if later is None or true is None or then is None:
+        return later
+    return max(later + true - then, min(later, 0.0))

@@ -6,7 +6,8 @@ stands for a variable that is always 0, and `ONE` for one that is always 1.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -109,6 +110,28 @@ class TimeModel(IntegerModel):
         for rows, values in self._constants:
             bounds -= np.bincount(rows, values, bounds.shape[1])
         return bounds
+
+    def over(self, count: int) -> "TimeModel":
+        """A view of this model whose new families span `count` other steps, such as days."""
+        view = copy(self)
+        view.weight = np.ones(count)
+        view._order = np.arange(count)
+        return view
+
+    def members(self, name: str) -> Ints:
+        """The columns of all families of variables that have this name."""
+        found = [each.numbers[each.numbers >= 0] for each in self._variables if each.name == name]
+        return np.concatenate([np.zeros(0, dtype=np.intp), *found])
+
+    def subjects(self, number_of: Mapping[str, int]) -> tuple[Ints, Ints]:
+        """Number the subject of each column and of each row; NONE if it is not in `number_of`."""
+        numbered = (np.full(len(self.columns.cost), NONE), np.full(self.row_count, NONE))
+        for own, families in zip(numbered, (self._variables, self._constraints), strict=True):
+            for family in families:
+                numbers = np.array([number_of.get(each, NONE) for each in family.subjects], int)
+                exists = family.numbers >= 0
+                own[family.numbers[exists]] = numbers[exists.nonzero()[1]]
+        return numbered
 
     def names(self) -> tuple[list[str], list[str]]:
         """Name the columns and the rows for an LP file, as in output(coal,3,1)."""

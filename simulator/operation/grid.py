@@ -6,8 +6,11 @@ loss slightly. Where energy has a negative price, a lossy link would gain by flo
 once, which the search then forbids.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from networks import Limits
 from networks.arrays import Floats, Ints
 from networks.kirchhoff import loop_equations
 from simulator.markets.book import BACKWARD, FORWARD
@@ -81,6 +84,24 @@ class GridRows:
             upper=0.0,
         )  # fmt: skip
         return forward, backward
+
+    def add_outage(self, link: int) -> None:
+        """Let the other links carry the same net injections if one fails (N-1), without losses.
+
+        net export on the scheduled flows = net export on the flows after the outage
+        """
+        horizon = self._horizon
+        grid = self._grid
+        is_left = np.arange(len(self._ids)) != link
+        limits = [
+            Limits(np.where(is_left, each.capacity, 0), np.where(is_left, each.capacity_back, 0))
+            for each in horizon.limits
+        ]
+        rows = self._model.constraints("outage_balance", grid.zones, lower=0, upper=0)
+        for zone, sign in ((grid.origin, 1.0), (grid.destination, -1.0)):
+            self._model.enter(rows[:, zone], (self.forward, sign), (self.backward, -sign))
+        after = replace(horizon, limits=limits, is_out=horizon.is_out | (~is_left & grid.meshed))
+        GridRows(self._model, after, rows, None, joins=True)
 
     def _set_monitored_lines(self) -> None:
         """Gather the PTDFs [period, line, zone] and limits of all lines that any period has."""

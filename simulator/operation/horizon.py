@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from networks import Grid, Limits
-from networks.arrays import Bools, Floats
+from networks.arrays import Bools, Floats, Ints
 from simulator.markets.bids import TransferBids
 from simulator.markets.market import Market
 from simulator.operation.curves import Curves
@@ -58,7 +58,8 @@ class Horizon:
       energy is worth nothing.
     - Of equally good schedules, stores take the nearest to their `standing_sales` [period, store],
       which are NaN where there are none.
-    - Each period stands for `weight` [period] of the run's.
+    - Each period stands for `weight` [period] of the run's. They follow one another, unless they
+      make up typical days, of which `typical_day` [day] names one for each day of the run.
     - Must-run output is curtailed at the `price_floor`, and no bid lies above the `price_cap`.
     - With `foresees_derating`, a unit ramps down ahead of a fall in its availability. Without,
       availability wins over the ramp limit when the time comes, as it does in an auction.
@@ -90,6 +91,7 @@ class Horizon:
     energy_left: EnergyLeft | None = None
     standing_sales: Floats | None = None
     emission_cap: float | None = None
+    typical_day: Ints | None = None
 
     @property
     def periods(self) -> int:

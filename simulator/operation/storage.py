@@ -3,7 +3,7 @@
 import numpy as np
 
 from networks.arrays import Floats, Ints
-from simulator.operation.algebra import TimeModel, earlier, in_first_period
+from simulator.operation.algebra import Term, TimeModel, earlier, in_first_period
 from simulator.operation.horizon import Horizon
 from simulator.system.storage import RESERVE_HOURS
 
@@ -14,7 +14,9 @@ _RELUCTANCE = 1e-4
 class StoreRows:
     """Adds the stores to a model. `discharge` and `charge` are columns, [period, store, step].
 
-    `level` numbers columns and `balance` rows, both [period, store].
+    `level` numbers columns and `balance` rows, both [period, store]. On typical days, a level is
+    counted from the day's `base` [day of the run, store], and the day opens at `opening`
+    [typical day, store].
     """
 
     def __init__(self, model: TimeModel, horizon: Horizon, discharge: Ints, charge: Ints) -> None:
@@ -23,8 +25,14 @@ class StoreRows:
         self._stores = horizon.system.stores
         self._sales = ((discharge, 1.0), (charge, -1.0))
         self.level = model.variables("level", self._stores.ids, horizon.stored.room)
-        self.balance = self._add_balance(discharge, charge)
-        self._add_energy_left()
+        if horizon.typical_day is None:
+            hours = horizon.hours * model.weight[:, None]
+            retention = (1 - self._stores.self_discharge) ** hours
+            initial = in_first_period(horizon.periods, -retention[0] * horizon.initial.plant.level)
+            self.balance = self._add_balance(hours, (earlier(self.level), -retention), initial)
+            self._add_energy_left()
+        else:
+            self._add_typical_days(horizon.typical_day)
         if horizon.standing_sales is not None:
             self._add_reluctance(horizon.standing_sales)
 
@@ -58,21 +66,20 @@ class StoreRows:
             upper=series.room, where=holds_down & ~stores.has_inflow,
         )  # fmt: skip
 
-    def _add_balance(self, discharge: Ints, charge: Ints) -> Ints:
+    def _add_balance(self, hours: Floats, *carried: Term) -> Ints:
         """Carry each store's state of charge (MWh) from one period to the next.
 
             level[t] = retention × level[t−1] − need[t] + hours × (
                 inflow[t] + efficiency × charge[t] − discharge[t] − spill[t] + unmet[t])
 
         What a flexible load leaves `unmet` costs its highest bid. The dual of this row is minus the
-        water value, per MWh.
+        water value, per MWh. `carried` are the terms of the level that the period before leaves.
         """
         model = self._model
         horizon = self._horizon
         stores = self._stores
         series = horizon.stored
-        hours = horizon.hours * model.weight[:, None]
-        retention = (1 - stores.self_discharge) ** hours
+        (discharge, _), (charge, _) = self._sales
         spill = model.variables("spilled", stores.ids, series.inflow, where=stores.has_inflow)
         worth = horizon.hours * stores.highest_bid(horizon.price_cap)
         unmet = model.variables(
@@ -81,11 +88,58 @@ class StoreRows:
         given = hours * series.inflow - series.need
         return model.constraints(
             "storage", stores.ids,
-            (self.level, 1.0), (earlier(self.level), -retention),
-            in_first_period(horizon.periods, -retention[0] * horizon.initial.plant.level),
+            (self.level, 1.0), *carried,
             (discharge, hours[..., None]), (charge, -(hours * stores.efficiency)[..., None]),
             (spill, hours), (unmet, -hours),
             lower=given, upper=given,
+        )  # fmt: skip
+
+    def _add_typical_days(self, typical_day: Ints) -> None:
+        """Chain the run's days, each of which moves the level as its typical day k does.
+
+            base[d] + opening[k] = retention × base[d−1] + level[last of the k of d−1] − overflow[d]
+            level[t] ≤ swing[k];   base[d] + swing[k] ≤ the most that is ever held
+
+        The chain begins at the initial level, and ends at the final one or pays the highest bid
+        for what it lacks, so no energy is free. This follows Kotzur and others, "Time series
+        aggregation for energy system design: Modeling seasonal storage" (2018).
+        """
+        horizon = self._horizon
+        stores = self._stores
+        ids = stores.ids
+        kinds = self._model.over(int(typical_day.max()) + 1)
+        days = self._model.over(len(typical_day))
+        by_day = self.level.reshape(len(kinds.weight), -1, len(ids))
+        length = by_day.shape[1]
+        retention = (1 - stores.self_discharge) ** horizon.hours
+        self.opening = kinds.variables("opening_level", ids, np.inf)
+        previous = np.hstack([self.opening[:, None], by_day[:, :-1]]).reshape(self.level.shape)
+        hours = np.full((horizon.periods, 1), horizon.hours)
+        self.balance = self._add_balance(hours, (previous, -retention))
+
+        swing = kinds.variables("swing", ids, np.inf)
+        self._model.constraints(
+            "swing", ids, (self.level, 1.0), (swing.repeat(length, axis=0), -1.0), upper=0.0
+        )
+        self.base = days.variables("base_level", ids, np.inf)
+        overflow = days.variables("overflow", ids, np.inf, where=stores.has_inflow)
+        room = horizon.stored.room.max(axis=0)
+        days.constraints("day_room", ids, (self.base, 1.0), (swing[typical_day], 1.0), upper=room)
+        closing = by_day[typical_day, -1]
+        days.constraints(
+            "next_day", ids,
+            (self.base, 1.0), (self.opening[typical_day], 1.0), (overflow, 1.0),
+            (earlier(self.base), -(retention**length)), (earlier(closing), -1.0),
+            in_first_period(len(typical_day), -horizon.initial.plant.level),
+            lower=0.0, upper=0.0,
+        )  # fmt: skip
+        owed = horizon.least_level[-1]
+        lacking = days.variables(
+            "lacking", ids, owed, stores.highest_bid(horizon.price_cap), last_only=True
+        )
+        days.constraints(
+            "final_level", ids, (self.base, retention**length), (closing, 1.0), (lacking, 1.0),
+            lower=owed, last_only=True,
         )  # fmt: skip
 
     def _add_energy_left(self) -> None:

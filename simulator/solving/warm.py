@@ -50,14 +50,22 @@ class WarmModel:
         """Take a program's rows in place of the last one's."""
         self._model = model
         matrix = model.matrix
-        lower, upper = model.row_bounds
         if not self._change_to(matrix):
             self._highs = open_with_matrix(matrix, **self._options)
             self._given = Columns(*np.full((4, matrix.shape[1]), np.nan))
         self._matrix = matrix
         self._every_column = np.arange(matrix.shape[1], dtype=np.int32)
+        self.bound_rows(*model.row_bounds)
+
+    def bound_rows(self, lower: Floats, upper: Floats) -> None:
+        """Give the loaded rows other ends."""
         rows = np.arange(len(lower), dtype=np.int32)
         self._highs.changeRowsBounds(len(rows), rows, lower, upper)
+
+    def start_from(self, other: "WarmModel") -> None:
+        """Begin the next solve at the basis of another model, if that has one of the same shape."""
+        if other._matrix.shape == self._matrix.shape and (basis := other._highs.getBasis()).valid:
+            self._highs.setBasis(basis)
 
     def solve_linear(self, columns: Columns) -> LinearSolution:
         """Solve with no regard to integrality. Raises `InfeasibleError` or `SolveError`."""
