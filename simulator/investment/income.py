@@ -126,8 +126,11 @@ class MarketYear:
 
         units = system.assets.units
         output = sales[:, units]
-        paid[:, units] -= system.operating_cost(slice(None), output)
-        paid[:, units] -= allowance * system.units.emissions_up_to(output[..., None])[..., 0]
+        if system.units.has_cost_curves:
+            paid[:, units] -= system.operating_cost(slice(None), output)
+            paid[:, units] -= allowance * system.units.emissions_up_to(output[..., None])[..., 0]
+        else:
+            paid[:, units] -= cost * output
         paid[:, units.stop :] -= system.stores.variable_cost * np.maximum(sales[:, units.stop :], 0)
         covered = np.where(system.units.strike_on_available, self.first.horizon.available, output)
         covered = covered * np.isfinite(system.units.strike_price)

@@ -23,7 +23,7 @@ from simulator.system.power_system import PowerSystem, Risks, Units
 # Units with similar costs are pooled only if there are more different ones than this.
 _MANY_UNITS = 80
 # A pool's marginal costs lie within this share of each other, or of `_TYPICAL_COST` if it is more.
-FORECAST_BAND = 0.03
+FORECAST_BAND = 0.05
 PLANNER_BAND = 0.1
 _TYPICAL_COST = 50.0
 

@@ -188,12 +188,12 @@ class SampledMarket:
         Responsive demand counts as a gain, and must-run output at its cost.
         """
         model = self.program.model
-        columns, _ = self.scaled(scale)
+        columns = self.columns
         owed = model.members("left")
-        wanted = np.concatenate(
-            [self.demand, model.members("reserve_bought"), owed[columns.cost[owed] < 0]]
-        )
-        cost = columns.cost @ values - columns.cost[wanted] @ columns.upper[wanted]
+        wanted = [self.demand, model.members("reserve_bought"), owed[columns.cost[owed] < 0]]
+        at = np.concatenate(wanted)
+        in_full = columns.upper[at] * np.append(scale, 1.0)[self.column_resource[at]]
+        cost = (columns.cost * values).sum() - (columns.cost[at] * in_full).sum()
         return float(
             self.sample.repeats * (cost + self.must_run_cost @ scale[: len(self.must_run_cost)])
         )

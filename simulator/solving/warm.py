@@ -84,7 +84,9 @@ class WarmModel:
             raise SolveError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
         solution = highs.getSolution()
         values = np.array(solution.col_value, float)
-        return LinearSolution(values, np.array(solution.row_dual), float(columns.cost @ values))
+        # A dot product of this length would wake BLAS's threads, which takes longer than the sum.
+        cost = float((columns.cost * values).sum())
+        return LinearSolution(values, np.array(solution.row_dual), cost)
 
     def solve_integer(
         self, columns: Columns, effort: Effort, start: Floats | None, **highs_options: object
