@@ -36,6 +36,9 @@ from simulator.settlement.gate import GateSettlement
 from simulator.settlement.ledger import OPERATOR
 
 _Kind = TypeVar("_Kind")
+# Per MWh, on the MW beyond those that the plan for an emission cap gives a tied unit. It outweighs
+# the ticks by which strategies follow their own plans.
+_BEYOND_PLAN = 4e-3
 
 
 class MarketOperator(Participant):
@@ -104,7 +107,7 @@ class MarketOperator(Participant):
         )
         return Submission(
             periods=open_gate.gate.periods,
-            bids=Bids.join([*energy, *_only(Bids, bids)]),
+            bids=self._within_emission_cap(open_gate, Bids.join([*energy, *_only(Bids, bids)])),
             transfers=TransferBids.join(transfers) if transfers else None,
             limits=limits,
             state=state,
@@ -113,6 +116,20 @@ class MarketOperator(Participant):
             three_part=three_part,
             availability=Bids.join([each.availability for each in joint]) if joint else None,
         )
+
+    def _within_emission_cap(self, open_gate: OpenGate, bids: Bids) -> Bids:
+        """Split the ties that an allowance price causes, in favour of the MW that meet the cap."""
+        day = open_gate.day
+        gate = open_gate.gate
+        if day.planned_share is None or not gate.market.product.trades_energy:
+            return bids
+        units = self.model.system.assets.units
+        cap = gate.market.rules.price_cap
+        planned = np.full(open_gate.free.shape, np.nan)
+        planned[:, units] = day.planned_share[gate.rows] * open_gate.known.available[:, units]
+        is_last = np.zeros(planned.shape, dtype=bool)
+        is_last[:, units] = day.marginal_cost[gate.rows] > cap - _BEYOND_PLAN
+        return bids.dearer_beyond(planned, _BEYOND_PLAN, cap, is_last)
 
     def _trade_energy(
         self, open_gate: OpenGate, submission: Submission, settlement: GateSettlement

@@ -84,22 +84,33 @@ class UnitBidder:
         if gate.market.product.is_redispatch:
             # What has failed since it was sold is for real time to make up.
             available = np.maximum(available, position)
+        rules = gate.market.rules
+        premium = self._model.positions.premium(gate.periods)
+        cost = self._mine(open_gate.day.marginal_cost, open_gate)
+        if premium is not None or rules.transmission_charge:
+            mean = system.marginal_cost(gate.span)[..., None]
+            cost = system.units.costs_in(rules, mean, premium)[:, self._own, 0]
+        hedged: Floats | float = 0.0
+        if premium is not None:
+            is_first = np.isnan(premium) & system.units.strike_on_output
+            hedged = available * (is_first[:, self._own] & (cost <= rules.price_floor))
         curves = None
         if self._has_cost_steps:
             costs, ends = system.cost_curves(gate.span)
-            curves = costs[:, self._own], ends[self._own]
+            curves = system.units.costs_in(rules, costs, premium)[:, self._own], ends[self._own]
         return EnergyView(
             market=open_gate.notice,
             rng=self._stream,
             units=self._portfolio,
             available=available,
-            marginal_cost=self._mine(open_gate.day.marginal_cost, open_gate),
+            marginal_cost=cost,
             position=position,
             output_before=open_gate.before.plant.output.take(self._own),
             replay=self._replay(open_gate.notice),
             plan=partial(self._model.planner.of_units, gate, self._own),
             _no_load_cost=lambda: system.no_load_cost(gate.span)[:, self._own],
             _curves=curves,
+            _hedged=hedged,
         )
 
     def _energy_bids(self, view: EnergyView, adjusts: bool) -> Bids:

@@ -17,6 +17,7 @@ from mesa.model import Model
 from networks import Limits
 from networks.arrays import Floats
 from simulator.calendar import Calendar
+from simulator.information.allowances import AllowanceMarket
 from simulator.information.availability import AvailabilityForecast
 from simulator.information.knowledge import Knowledge
 from simulator.information.notice import Notice, PriceHistory
@@ -81,6 +82,9 @@ class MarketModel(Model):  # type: ignore[misc]
     traded, `history` the published prices, `archive` each market's last gate, and `accountant` the
     ledger and the run's totals. `planner` makes the units' public plan for each gate, and
     `storage_planner` that of the stores.
+
+    Under an emission cap, `system` is a copy of the `stated_system`, whose carbon price includes
+    the allowance price as far as that is known.
     """
 
     limit_provider: LimitProvider
@@ -90,6 +94,9 @@ class MarketModel(Model):  # type: ignore[misc]
         self, system: PowerSystem, markets: Sequence[Market], timeline: Timeline, seed: int
     ) -> None:
         super().__init__(rng=seed)
+        self.stated_system = system
+        if system.emission_cap is not None:
+            system = replace(system, carbon_price=system.carbon_price.astype(float))
         self.system = system
         self.markets = markets
         self.timeline = timeline
@@ -105,9 +112,6 @@ class MarketModel(Model):  # type: ignore[misc]
         self._root_seed = seed
         self._has_reserve_markets = not all(market.product.trades_energy for market in markets)
         self._availability = AvailabilityForecast(system, timeline, self.random_stream)
-        self._forecaster = Forecaster(
-            system, timeline, self._availability.available, self.history.latest
-        )
         knowledge = Knowledge(
             system=system,
             markets=markets,
@@ -116,8 +120,18 @@ class MarketModel(Model):  # type: ignore[misc]
             positions=self.positions,
             end_of=lambda gate: self._forecaster.horizon(gate),
         )
+        self._forecaster: Forecaster = Forecaster(
+            system,
+            timeline,
+            self._availability.available,
+            self.history.latest,
+            knowledge.marginal_cost,
+        )
         self.planner = Planner(knowledge)
         self.storage_planner = StoragePlanner(knowledge, self.planner, self.history.latest)
+        self._allowances = None
+        if system.emission_cap is not None:
+            self._allowances = AllowanceMarket(knowledge, self.stated_system)
 
     def random_stream(self, name: str) -> np.random.Generator:
         """Return a random generator that depends only on the seed and the name.
@@ -167,6 +181,8 @@ class MarketModel(Model):  # type: ignore[misc]
     def open_gate(self, gate: Gate) -> OpenGate:
         """Gather what is known for a gate at the calendar's present time."""
         day = self.positions.day(gate.day)
+        if self._allowances is not None:
+            self._allowances.open(gate, day, float(self.accountant.emissions.sum()))
         known = self._availability.at(gate, day)
         withheld_reserve = 0.0 if gate.market.product.is_real_time else day.reserve[gate.rows]
         free = np.maximum(known.available - withheld_reserve, 0.0)
@@ -211,6 +227,8 @@ class MarketModel(Model):  # type: ignore[misc]
         ]
         closed = self._with_bids(gate)
         self.operator.clear(closed, self.limit_provider.limits(closed.open_gate), reserves)
+        if self._allowances is not None:
+            self._allowances.close(gate)
         for open_gate, _ in (closed, *reserves):
             name = open_gate.gate.market.name
             self.history.publish(name, gate.periods, open_gate.day.trades[name].prices[gate.rows])

@@ -36,10 +36,10 @@ class AlikeInAllMarkets(Strategy, ABC):
 
 
 def contracted(view: View) -> Floats:
-    """The MW of each asset under a contract for difference; 0 for reserve and transfers."""
+    """The MW under a contract for difference, [period, asset]; 0 for reserve and transfers."""
     if isinstance(view, EnergyView):
-        return view.units.contract
-    return np.zeros(view.available.shape[1])
+        return np.broadcast_to(view.units.contract + view._hedged, view.available.shape)
+    return np.zeros(view.available.shape)
 
 
 def cheaper_capacity(cost: Floats, available: Floats) -> Floats:
@@ -63,5 +63,5 @@ def dearest_part(view: View, cost: Floats, share: Floats | float) -> Floats:
     if isinstance(view, TransferView):
         return available * share
     total = available.sum(axis=1, keepdims=True)
-    rest = total - share * np.maximum(total - contracted(view).sum(), 0.0)
+    rest = total - share * np.maximum(total - contracted(view).sum(axis=1, keepdims=True), 0.0)
     return np.clip(cheaper_capacity(cost, available) + available - rest, 0.0, available)

@@ -49,7 +49,8 @@ class BestResponse(AlikeInAllMarkets):
         for row in np.flatnonzero(view.rng.random(periods) >= self.inertia).tolist():
             if replay := view.replay(row):
                 offered = view.available[row] * (cost[row] <= market.price_cap)
-                profit = profit_at(replay, cost[row], offered, contracted(view), market.price_cap)
+                contract = contracted(view)[row]
+                profit = profit_at(replay, cost[row], offered, contract, market.price_cap)
                 levels = np.append(replay.price_levels, [cost[row].min(), market.price_cap])
                 corners = levels[levels >= cost[row].min()]
                 asked[row] = best_price(profit, corners, self.tick, asked[row])

@@ -56,7 +56,8 @@ class Cournot(AlikeInAllMarkets):
         island = np.array(view.market.islands)[view.units.zone]
         for here in (island == number for number in set(island.tolist())):
             before = cheaper_capacity(cost[:, here], available[:, here])
-            start[:, here] += slope[:, here] * (before - contracted(view)[here].sum())
+            contract = contracted(view)[:, here].sum(axis=1, keepdims=True)
+            start[:, here] += slope[:, here] * (before - contract)
         return _within_limits(start, slope, available, view.market)
 
     def _energy_slope(self, view: EnergyView) -> Floats:
@@ -118,9 +119,9 @@ class Cournot(AlikeInAllMarkets):
         sold = view.position + feedback.traded
         slope = 1 / np.maximum(self._response(market)[:, zone], 1e-9)
         spare_import = market.import_capacity[:, zone] - feedback.imports[:, zone]
-        contract = view.units.contract.sum()
+        contract = contracted(view).sum(axis=1)
         intercept = price + slope * (sold.sum(axis=1) - spare_import)
-        best = (intercept[:, None] - cost) / (2 * slope[:, None]) + contract / 2
+        best = (intercept[:, None] - cost) / (2 * slope[:, None]) + contract[:, None] / 2
         output = np.clip(best - cheaper_capacity(cost, view.available), 0.0, view.available)
         local_price = intercept - slope * output.sum(axis=1)
         local_profit = local_price * (output.sum(axis=1) - contract) - (cost * output).sum(axis=1)

@@ -60,7 +60,9 @@ class EnergyView:
 
     - `available`: the MW that can be offered. Until real time this is net of upward reserve awards.
     - `marginal_cost`: fuel, carbon and variable costs per MWh, net of support. For a unit with a
-      cost curve it is the mean up to its capacity, and `cost_steps` has the curve.
+      cost curve it is the mean up to its capacity, and `cost_steps` has the curve. It includes
+      the supplier's half of a transmission charge. Under a two-way contract on output it is the
+      price floor or cap in the first energy auction, and later net of what the contract pays.
     - `plan(hours)`: the units' part in the public plan that looks so far beyond the gate.
     - `position`: the MW that earlier markets have sold.
     - `output_before`: by unit, the MW just before the gate's first period; NaN where unknown.
@@ -77,6 +79,8 @@ class EnergyView:
     plan: Callable[[int], UnitPlan]
     _no_load_cost: Callable[[], Floats]
     _curves: tuple[Floats, Floats] | None
+    # The MW that earn their strike price, whatever this market's price is.
+    _hedged: Floats | float = 0.0
 
     @property
     def no_load_cost(self) -> Floats:

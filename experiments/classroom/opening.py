@@ -80,6 +80,12 @@ def _read(name: str | Path, overrides: Mapping[str, Any]) -> tuple[Scenario, str
     scenario, digest = read_scenario(folder, overrides), hashlib.sha256()
     if not seats_of(scenario.system):
         raise InputError.about(name, "no firm is there for a team to play", "Give units an owner.")
+    if scenario.system.emission_cap is not None:
+        remedy = "Remove emission_cap, and set a carbon price for each round instead."
+        raise InputError.about(name, "a game cannot have an emission cap", remedy)
+    if scenario.system.units.has_strikes:
+        remedy = "Empty strike_price and strike_volume in units.csv."
+        raise InputError.about(name, "a game cannot have units with a strike_price", remedy)
     for path in sorted(folder.iterdir()):
         if path.is_file() and path.suffix.lower() in _INPUTS and path.name[0] not in ".~":
             digest.update(path.name.encode() + path.read_bytes())

@@ -23,7 +23,19 @@ def show_run(summary: Mapping[str, Any]) -> None:
         ("Unserved energy", f"{summary['unserved_energy']:,.1f} MWh"),
         ("Producer surplus", f"{summary['producer_surplus']:,.0f}"),
     ]
-    show_rows(prices + always + _figures_if_any(summary) + _against_optimum(summary))
+    figures = _figures_if_any(summary) + _emission_cap(summary) + _against_optimum(summary)
+    show_rows(prices + always + figures)
+
+
+def _emission_cap(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    if "emission_cap" not in summary:
+        return []
+    excess = summary["emissions_over_cap"]
+    verdict = f"missed by {excess:,.{0 if excess >= 10 else 3}f} t" if excess else "met"
+    return [
+        ("Emission cap", f"{summary['emission_cap']:,.0f} t, {verdict}"),
+        ("Allowance price", f"{summary['carbon_price']:,.2f} per t"),
+    ]
 
 
 def _against_optimum(summary: Mapping[str, Any]) -> list[tuple[str, str]]:

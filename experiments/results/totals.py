@@ -153,6 +153,10 @@ def run_summary(model: MarketModel) -> dict[str, Any]:
         **books.security.figures,
         "welfare": books.value - books.production_cost,
     }
+    if system.emission_cap is not None:
+        figures["carbon_price"] = books.allowance_price
+        figures["emission_cap"] = system.emission_cap
+        figures["emissions_over_cap"] = books.emissions_over_cap
     return {
         "status": "ok",
         "start": model.timeline.label(0),

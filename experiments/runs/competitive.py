@@ -31,9 +31,11 @@ def against_cost(
         "profit_at_cost": profit_at_cost,
         "transfer": np.asarray(profit - profit_at_cost),
     }
+    # Welfare is net of allowance payments, but they are a transfer and no loss.
+    transfer = rival.accountant.allowance_payments - model.accountant.allowance_payments
     return table, {
         "price_at_cost": at_cost["mean_price"],
         "transfer_to_producers": rounded(actual["producer_surplus"] - at_cost["producer_surplus"]),
         "consumer_loss": rounded(at_cost["consumer_surplus"] - actual["consumer_surplus"]),
-        "deadweight_loss": rounded(at_cost["welfare"] - actual["welfare"]),
+        "deadweight_loss": rounded(at_cost["welfare"] - actual["welfare"] + transfer),
     }

@@ -160,13 +160,14 @@ def _yardstick(model: MarketModel) -> "Yardstick":
     from simulator.operation.optimum import Yardstick
 
     value_of_lost_load = model.accountant.value_of_lost_load
-    yardstick = Yardstick(model.system, model.markets, model.timeline, value_of_lost_load)
+    yardstick = Yardstick(model.stated_system, model.markets, model.timeline, value_of_lost_load)
     model.delivery_observers.append(yardstick)
     return yardstick
 
 
 def _against_optimum(yardstick: "Yardstick", summary: Mapping[str, Any]) -> dict[str, Any]:
-    optimum = yardstick.optimum(not (summary["ramp_breaches"] or summary["unit_breaches"]))
+    breaches = ("ramp_breaches", "unit_breaches", "emissions_over_cap")
+    optimum = yardstick.optimum(not any(map(summary.get, breaches)))
     return {
         "optimal_cost": rounded(optimum.cost),
         "excess_cost": rounded(optimum.excess),

@@ -61,25 +61,36 @@ class RegretLog:
                     self._replay(gate, period, firm, own)
 
     def _replay(self, gate: ClearedGate, period: int, firm: str, own: Ints) -> None:
-        """A unit that ramps or minimums hold can only reprice what it was free to offer."""
+        """A unit that ramps or minimums hold can only reprice what it was free to offer.
+
+        One with a contract on its output sells what it sold, at its strike price.
+        """
         model, row, cap = self._model, period - gate.periods.start, self._market.rules.price_cap
         day, units = model.positions.day_of(period), model.system.units
         cells = (period - day.periods.start, own)
         cost, offered, earned = day.marginal_cost[cells], *self._as_cleared(gate, row, own)
         sold, revenue, price = earned
+        cost = cost + self._market.rules.transmission_charge / 2
+        on_output = units.strike_on_output[own]
         free = np.maximum(day.available[cells] - day.reserve[cells], 0.0) * ~units.standby[own]
         available = np.where(
             model.operating_limits.is_constrained[own], offered, np.maximum(free, offered)
         )
         needed = units.must_run[own] * day.available[cells] + day.reserve_down[cells]
         forced = np.minimum(np.maximum(self._unshed(gate, row, own), needed), offered)
+        forced = np.where(on_output, sold, forced)
         replay = _WithForcedOutput(model.archive, gate, row, own, forced)
-        contract, rest = units.contract[own], np.maximum(available - forced, 0.0) * (cost <= cap)
+        rest = np.maximum(available - forced, 0.0) * (cost <= cap) * ~on_output
+        has_strike = np.isfinite(units.strike_price[own])
+        covered = np.where(on_output, sold, day.available[cells])
+        contract = np.where(has_strike, covered, units.contract[own])
+        strike = np.where(has_strike, units.strike_price[own], units.contract_price[own])
+        revenue = np.where(on_output, sold * price, revenue)
         profit = profit_at(replay, cost, rest, contract, cap)
         actual = float(revenue.sum() - sold @ cost - contract @ price)
         levels = np.append(replay.price_levels, [cost.min(), cap])
         best = profit(best_price(profit, levels[levels >= cost.min()], _TICK, cost.min()))
-        fixed = float(contract @ units.contract_price[own])
+        fixed = float(contract @ strike)
         self._rows.append((period, firm, actual + fixed, max(best - actual, 0.0)))
         if period >= self._last_quarter[0]:
             steady = [profit(cost.min() + share * (cap - cost.min())) for share in MARKUPS]

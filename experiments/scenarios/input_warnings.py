@@ -35,7 +35,11 @@ def warn_of_doubts(
     _warn_of_stray_zones(tables, system, problems)
     _warn_of_like_owners(tables, problems)
     _warn_of_assumed_efficiency(tables, problems)
-    if study is None or all(year.carbon_price is None for year in study.paths):
+    if system.emission_cap is not None:
+        if study is None and not system.units.emission_factor.any():
+            text = "no unit has an emission_factor, so the emission_cap changes nothing"
+            problems.warn(Place(tables.units.file), text)
+    elif study is None or all(year.carbon_price is None for year in study.paths):
         _warn_of_free_carbon(tables, problems)
 
 

@@ -195,10 +195,11 @@ class DeliveryAudit:
 
         owed = max(offered cost − revenue, 0) × the share of its schedule in which it ran
         """
+        units = self._system.units
         columns = self._system.assets.units
         for name, totals in day.make_whole.items():
             payments = day.trades[name].items["make-whole"].sum(axis=0)
-            is_eligible = self._system.units.must_run == 0
+            is_eligible = (units.must_run == 0) & ~units.strike_on_output
             owed = np.maximum(totals.offered_cost - totals.revenue, 0.0) * is_eligible
             sold = day.trades[name].quantity[:, columns].clip(min=0.0)
             missed = np.where(day.position[:, columns] > RUNNING, 0.0, sold).sum(axis=0)

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from networks import Limits
-from networks.arrays import Ints
+from networks.arrays import Floats, Ints
 from simulator.information.availability import AvailabilityForecast
 from simulator.markets.market import Gate, Market, in_closing_order, main_market
 from simulator.operation.at_cost import horizon_at_cost, reserves_at_cost
@@ -64,12 +64,21 @@ class Knowledge:
             each for each in self.reserve_markets(gate) if stores_take_part or each.name in earlier
         ]
 
+    def marginal_cost(self, gate: Gate, periods: range) -> Floats:
+        """What selling one more MWh at a gate costs each unit, [period, unit]."""
+        cost = self.system.marginal_cost(slice(periods.start, periods.stop))[..., None]
+        rules = self.energy_market(gate).rules
+        return self.system.units.costs_in(rules, cost, self.positions.premium(periods))[..., 0]
+
     def horizon(self, gate: Gate, periods: range, system: PowerSystem) -> Horizon:
         """State some periods of a system at cost, with the reserve that is already awarded."""
         known = self.availability.expected(gate, periods)
         initial = self.positions.before(periods.start)
         hours = self.timeline.period_hours
-        horizon = horizon_at_cost(system, hours, self.energy_market(gate), periods, *known, initial)
+        market = self.energy_market(gate)
+        costs, _ = system.cost_curves(slice(periods.start, periods.stop))
+        costs = system.units.costs_in(market.rules, costs, self.positions.premium(periods))
+        horizon = horizon_at_cost(system, hours, market, periods, *known, initial, costs)
         up, down = self.positions.reserve(periods, system.assets.plant)
         least = self.positions.corridor(periods, keeps_reserve=False).least
         limits = list(horizon.limits)
@@ -106,7 +115,7 @@ class Knowledge:
         if not spread.any():
             return horizon
         curves = horizon.curves
-        size = curves.quantity[:, assets.units]
+        size = curves.quantity[:, assets.units] * ~self.system.units.strike_on_output[:, None]
         cost = np.abs(curves.price[:, assets.units])
         typical = (size * cost).sum() / max((size * (cost > 0)).sum(), 1.0)
         charge = typical * np.minimum(_WARINESS * spread, _MOST_WARINESS)[:, None, None]

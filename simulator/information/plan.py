@@ -81,7 +81,8 @@ class Planner:
         rows = slice(len(gate.periods))
         zone = self._system.units.zone[own]
         curves = horizon.curves[rows, self._system.assets.units]
-        top = np.where(plan.is_on[rows], curves.last_price(curves.total), -np.inf)
+        states_cost = plan.is_on[rows] & ~self._system.units.strike_on_output
+        top = np.where(states_cost, curves.last_price(curves.total), -np.inf)
         price = plan.prices.energy[rows, zone]
         return UnitPlan(
             is_on=plan.is_on[rows, own],
@@ -109,6 +110,7 @@ class Planner:
             upward:    max(energy price − marginal cost, 0)
             downward:  max(marginal cost − energy price, 0)
 
+        Under a contract on output, the strike price takes the place of the energy price.
         A unit that is planned off adds the cost of running at its minimum, per MW of its reserve.
         Returns the MW that the plan gives each unit, their cost, and the cost of any more. The
         first cost is at most the plan's reserve price and the second is above it, which allows for
@@ -126,7 +128,9 @@ class Planner:
         fixed = plan.prices.reserve[number][rows, column]
         relaxed = plan.relaxed_prices.reserve[number][rows, column]
         direction = gate.market.requirement.direction
-        margin = plan.prices.energy[rows, units.zone] - system.marginal_cost(gate.span)
+        price = plan.prices.energy[rows, units.zone]
+        earned = np.where(units.strike_on_output, units.strike_price, price)
+        margin = earned - system.marginal_cost(gate.span)
         forgone = np.maximum(margin if direction == "up" else -margin, 0.0) * ~units.standby
         running = horizon.no_load_cost[rows] + np.maximum(-margin, 0.0) * units.min_output
         running += units.start_cost / np.maximum(units.min_up, horizon.hours)

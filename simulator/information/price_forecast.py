@@ -96,10 +96,12 @@ class Forecaster:
         timeline: Timeline,
         available: Callable[[Gate, range], Floats],
         past_prices: Callable[[str, int], Floats],
+        costs: Callable[[Gate, range], Floats],
     ) -> None:
         self._system = system
         self._timeline = timeline
         self._available = available
+        self._costs = costs
         self._corrector = Corrector(timeline, len(system.grid.zones), past_prices)
         # The latest gate's forecasts, by (market, first period, stop).
         self._made: dict[tuple[str, int, int], PriceForecast] = {}
@@ -125,10 +127,9 @@ class Forecaster:
         assets = system.assets
         consumers = system.consumers
         island = system.grid.island
-        span = slice(periods.start, periods.stop)
         available = self._available(gate, periods)
         cost = np.zeros(available.shape)
-        cost[:, assets.units] = system.marginal_cost(span)
+        cost[:, assets.units] = self._costs(gate, periods)
         cost[:, assets.consumers] = (consumers.price + consumers.price_end) / 2
 
         generates = np.zeros(assets.count, dtype=bool)

@@ -132,7 +132,7 @@ class Seasons:
         kept = max(int(min(len(day_ends) * _SHARE_KEPT, _MOST_DAYS_KEPT)), 1)
         day_ends = day_ends[: kept + planned + self._days_that_matter]
         ends = day_ends[list(_last_days(len(day_ends)))]
-        horizon, block = self._in_blocks(gate, [first, *ends.tolist()])
+        horizon, block = self.in_blocks(gate, [first, *ends.tolist()])
         self._optimisers = self._optimisers or (
             LinearOptimiser(horizon.grid),
             LinearOptimiser(horizon.grid),
@@ -172,7 +172,7 @@ class Seasons:
             days = max(days, window * self._knowledge.timeline.period_hours / 24)
         return int(min(days + 2, _LONGEST_DAYS))
 
-    def _in_blocks(self, gate: Gate, edges: list[int]) -> tuple[Horizon, Ints]:
+    def in_blocks(self, gate: Gate, edges: list[int]) -> tuple[Horizon, Ints]:
         """State the stages between these periods in blocks, and number each period's block."""
         from simulator.operation.outlook import without_commitment, without_ramps
 

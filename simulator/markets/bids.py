@@ -142,6 +142,26 @@ class Bids:
         price = np.full((len(needed), len(asset)), floor)
         return Bids.join([steps, Bids.single_steps(asset, SELL, price, needed[:, asset])])
 
+    def dearer_beyond(self, planned: Floats, adder: float, cap: float, is_last: Bools) -> "Bids":
+        """Return the curves with `adder` per MWh on the flat steps beyond the `planned` MW.
+
+        `planned` is [period, asset], and NaN for no change. Prices stay within the `cap`, so where
+        `is_last` [period, asset] marks a seller whose cost is the cap, those MW are left out.
+        """
+        steps = np.flatnonzero(np.isfinite(planned).any(axis=0)[self.asset])
+        asset = self.asset[steps]
+        price = self.price[:, steps]
+        ends = self.start_mw[:, steps] + self.quantity[:, steps]
+        beyond = np.clip(np.nan_to_num(ends - planned[:, asset]), 0.0, self.quantity[:, steps])
+        beyond *= price == self.price_end[:, steps]
+        quantity = self.quantity.copy()
+        quantity[:, steps] -= beyond
+        dearer = np.minimum(price + adder, cap)
+        further = Bids.single_steps(asset, SELL, dearer, beyond * ~is_last[:, asset])
+        return Bids.join(
+            [replace(self, quantity=quantity), replace(further, start_mw=ends - beyond)]
+        )
+
     def filled_by(self, position: Floats) -> Floats:
         """Return the MW of each step that the assets' positions take up, [period, step].
 

@@ -22,12 +22,14 @@ def horizon_at_cost(
     available: Floats,
     link_share: Floats | None,
     initial: InitialConditions,
+    costs: Floats | None = None,
 ) -> Horizon:
     """State some periods as an energy market would see them if everyone offered at cost.
 
     `available` is MW, [period, asset], and `link_share` the share in service, [period, link]. No
     reserve is held, and the stores owe nothing at the end. A unit with a contract on its output
-    offers as it does in the first energy auction.
+    offers as it does in the first energy auction, unless the units' `costs` are given, as
+    [period, unit, step].
     """
     units = system.units
     span = slice(periods.start, periods.stop)
@@ -42,7 +44,7 @@ def horizon_at_cost(
         grid=market_grid(market, system.grid),
         limits=_limits(system, market, periods, share),
         is_out=(share == 0) & system.grid.meshed,
-        curves=_curves(system, market, span, available, of_units * is_scheduled),
+        curves=_curves(system, market, span, available, of_units * is_scheduled, costs),
         transfers=None,
         no_load_cost=system.no_load_cost(span),
         start_cost=units.start_costs,
@@ -98,16 +100,23 @@ def _limits(system: PowerSystem, market: Market, periods: range, share: Floats) 
 
 
 def _curves(
-    system: PowerSystem, market: Market, span: slice, available: Floats, of_units: Floats
+    system: PowerSystem,
+    market: Market,
+    span: slice,
+    available: Floats,
+    of_units: Floats,
+    costs: Floats | None,
 ) -> Curves:
     """Units' cost curves, consumers' demand curves, and stores that ask their running cost."""
     assets = system.assets
-    costs, ends = system.cost_curves(span)
+    rules = market.rules
+    own_costs, ends = system.cost_curves(span)
+    if costs is None:
+        costs = system.units.under_contract(own_costs, rules.price_floor, rules.price_cap)
     shape = (len(available), assets.tso + len(system.stores.ids), costs.shape[2])
     price = np.zeros(shape)
     quantity = np.zeros(shape)
-    rules = market.rules
-    price[:, assets.units] = system.units.under_contract(costs, rules.price_floor, rules.price_cap)
+    price[:, assets.units] = costs
     quantity[:, assets.units] = np.diff(np.minimum(ends, of_units[..., None]), prepend=0.0)
     quantity[:, assets.stores, 0] = system.stores.power
     price[:, assets.stores, 0] = system.stores.variable_cost

@@ -175,6 +175,8 @@ class Optimiser:
         output = program.accepted(values)[:, units]
         on = values_of(program.units.on, values)
         running = np.abs(horizon.curves[:, units].area(output) + on * horizon.no_load_cost)
+        # The offers of a unit with a contract on its output are price limits, and no costs.
+        running *= ~horizon.system.units.strike_on_output
         # Averaging a unit's curve over a fractional commitment can only understate its cost.
         starts = values_of(program.units.start, values) * horizon.start_cost[:, 0]
         return float(horizon.hours * running.sum() + starts.sum())

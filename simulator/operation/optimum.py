@@ -4,13 +4,14 @@
            + what responsive and flexible consumers would have paid for the energy that they lack
 
 The optimum meets the demand, weather and outages that the run delivered against, on the grid as its
-last energy market sees it. Support payments and reserve prices are transfers, and do not count. It
-holds the required reserve, unless the run has a balancing market: reserve is then there for
-surprises, of which perfect foresight has none. Stores owe their final level, as far as the run left
-it to them.
+last energy market sees it. Support, contracts, allowances and reserve prices are transfers, and do
+not count. It keeps to the emission cap. It holds the required reserve, unless the run has a
+balancing market: reserve is then there for surprises, of which perfect foresight has none. Stores
+owe their final level, as far as the run left it to them.
 
 A short run is one program. A long one is solved in overlapping windows, each of which leaves the
-stores as full as the run did. That schedule is feasible, so the true optimum can only be lower.
+stores as full as the run did, and takes the same share of the allowances that are left. That
+schedule is feasible, so the true optimum can only be lower.
 """
 
 from collections.abc import Iterator, Sequence
@@ -79,6 +80,7 @@ class Yardstick:
         self._available = np.zeros((timeline.count, system.assets.count))
         self._link_share = np.ones((timeline.count, len(system.grid.links)))
         self._levels = np.zeros((timeline.count, len(system.stores.ids)))
+        self._emissions = np.zeros(timeline.count)
         self._of_run = np.zeros(3)
 
     def __call__(self, day: Day, before: InitialConditions) -> None:
@@ -87,6 +89,7 @@ class Yardstick:
         self._available[day.span] = day.available
         self._link_share[day.span] = day.trades[self._market.name].link_share
         self._levels[day.span] = self._path(before.plant, day.position).level
+        self._emissions[day.span] = self._tonnes(day.position)
         requirement = self._system.assets.requirement
         bought = [-day.trades[each.name].quantity[:, requirement] for each in self._reserves]
         self._of_run += self._costs(day.span, day.position, bought, before.plant)
@@ -97,15 +100,17 @@ class Yardstick:
         initial = self._initial
         least = np.zeros(3)
         gap = 0.0
+        emitted = 0.0
         windows = list(self._windows())
         for kept, periods in windows:
-            horizon = self._horizon(periods, initial)
+            horizon = self._horizon(periods, initial, emitted)
             dispatch = optimiser.solve(horizon, Task(_GAP if len(windows) == 1 else _WINDOW_GAP))
             position = dispatch.position[:kept]
             bought = [each[:kept] for each in dispatch.bought]
             span = slice(periods.start, periods.start + kept)
             least += self._costs(span, position, bought, initial.plant)
             gap += dispatch.gap
+            emitted += self._tonnes(position).sum()
             plant = self._operating_limits.after(initial.plant, position)
             initial = InitialConditions(plant, dispatch.flows[kept - 1])
         # A final level that the optimum gives up to avoid shedding costs it as much.
@@ -136,7 +141,7 @@ class Yardstick:
                 first += kept
         yield count - first, range(first, count)
 
-    def _horizon(self, periods: range, initial: InitialConditions) -> Horizon:
+    def _horizon(self, periods: range, initial: InitialConditions, emitted: float) -> Horizon:
         span = slice(periods.start, periods.stop)
         known = (self._available[span], self._link_share[span])
         hours = self._timeline.period_hours
@@ -148,7 +153,22 @@ class Yardstick:
             reserves=reserves_at_cost(horizon, self._reserves, periods),
             least_level=np.minimum(self._levels[span], owed),
             foresees_derating=False,
+            emission_cap=self._allowances(periods, emitted),
         )
+
+    def _allowances(self, periods: range, emitted: float) -> float | None:
+        """The tonnes that some periods may emit, after those `emitted` before them."""
+        cap = self._system.emission_cap
+        if cap is None:
+            return None
+        # The small term shares them out by time if the run emitted no more.
+        rest = self._emissions[periods.start :] + 1e-9
+        return max(cap - emitted, 0.0) * float(rest[: len(periods)].sum() / rest.sum())
+
+    def _tonnes(self, position: Floats) -> Floats:
+        """A schedule's emissions in each period."""
+        per_hour = self._system.units.emissions(position[:, self._system.assets.units])
+        return np.asarray(per_hour.sum(axis=1) * self._timeline.period_hours)
 
     def _path(self, before: PlantState, position: Floats) -> StorePath:
         sales = position[:, self._system.assets.stores]

@@ -39,7 +39,8 @@ class Program:
     - `nudges` has a column for each row of `priced`, which are the balances of energy and of
       reserve. `shifts` join each such row to that of the next period. Both are fixed at 0, except
       when prices are chosen.
-    - `emission_cap` numbers the cap's one row, and is empty if there is no cap.
+    - `emission_cap` numbers the cap's one row, and is empty if there is no cap. In the elastic
+      form, `over_cap` numbers the column of the tonnes beyond it.
     - `tie_cost` is to be added to the columns' costs, except when prices are chosen.
     - `is_capped` tells whether prices must be cut off at the floor and the cap, because a penalty
       beyond them is in the program.
@@ -71,6 +72,7 @@ class Program:
         charge = self.steps[:, system.assets.tso :]
         self.stores = StoreRows(self.model, horizon, self.steps[:, stores], charge)
         self.spill = self._add_spill(penalty)
+        self.over_cap = np.zeros(0, dtype=np.intp)
         self.emission_cap = self._add_emission_cap(curves[:, units], penalty)
         has_grid = horizon.grid.links or any(each.constraints for each in horizon.limits)
         self.grid = (
@@ -230,7 +232,8 @@ class Program:
         if penalty is not None:
             per_tonne = penalty / horizon.weight[-1]
             excess = self.model.variables("over_cap", subject, np.inf, per_tonne, last_only=True)
-            self.model.enter(row, (excess[-1], -1.0))
+            self.over_cap = excess[-1]
+            self.model.enter(row, (self.over_cap, -1.0))
         return np.asarray(row)
 
     def _tie_costs(self, is_binding: bool) -> Floats:

@@ -32,6 +32,7 @@ class MarketPower:
         self._system = system
         self._hours = hours
         self._main_market = main_market(markets).name
+        self._charge = main_market(markets).rules.transmission_charge / 2
         self.firms = sorted(set(system.units.owner))
         count = len(self.firms)
         zones = len(system.grid.zones)
@@ -147,7 +148,8 @@ class MarketPower:
         columns = self._system.assets.units
         price = day.trades[self._main_market].prices[:, units.zone]
         is_idle = (day.available - day.reserve - day.position)[:, columns] > RUNNING
-        margin = np.maximum(price - day.marginal_cost, 0.0) * (is_idle & ~units.standby)
+        cost = day.marginal_cost + self._charge
+        margin = np.maximum(price - cost, 0.0) * (is_idle & ~units.standby)
         index = np.minimum(ratio(margin, price, 0.0, RUNNING), 1.0)
         return np.maximum.reduceat(index[:, self._units_by_firm], self._first_unit, axis=1)
 
@@ -156,6 +158,8 @@ class MarketPower:
         units = self._system.assets.units
         paid = sum(trades.payment[:, units].sum(axis=0) for trades in day.trades.values())
         cost = self._system.operating_cost(day.span, day.position[:, units])
+        if self._system.units.has_strikes:
+            cost = cost - day.contract_payments
         return paid - cost.sum(axis=0) * self._hours
 
 

@@ -20,6 +20,9 @@ from simulator.timeline import Timeline
 
 # Up to this many MW of unserved demand are rounding error, and no loss of load.
 _TOLERANCE = 1e-6
+# So many tonnes, and this share of an emission cap, are rounding error too.
+_TONNES = 1e-3
+_SHARE_OF_CAP = 1e-6
 _RESERVE_FIGURES = (
     "loss_of_load_hours",
     "reserve_shortfall",
@@ -38,13 +41,16 @@ class Accountant:
     - By asset: `energy` is net sales, `receipts` net income from markets and support, and
       `production_cost` the running, carbon and start-up cost. `value` is what consumption was
       worth, with price-taking demand at the value of lost load.
-    - By unit, `starts` counts start-ups. By store, `discharged` is its output, `spilled` the
-      inflow that did not fit, `unmet` what a flexible load lacked, and `level` what it holds now.
+    - By unit, `starts` counts start-ups, and `contract_payments` is the part of `receipts` that
+      comes from a two-way contract with the support scheme.
+    - By store, `discharged` is its output, `spilled` the inflow that did not fit, `unmet` what a
+      flexible load lacked, and `level` what it holds now.
     - By link: `links` has the energy carried either way, the losses and the income from price
       spreads. `line_use` is the income from the survivable design's transmission charge.
     - By market, `welfare_gap` is how much more welfare its auctions might have found.
     - `purchases` is what consumers paid in the energy markets, and the MWh that they bought there.
     - `uplift` is the sum of the make-whole payments.
+    - `allowance_payments` is the part of the production cost that an emission cap causes.
     - `security` has the totals of reserve, redispatch, balancing and loss of load.
     """
 
@@ -64,7 +70,8 @@ class Accountant:
         highest_cap = max(m.rules.price_cap for m in markets if m.product.sets_schedule)
         self.value_of_lost_load = system.value_of_lost_load or highest_cap
 
-        scheme = [SUPPORT_SCHEME] if system.units.support.any() else []
+        is_supported = system.units.support.any() or system.units.has_strikes
+        scheme = [SUPPORT_SCHEME] if is_supported else []
         self.ledger = Ledger([*assets.owner, *(link.owner for link in links), *scheme])
         self._asset_owner = self.ledger.numbers(assets.owner)
         self._link_owner = self.ledger.numbers(link.owner for link in links)
@@ -75,6 +82,7 @@ class Accountant:
         self.production_cost = np.zeros(assets.count)
         self.value = np.zeros(assets.count)
         self.starts = np.zeros(len(system.units.ids))
+        self.contract_payments = np.zeros(len(system.units.ids))
         self._further_emissions = np.zeros(len(system.units.ids))
         self.discharged = np.zeros(len(system.stores.ids))
         self.spilled = np.zeros(len(system.stores.ids))
@@ -91,6 +99,8 @@ class Accountant:
         self.purchases = np.zeros(2)
         self.unserved_energy = 0.0
         self.uplift = 0.0
+        self.allowance_payments = 0.0
+        self._allowance_prices: list[Floats] = []
         self.security = ReserveTotals(system, markets, self._hours)
 
     def post(self, day: Day, before: PlantState) -> None:
@@ -105,6 +115,12 @@ class Accountant:
         self._post_starts(day, before)
         if self._system.units.has_cost_curves:
             self._post_cost_curves(day)
+        if self._system.units.has_strikes:
+            self._post_contracts(day)
+        if self._system.emission_cap is not None:
+            tonnes = self._system.units.emissions(day.position[:, assets.units]).sum(axis=1)
+            self.allowance_payments += float(self._total(tonnes * day.allowance_price))
+            self._allowance_prices.append(day.allowance_price)
         self.security.add(day)
         self.uplift += sum(float(each.uplift.sum()) for each in day.make_whole.values())
         self.energy += self._total(day.position)
@@ -182,6 +198,15 @@ class Accountant:
             self.ledger.pay(SUPPORT_SCHEME, self._asset_owner[units], paid, market.name, "support")
             self.receipts[units] += paid
 
+    def _post_contracts(self, day: Day) -> None:
+        """Post the two-way contracts to the main market. A unit's repayments count as negative."""
+        units = self._system.assets.units
+        paid = self._total(day.contract_payments)
+        market = main_market(self._markets).name
+        self.ledger.pay(SUPPORT_SCHEME, self._asset_owner[units], paid, market, "two-way contracts")
+        self.receipts[units] += paid
+        self.contract_payments += paid
+
     def _post_starts(self, day: Day, before: PlantState) -> None:
         """Post the cost of each delivered start-up to the main market, whichever led to it."""
         units = self._system.assets.units
@@ -233,6 +258,23 @@ class Accountant:
         """Each unit's tonnes of CO2."""
         energy = self.energy[self._system.assets.units]
         return energy * self._system.units.emission_rate + self._further_emissions
+
+    @property
+    def allowance_price(self) -> float:
+        """The mean allowance price per tonne: by emissions, or by time if there are none."""
+        tonnes = float(self.emissions.sum())
+        if tonnes > _TONNES:
+            return self.allowance_payments / tonnes
+        return float(np.concatenate(self._allowance_prices or [np.zeros(1)]).mean())
+
+    @property
+    def emissions_over_cap(self) -> float:
+        """The tonnes by which the emission cap is missed; 0 if that is only rounding error."""
+        cap = self._system.emission_cap
+        if cap is None:
+            return 0.0
+        excess = float(self.emissions.sum()) - cap
+        return excess if excess > _TONNES + _SHARE_OF_CAP * cap else 0.0
 
     def _willingness_to_pay(self, day: Day) -> Floats:
         """The area under each demand curve up to what was bought, per hour: [period, consumer]."""

@@ -48,7 +48,8 @@ class GateSettlement:
     def settle_energy(self, curves: Bids, schedule: Schedule, prices: Floats) -> None:
         """Settle an energy auction, with the links' congestion rent.
 
-        Contracts for difference are settled in the first auction that schedules the periods.
+        Contracts for difference are settled in the first auction that schedules the periods. That
+        auction also sets the reference price of the two-way contracts with the support scheme.
         """
         before = self._day.position[self._rows]
         after = schedule.position
@@ -58,6 +59,8 @@ class GateSettlement:
             self._rebate_savings(curves, before, after, prices)
         if self._system.units.contract.any() and not self._day.scheduled[self._rows].any():
             self._pay(self._contracts_for_difference(prices, after), _CONTRACTS)
+        if self._system.units.has_strikes:
+            self._day.fix_premium(self._rows, prices)
         self._settle_links(schedule, prices)
 
     def settle_make_whole(self, costs: OfferedCosts, position: Floats) -> None:
@@ -65,21 +68,24 @@ class GateSettlement:
 
             uplift = max(offered cost − revenue from energy and reserve, 0), over the day
 
-        A must-run unit has committed itself, and gets none. Consumers pay by their share of the
+        A must-run unit has committed itself, and gets none. Nor does a unit with a contract on its
+        output, whose offers at the price limits state no cost. Consumers pay by their share of the
         energy that they buy at this gate, or else the TSO does.
         """
         day = self._day
         assets = self._system.assets
-        count = len(self._system.units.ids)
+        units = self._system.units
+        count = len(units.ids)
         totals = day.make_whole.setdefault(self._market.name, MakeWhole(*np.zeros((4, count))))
         totals.offered_cost += costs.cost.sum(axis=0)
-        totals.lost_opportunity_cost += costs.lost_opportunity_cost
+        totals.lost_opportunity_cost += costs.lost_opportunity_cost * ~units.strike_on_output
         if self._rows.stop < len(day.periods):
             return
         for trades in day.trades.values():
             paid = trades.payment - trades.items.get(_CONTRACTS, 0.0)
             totals.revenue += paid[:, assets.units].sum(axis=0)
-        deficit = (totals.offered_cost - totals.revenue) * (self._system.units.must_run == 0)
+        is_eligible = (units.must_run == 0) & ~units.strike_on_output
+        deficit = (totals.offered_cost - totals.revenue) * is_eligible
         totals.uplift += np.where(deficit > _LEAST_UPLIFT, deficit, 0.0)
         weight = np.abs(costs.cost) + 1e-12
         amounts = np.zeros(position.shape)
@@ -176,8 +182,16 @@ class GateSettlement:
         )
 
     def _rebate_savings(self, curves: Bids, before: Floats, after: Floats, prices: Floats) -> None:
-        """Pay sellers as they bid, and hand what that saves to the buyers."""
+        """Pay sellers as they bid, and hand what that saves to the buyers.
+
+        A unit with a contract on its output is paid the reference price in the auction that sets
+        it, and so earns its strike price.
+        """
         savings = self._savings(curves, before, after, prices)
+        if self._system.units.has_strikes:
+            is_first = ~self._day.scheduled[self._rows, None]
+            at_reference = is_first & self._system.units.strike_on_output
+            savings[:, self._system.assets.units] *= ~at_reference
         correction = payments.rebates(savings, after, self._zone, self._grid.island) - savings
         # Savings that find no buyer go to the TSO.
         correction[:, self._system.assets.tso] -= correction.sum(axis=1)

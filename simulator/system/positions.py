@@ -78,7 +78,13 @@ class Day:
     - `position`, upward `reserve` and `reserve_down` are MW, [period, asset].
     - `available` is MW, [period, asset], as known at the last energy or balancing gate.
     - `running_cost`, `carbon_cost` and `marginal_cost` are per MWh, [period, unit]. The first two
-      are those of a cost curve's first step, and the last is the curve's mean less support.
+      are those of a cost curve's first step, and the last is the curve's mean less support. Once a
+      period has its reference price, the last is also net of the premium of a contract on output.
+    - `premium` [period, unit] is a two-way contract's strike price − its reference price. It is
+      NaN without a contract, and until the period's first energy auction.
+    - `allowance_price` [period] is the part of the carbon price that an emission cap causes.
+      `planned_share` [period, unit] is the share of its available MW that a unit should produce to
+      meet the cap. It is NaN where that price ties the unit with no other, or None if it ties none.
     - `flows` and `losses` are MW, [period, link].
     - `prices` [period, zone] are from the gate that last set the positions.
     - `scheduled` [period] marks the periods whose positions some gate has set.
@@ -90,11 +96,15 @@ class Day:
     def __init__(self, system: PowerSystem, periods: range) -> None:
         self.periods = periods
         self.span = slice(periods.start, periods.stop)
+        self._system = system
         self._zone = system.assets.zone
         self.available = system.available(system.profiles[self.span], system.demand[self.span])
         self.running_cost = system.running_cost(self.span)
         self.carbon_cost = system.carbon_cost(self.span)
         self.marginal_cost = system.marginal_cost(self.span)
+        self.premium: Floats = np.full(self.marginal_cost.shape, np.nan)
+        self.allowance_price = np.zeros(len(periods))
+        self.planned_share: Floats | None = None
         self.position: Floats = np.zeros(self.available.shape)
         self.reserve: Floats = np.zeros(self.available.shape)
         self.reserve_down: Floats = np.zeros(self.available.shape)
@@ -106,6 +116,30 @@ class Day:
         self.make_whole: dict[str, MakeWhole] = {}
         self.undelivered: dict[str, Floats] = {}
         self.reserve_transfers: dict[str, tuple[Floats, Floats]] = {}
+
+    def update_costs(self, rows: slice) -> None:
+        """Take up a change of the system's carbon price, in rows that are not yet scheduled."""
+        self.carbon_cost[rows] = self._system.carbon_cost(self.span)[rows]
+        self.marginal_cost[rows] = self._system.marginal_cost(self.span)[rows]
+
+    def fix_premium(self, rows: slice, prices: Floats) -> None:
+        """Take `prices` [period, zone] as the reference in those rows that are not scheduled."""
+        units = self._system.units
+        premium = units.strike_price - prices[:, units.zone]
+        is_first = ~self.scheduled[rows, None]
+        self.premium[rows] = np.where(is_first, premium, self.premium[rows])
+        self.marginal_cost[rows] -= np.where(is_first & units.strike_on_output, premium, 0.0)
+
+    @property
+    def contract_payments(self) -> Floats:
+        """What two-way contracts pay per hour, [period, unit]: premium × MW delivered or available.
+
+        It is negative where the reference price is above the strike price.
+        """
+        units = self._system.assets.units
+        on_available = self._system.units.strike_on_available
+        volume = np.where(on_available, self.available[:, units], self.position[:, units])
+        return np.nan_to_num(self.premium) * volume
 
     def imports(self, rows: slice) -> Floats:
         """Return each zone's net imports in some of the day's rows, in MW, [period, zone]."""
@@ -188,6 +222,15 @@ class Positions:
             up[rows] = day.reserve[day_rows, assets]
             down[rows] = day.reserve_down[day_rows, assets]
         return up, down
+
+    def premium(self, periods: range) -> Floats | None:
+        """Return the days' `premium` in some periods; None if no contract is on output."""
+        if not self._system.units.strike_on_output.any():
+            return None
+        premium = np.full((len(periods), len(self._system.units.ids)), np.nan)
+        for rows, day, day_rows in self.overlapping(periods):
+            premium[rows] = day.premium[day_rows]
+        return premium
 
     def standing(self, periods: range, assets: slice) -> Floats:
         """Return some assets' positions, [period, asset], or NaN where no gate has set them."""

@@ -14,6 +14,7 @@ from networks import Grid, LimitSchedule
 from networks.arrays import Bools, Floats, Ints, ratio, sum_by
 from simulator.markets.bids import TransferBids
 from simulator.markets.market import Direction, Requirement
+from simulator.markets.rules import Rules
 from simulator.system.outages import Outage
 from simulator.system.storage import Stores, StoreSeries
 
@@ -114,6 +115,11 @@ class Units:
         return (self.min_output + self.min_down > 0) & ~self.standby
 
     @cached_property
+    def has_strikes(self) -> bool:
+        """Whether any unit has a two-way contract with the support scheme."""
+        return bool(np.isfinite(self.strike_price).any())
+
+    @cached_property
     def strike_on_output(self) -> Bools:
         """Mark the units whose two-way contract pays for each MWh that they deliver."""
         return np.isfinite(self.strike_price) & ~self.strike_on_available
@@ -129,11 +135,34 @@ class Units:
         offers = np.where(costs <= self.strike_price[:, None], floor, np.maximum(costs, cap))
         return np.where(self.strike_on_output[:, None], offers, costs)
 
+    def costs_in(self, rules: Rules, costs: Floats, premium: Floats | None) -> Floats:
+        """Turn marginal costs [period, unit, step] into those of selling in an energy market.
+
+            cost + transmission charge / 2 − premium
+
+        `premium` [period, unit] is strike price − reference price, and counts for contracts on
+        output. Where it is NaN, this market sets the reference price, and `under_contract` applies.
+        """
+        if rules.transmission_charge:
+            costs = costs + rules.transmission_charge / 2
+        if premium is None:
+            return costs
+        first = self.under_contract(costs, rules.price_floor, rules.price_cap)
+        is_known = np.isfinite(premium) & self.strike_on_output
+        return np.where(is_known[..., None], costs - premium[..., None], first)
+
     def emissions_up_to(self, output: Floats) -> Floats:
         """Tonnes per hour at `output` MW, without no-load fuel. Both are [period, unit, case]."""
         above = np.maximum(output[..., None] - self.step_output[:, None], 0.0)
         fuel = output / self.efficiency[:, None] + (above * self.step_fuel[:, None]).sum(axis=-1)
         return np.asarray(fuel * self.emission_factor[:, None])
+
+    def emissions(self, output: Floats) -> Floats:
+        """Tonnes of CO2 per hour at `output` MW. Both are [period, unit]."""
+        tonnes = output * self.emission_rate
+        if self.has_cost_curves:
+            tonnes += self.beyond_first_step(output)[1] * self.emission_factor
+        return tonnes
 
     def most_at_start(self, hours: float) -> Floats:
         """The most MW in the first period of a run, for periods of so many hours."""

@@ -24,6 +24,8 @@ def optimum_section(run: Run) -> Section | None:
         "counts production, start-ups and the value of unmet demand. "
         + _METHODS[summary["optimum_method"]]
     )
-    if excess < 0:
+    if excess < 0 and summary.get("emissions_over_cap"):
+        caption += " This run is cheaper only because it missed the emission cap."
+    elif excess < 0:
         caption += " This run is cheaper only because it broke units' or links' limits."
     return Section("Against the least cost", caption, [Table("", header, [row], 0)])
