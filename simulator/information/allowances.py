@@ -29,14 +29,21 @@ if TYPE_CHECKING:
 
 # A plan is kept for this share of the periods that are left. The first is kept for at most the
 # first of these hours, and later ones ever longer, up to the second.
-_SHARE_KEPT = 1 / 4
+_SHARE_KEPT = 1 / 3
 _HOURS_KEPT = (72, 672)
+# It is renewed sooner if auctions stray from it by this share of the allowances that were left, and
+# by more than so many tonnes.
+_STRAYING = 0.03
+_TONNES = 1e-3
 # The rest is planned period by period up to so many hours and so many assets × periods, in which a
 # committable unit counts several times. Otherwise it has so many stages after the one that is kept.
 _EXACT_HOURS = 336
 _EXACT_CELLS = 20_000
 _CELLS_PER_COMMITMENT = 8
-_STAGES = 5
+_STAGES = 3
+# A stage has as many blocks as give so many assets × blocks, within these limits.
+_STAGE_CELLS = 2000
+_BLOCKS = (6, 60)
 # The rounds in which sloped curves are cut finer, in a plan by periods and in one by blocks.
 _ROUNDS = (7, 1)
 # Errors are weighed as if so many more hours had gone as planned.
@@ -48,11 +55,15 @@ _GAIN = 3.0
 
 @dataclass
 class _Record:
-    """The tonnes `planned` and first `scheduled` since the run had emitted `before` tonnes."""
+    """The tonnes `planned` and first `scheduled` since the run had emitted `before` tonnes.
+
+    `worst` is the most by which one auction has exceeded a plan by periods.
+    """
 
     before: float = 0.0
     planned: float = 0.0
     scheduled: float = 0.0
+    worst: float = 0.0
 
 
 class AllowanceMarket:
@@ -82,17 +93,21 @@ class AllowanceMarket:
         self._kind = _kinds(self._system)
         self._record = _Record()
         self._markup = 0.0
+        # The tonnes by which auctions may yet exceed the plan, and fall short of it.
+        self._leeway = np.zeros(2)
         self._is_exact = False
         # The periods that the plan is kept for, and those that the latest gate has priced.
         self._kept = range(0)
         self._priced = range(0)
-        self._is_noted = True
+        # The tonnes planned for those, until their auction has closed.
+        self._expected: float | None = None
 
     def open(self, gate: Gate, day: Day, delivered: float) -> None:
         """Price the periods that a gate is first to schedule, after `delivered` tonnes so far."""
         periods = range(self._priced.stop, gate.periods.stop)
         is_first = gate.market.product.sets_schedule and len(periods) > 0
-        if not self._kept or (is_first and periods.stop > self._kept.stop):
+        is_stale = periods.stop > self._kept.stop or self._leeway.min() < 0
+        if not self._kept or (is_first and is_stale):
             self._renew(replace(gate, market=self._market, periods=periods), delivered)
         if not is_first:
             return
@@ -104,14 +119,19 @@ class AllowanceMarket:
             if day.planned_share is None:
                 day.planned_share = np.full(day.marginal_cost.shape, np.nan)
             day.planned_share[rows] = self._share[block]
-        self._record.planned += self._plan.emissions[block].sum() * self._hours
-        self._is_noted = False
+        self._expected = float(self._plan.emissions[block].sum()) * self._hours
 
     def close(self, gate: Gate) -> None:
         """Note what the auction of the periods that were priced last has scheduled."""
-        if gate.market.product.sets_schedule and not self._is_noted:
-            self._record.scheduled += self._standing(self._priced)
-            self._is_noted = True
+        if self._expected is None or not gate.market.product.sets_schedule:
+            return
+        record = self._record
+        scheduled = self._standing(self._priced)
+        record.planned += self._expected
+        record.scheduled += scheduled
+        record.worst = max(record.worst, (scheduled - self._expected) * self._is_exact)
+        self._leeway[:] += [self._expected - scheduled, scheduled - self._expected]
+        self._expected = None
 
     def _standing(self, periods: range) -> float:
         """The tonnes that the positions in some periods would emit, on days not yet delivered."""
@@ -134,6 +154,7 @@ class AllowanceMarket:
             self._record = _Record(before=emitted)
         program = AllowanceProgram(horizon, _ROUNDS[not self._is_exact])
         self._plan = self._corrected_plan(program, emitted)
+        self._leeway[:] = _STRAYING * max(self._cap - emitted, 0.0) + _TONNES
         self._share = self._planned_share(horizon.available)
         self._carbon_price[first:] = self._system.carbon_price[first:] + self._plan.price
         for _, day, rows in self._knowledge.positions.overlapping(range(first, self._count)):
@@ -156,14 +177,16 @@ class AllowanceMarket:
             horizon = knowledge.horizon(gate, rest, system)
             return knowledge.with_open_reserves(gate, horizon, knowledge.reserves_for_stores(gate))
         ends = np.unique(np.linspace(self._kept.stop, rest.stop, _STAGES + 1).astype(int))
-        horizon, self._block = Seasons(knowledge).in_blocks(gate, [first, *ends.tolist()])
+        blocks = np.clip(_STAGE_CELLS // system.assets.count, *_BLOCKS)
+        shares = np.arange(1, blocks) / blocks
+        horizon, self._block = Seasons(knowledge).in_blocks(gate, [first, *ends.tolist()], shares)
         return horizon
 
     def _corrected_plan(self, program: "AllowanceProgram", emitted: float) -> "AllowancePlan":
         """Plan with the allowances that are left, and allow for the errors of earlier plans.
 
             error = (tonnes emitted − planned) / (planned + those of the trusted hours)
-            cap of the plan = allowances left / (1 + error)
+            cap of the plan = (allowances left − the worst error of an auction) / (1 + error)
 
         The auctions' own error raises the price by a share that never falls again, since its cause
         would then be back. Neither correction ever sheds load.
@@ -173,8 +196,11 @@ class AllowanceMarket:
         per_period = self._cap / self._count + 1e-9
         trusted = per_period * _TRUSTED_HOURS / self._hours
         error = (emitted - record.before - record.planned) / (record.planned + trusted)
-        plan = program.plan(left / (1 + error))
-        if plan.price > program.safe_price and error > 0:
+        if self._is_exact:
+            error = max(error, 0.0)
+        cap = max(left - record.worst, 0.0) / (1 + error)
+        plan = program.plan(cap)
+        if plan.price > program.safe_price and cap < left:
             plan = program.plan(min(program.emissions_at(program.safe_price), left))
         trusted = min(trusted, self._cap * _SHARE_KEPT + 1e-9)
         own_error = (record.scheduled - record.planned) / (record.planned + trusted)

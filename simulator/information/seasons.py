@@ -172,8 +172,13 @@ class Seasons:
             days = max(days, window * self._knowledge.timeline.period_hours / 24)
         return int(min(days + 2, _LONGEST_DAYS))
 
-    def in_blocks(self, gate: Gate, edges: list[int]) -> tuple[Horizon, Ints]:
-        """State the stages between these periods in blocks, and number each period's block."""
+    def in_blocks(
+        self, gate: Gate, edges: list[int], block_ends: Floats = _BLOCK_ENDS
+    ) -> tuple[Horizon, Ints]:
+        """State the stages between these periods in blocks, and number each period's block.
+
+        `block_ends` are the shares of a stage's periods at which its blocks end.
+        """
         from simulator.operation.outlook import without_commitment, without_ramps
 
         knowledge = self._knowledge
@@ -184,7 +189,7 @@ class Seasons:
         count = 0
         for start, stop in pairwise(edges):
             known = knowledge.availability.expected(gate, range(start, stop))
-            own = _blocks(*self._tightness(gate, known.available, slice(start, stop)))
+            own = _blocks(*self._tightness(gate, known.available, slice(start, stop)), block_ends)
             whole = np.ones((stop - start, len(system.grid.links)))
             available.append(_means(known.available, own))
             link_share.append(_means(whole if known.link_share is None else known.link_share, own))
@@ -236,13 +241,13 @@ def _last_days(days: int) -> Iterator[int]:
             return
 
 
-def _blocks(spare: Floats, is_short: Bools) -> Ints:
+def _blocks(spare: Floats, is_short: Bools, ends: Floats) -> Ints:
     """Group a stage's periods by their `spare` MW, and number the groups by their mean time.
 
     Short periods are kept apart from the rest, since a mean would hide their shortage.
     """
     rank = np.argsort(np.argsort(spare, kind="stable"))
-    by_rank = np.searchsorted(_BLOCK_ENDS * len(spare), rank + 0.5)
+    by_rank = np.searchsorted(ends * len(spare), rank + 0.5)
     group = np.unique(2 * by_rank + is_short, return_inverse=True)[1]
     mean_time = _means(np.arange(len(spare))[:, None], group)[:, 0]
     return np.argsort(np.argsort(mean_time, kind="stable"))[group]

@@ -74,6 +74,13 @@ def least_cost(parts, gap=0.0):
             shed = program.variable(("shed", zone, t), load[t], PRICE_CAP)
             program.row([*supply[zone, t], (shed, 1)], load[t], load[t])
         program.row(reserve[t], parts.get("markets", {}).get("res", {}).get("requirement", 0))
+    if "emission_cap" in parts:
+        emitted = [
+            (("output", unit["id"], t), unit.get("emission_factor", 0))
+            for unit in parts["units"]
+            for t in hours
+        ]
+        program.row(emitted, upper=parts["emission_cap"])
     return program.solve(gap)
 
 

@@ -76,6 +76,18 @@ def test_line_owners_are_paid_by_use_and_the_tso_keeps_the_difference(tmp_path):
     assert result.link_totals[["congestion_rent", "income"]].values.tolist() == [[0, 60]]
 
 
+def test_bids_at_cost_include_the_suppliers_half_of_the_transmission_charge(tmp_path):
+    result = simulate(
+        tmp_path,
+        units=[unit("a", 100, 10), unit("b", 100, 20)],
+        demand=[50],
+        markets={"spot": SURVIVABLE | {"transmission_charge": 4}},
+    )
+    assert prices(result) == [12]
+    assert result.unit_totals.profit.tolist() == [0, 0]
+    assert result.market_power.lerner.tolist() == [0]
+
+
 def test_ramps_carry_from_hour_to_hour(tmp_path):
     slow = unit("slow", 200, 10, ramp_up=30, ramp_down=30, initial_output=50)
     units = [slow, unit("fast", 200, 60), unit("spare", 200, 90, standby=True)]
