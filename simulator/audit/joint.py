@@ -161,6 +161,8 @@ def _room(gate: JointRecord, system: PowerSystem, hours: float) -> tuple[Bools, 
     is_tied = is_switching & has_limits
     is_tied |= output + up - previous >= units.ramp_up * hours - _MW
     is_tied |= previous - output + down >= units.ramp_down * hours - _MW
+    # Reserve from an earlier market takes up some of the ramp from the period before.
+    is_tied |= gate.holds_earlier_reserve & np.isfinite(np.minimum(units.ramp_up, units.ramp_down))
     # What follows the gate's last period is not on record.
     is_tied |= np.vstack([is_tied[1:], has_limits])
     needs_commitment = units.is_committable

@@ -226,6 +226,6 @@ def _kinds(system: PowerSystem) -> Ints:
     has_limits = units.is_committable | np.isfinite(np.minimum(units.ramp_up, units.ramp_down))
     has_limits |= (units.step_cost + units.step_fuel).any(axis=1) | (units.reserve_capacity > 0)
     traits = [units.zone, units.fuel, units.variable_cost - units.support, units.efficiency]
-    traits += [units.emission_factor, units.must_run, units.standby]
+    traits += [units.emission_factor, units.must_run, 1.0 * units.standby]
     traits.append((has_limits | units.strike_on_output) * np.arange(1, len(units.ids) + 1))
     return np.unique(np.column_stack(traits), axis=0, return_inverse=True)[1].ravel()

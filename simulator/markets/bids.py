@@ -148,7 +148,7 @@ class Bids:
         `planned` is [period, asset], and NaN for no change. Prices stay within the `cap`, so where
         `is_last` [period, asset] marks a seller whose cost is the cap, those MW are left out.
         """
-        steps = np.flatnonzero(np.isfinite(planned).any(axis=0)[self.asset])
+        steps = np.flatnonzero(np.isfinite(planned[:, self.asset]).any(axis=0))
         asset = self.asset[steps]
         price = self.price[:, steps]
         ends = self.start_mw[:, steps] + self.quantity[:, steps]

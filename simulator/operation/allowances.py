@@ -78,8 +78,8 @@ class AllowanceProgram:
         price = max(-float(solution.duals[program.emission_cap[0]]), 0.0)
         dirty = self._at_price(price - _STEP)
         clean = self._at_price(price + _STEP)
-        most = self._tonnes @ dirty
-        least = self._tonnes @ clean
+        most = float(self._tonnes @ dirty)
+        least = float(self._tonnes @ clean)
         is_open = most > max(least, cap * (price == 0)) + _SLIVER
         share = np.clip((cap - least) / (most - least), 0.0, 1.0) if is_open else 1.0
         values = share * dirty + (1 - share) * clean

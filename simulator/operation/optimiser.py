@@ -27,6 +27,8 @@ _ROUNDS = range(1, 8)
 _NUDGE = 1e-4
 # A program with so few on/off decisions is solved exactly, whatever the gap.
 _FEW_DECISIONS = 200
+# The same under an emission cap, which ties all the decisions together.
+_FEW_UNDER_CAP = 30
 
 
 @dataclass(frozen=True)
@@ -129,7 +131,7 @@ class Optimiser:
             given = task.commitment[:, horizon.is_committable].astype(float)
         relaxed = self._refined(given, _ROUNDS[:1])
         on = self._program.units.on[:, horizon.is_committable]
-        is_small = on.size <= _FEW_DECISIONS
+        is_small = on.size <= (_FEW_DECISIONS if horizon.emission_cap is None else _FEW_UNDER_CAP)
         allowed = 1e-6 if is_small else max(task.gap * self._units_cost(relaxed.values), 1e-6)
         search = CommitmentSearch(self._model, self._columns(given), on, relaxed, allowed)
         start_cost = horizon.start_cost[horizon.is_committable, -1]

@@ -34,7 +34,7 @@ from simulator.timeline import Timeline
 # The sizes up to which a run is one program: on/off decisions, and assets and links × periods.
 _MOST_DECISIONS = 4000
 _MOST_CELLS = 400_000
-# The optimality gaps of a single program, and of each window.
+# The optimality gaps of a single program, and of a window or a program with an emission cap.
 _GAP = 1e-3
 _WINDOW_GAP = 5e-3
 # The hours of a window that are kept, and those that overlap the next.
@@ -102,9 +102,11 @@ class Yardstick:
         gap = 0.0
         emitted = 0.0
         windows = list(self._windows())
+        is_plain = len(windows) == 1 and self._system.emission_cap is None
+        task = Task(_GAP if is_plain else _WINDOW_GAP)
         for kept, periods in windows:
             horizon = self._horizon(periods, initial, emitted)
-            dispatch = optimiser.solve(horizon, Task(_GAP if len(windows) == 1 else _WINDOW_GAP))
+            dispatch = optimiser.solve(horizon, task)
             position = dispatch.position[:kept]
             bought = [each[:kept] for each in dispatch.bought]
             span = slice(periods.start, periods.start + kept)
