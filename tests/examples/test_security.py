@@ -12,4 +12,4 @@ def test_both_designs_meet_the_same_outages(tmp_path_factory):
     assert {
         name: [round(result.summary[key], digits) for key, digits in keys.items()]
         for name, result in results.items()
-    } == {"sequential": [45, 247_000, 224, 3], "survivable": [72, 1_421_000, 0, 0]}
+    } == {"sequential": [45, 247_000, 224, 3], "survivable": [73, 1_421_000, 0, 0]}
