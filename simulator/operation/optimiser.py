@@ -27,6 +27,8 @@ _ROUNDS = range(1, 8)
 _NUDGE = 1e-4
 # A program with so few on/off decisions is solved exactly, whatever the gap.
 _FEW_DECISIONS = 200
+# The same under an emission cap, which ties all the decisions together.
+_FEW_UNDER_CAP = 30
 
 
 @dataclass(frozen=True)
@@ -129,7 +131,7 @@ class Optimiser:
             given = task.commitment[:, horizon.is_committable].astype(float)
         relaxed = self._refined(given, _ROUNDS[:1])
         on = self._program.units.on[:, horizon.is_committable]
-        is_small = on.size <= _FEW_DECISIONS
+        is_small = on.size <= (_FEW_DECISIONS if horizon.emission_cap is None else _FEW_UNDER_CAP)
         allowed = 1e-6 if is_small else max(task.gap * self._units_cost(relaxed.values), 1e-6)
         search = CommitmentSearch(self._model, self._columns(given), on, relaxed, allowed)
         start_cost = horizon.start_cost[horizon.is_committable, -1]
@@ -175,6 +177,8 @@ class Optimiser:
         output = program.accepted(values)[:, units]
         on = values_of(program.units.on, values)
         running = np.abs(horizon.curves[:, units].area(output) + on * horizon.no_load_cost)
+        # The offers of a unit with a contract on its output are price limits, and no costs.
+        running *= ~horizon.system.units.strike_on_output
         # Averaging a unit's curve over a fractional commitment can only understate its cost.
         starts = values_of(program.units.start, values) * horizon.start_cost[:, 0]
         return float(horizon.hours * running.sum() + starts.sum())
