@@ -30,7 +30,7 @@ from simulator.markets.bids import AnyBids
 from simulator.markets.market import Gate, Market
 from simulator.markets.outcome import ClearedGate
 from simulator.recording.recorder import Recorder
-from simulator.records import Sink
+from simulator.records import NullSink, Sink
 from simulator.settlement.accounting import Accountant
 from simulator.settlement.undelivered import cancel_undelivered, forfeit_uplift
 from simulator.system.operating_limits import OperatingLimits
@@ -170,7 +170,9 @@ class MarketModel(Model):  # type: ignore[misc]
             self.accountant.post(day, before.plant)
             for observer in self.delivery_observers:
                 observer(day, before)
-            recorder.record(day, before, self._availability.board.begun_before(periods.stop))
+            begun = self._availability.board.begun_before(periods.stop)
+            if not isinstance(sink, NullSink):
+                recorder.record(day, before, begun)
             on_progress(periods.stop)
 
         calendar = Calendar(self.timeline, self.markets, self._close_gate, close_day)

@@ -190,8 +190,8 @@ class Delivery:
             "production_cost": accountant.production_cost.sum(),
             "consumer_payments": -accountant.receipts[assets.consumption].sum(),
             "support_payments": accountant.energy[assets.units] @ model.system.units.support,
-            "contract_payments": getattr(accountant, "contract_payments", np.zeros(1)).sum(),
-            "allowance_payments": getattr(accountant, "allowance_payments", 0),
+            "contract_payments": accountant.contract_payments.sum(),
+            "allowance_payments": accountant.allowance_payments,
             "congestion_rent": accountant.links.income.sum(),
         }
         for name, value in figures.items():
