@@ -15,24 +15,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from networks.arrays import Floats, Ints
+from networks.arrays import Floats
 from simulator.investment.adequacy import Adequacy
-from simulator.investment.expansion import add_market, must_run_costs
-from simulator.investment.income import SCARCE, TRACE, Income, MarketYear
+from simulator.investment.free_entry import FreeEntry
+from simulator.investment.income import SCARCE, Income, MarketYear
 from simulator.investment.reduction import Resources
-from simulator.investment.sampled_market import OPTIONS
 from simulator.investment.sampling import choose_sample
 from simulator.investment.study import Conditions, Study
-from simulator.markets.rules import Solver
-from simulator.operation.algebra import NONE
-from simulator.solving.integer import IntegerModel
-from simulator.solving.warm import WarmModel
 
 # The share of last year's error that a forecast takes on, and the error that is only the sample's.
 _LEARNING = 0.5
 _NOISE = 0.01
-# The sloping part of the capacity market's demand curve is cut into so many flat steps.
-_CAPACITY_STEPS = 40
 
 
 class Earnings(NamedTuple):
@@ -88,7 +81,7 @@ class Forecast:
         self._years: dict[Conditions, list[MarketYear]] = {}
         self._known: dict[tuple[Conditions, bytes], Earnings] = {}
         self._expanded: dict[tuple[Conditions, Entrants], list[tuple[Floats, Earnings]]] = {}
-        self._expansion = WarmModel(Solver(), **OPTIONS)
+        self._expansions: dict[Conditions, FreeEntry] = {}
 
     def earnings(self, conditions: Conditions, capacity: Floats) -> Earnings:
         """What a fleet of `capacity` MW by model would earn. Each case is solved only once."""
@@ -173,28 +166,21 @@ class Forecast:
         )
 
     def _expand(self, conditions: Conditions, capacity: Floats, entrants: Entrants) -> Earnings:
-        """Minimise the mean cost of the first market plus that of entry, over all weather years."""
-        resources = self._resources
+        """Find the fleet with entry, and what each model then earns."""
         models = self._models
         years = self._markets(conditions)
+        if conditions not in self._expansions:
+            like = next(reversed(self._expansions.values()), None)
+            markets = [year.first for year in years]
+            self._expansions[conditions] = FreeEntry(
+                self._study, self._resources, markets, self.adequacy.demand(conditions), like
+            )
         least = capacity[models]
         most = np.maximum(entrants.most, least)
-        beyond = self._chances @ [must_run_costs(year.first, resources) for year in years]
-        model = IntegerModel()
-        size = np.full(resources.count, NONE)
-        own = resources.of_model[models]
-        size[own] = model.add_columns(entrants.cost + beyond[own], least + TRACE, most + TRACE)
-        scale = resources.scale(capacity + TRACE)
-        parts = [
-            add_market(model, year.first, resources, scale, size, chance)
-            for year, chance in zip(years, self._chances, strict=True)
-        ]
-        self._add_capacity_market(model, conditions, capacity, size[own])
-        self._expansion.load(model)
-        solution = self._expansion.solve_linear(model.columns)
-        fleet = capacity.copy()
-        fleet[models] = np.maximum((solution.values[size[own]] - TRACE).round(6), least)
-        incomes = [y.income(fleet, part.of(solution)) for y, part in zip(years, parts, strict=True)]
+        fleet, solutions = self._expansions[conditions].solve(
+            capacity, np.array(entrants.cost), most
+        )
+        incomes = [year.income(fleet, each) for year, each in zip(years, solutions, strict=True)]
         earnings = self._by_model(conditions, fleet, incomes)
         margin = self._chances @ earnings.margin
         capped = np.where(
@@ -202,23 +188,3 @@ class Forecast:
         )
         margin[models] = np.where(fleet[models] < most - 1e-6, capped, margin[models])
         return earnings._replace(margin=margin + 0 * earnings.margin)
-
-    def _add_capacity_market(
-        self, model: IntegerModel, conditions: Conditions, capacity: Floats, sizes: Ints
-    ) -> None:
-        """Add the demand for firm MW: Σ bought ≤ Σ capacity credit × MW."""
-        if (market := self._study.capacity_market) is None:
-            return
-        peak = self.adequacy.peak(conditions)
-        ends = (
-            peak
-            * (1 + market.margin)
-            * (1 + market.width * np.linspace(-1, 1, _CAPACITY_STEPS + 1))
-        )
-        widths = np.diff(ends, prepend=0.0)
-        worth = np.array([market.price(middle, peak) for middle in ends - widths / 2])
-        credit = self.adequacy.credit
-        others = credit @ capacity - credit[self._models] @ capacity[self._models]
-        row = model.add_rows(1, upper=others)
-        model.put(row, model.add_columns(-worth, 0.0, widths), 1.0)
-        model.put(row, sizes, -credit[self._models])

@@ -1,5 +1,7 @@
 """Resource adequacy: each plant's capacity credit, and the capacity market's price for firm MW."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from networks.arrays import Floats, sum_by
@@ -10,6 +12,16 @@ from simulator.system.power_system import PowerSystem
 _TIGHT_SHARE = 0.01
 # A store that lasts this long counts in full.
 _FIRM_HOURS = 4.0
+# The sloping part of the capacity market's demand curve is cut into so many flat steps.
+_STEPS = 40
+
+
+class CapacityDemand(NamedTuple):
+    """The capacity market's demand, in steps of firm MW and their prices; `credit` is by model."""
+
+    quantities: Floats
+    prices: Floats
+    credit: Floats
 
 
 class Adequacy:
@@ -46,6 +58,16 @@ class Adequacy:
         """The capacity price per firm MW and year, given MW by model; 0 with no capacity market."""
         market = self._study.capacity_market
         return market.price(float(self.credit @ capacity), self.peak(conditions)) if market else 0.0
+
+    def demand(self, conditions: Conditions) -> CapacityDemand | None:
+        """The capacity market's demand curve in flat steps; None if there is no such market."""
+        if (market := self._study.capacity_market) is None:
+            return None
+        peak = self.peak(conditions)
+        ends = peak * (1 + market.margin) * (1 + market.width * np.linspace(-1, 1, _STEPS + 1))
+        widths = np.diff(ends, prepend=0.0)
+        prices = np.array([market.price(middle, peak) for middle in ends - widths / 2])
+        return CapacityDemand(widths, prices, self.credit)
 
 
 def residual_load(system: PowerSystem, capacity: Floats) -> Floats:
