@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 # A plan is kept for this share of the periods that are left. The first is kept for at most the
 # first of these hours, and later ones ever longer, up to the second.
 _SHARE_KEPT = 1 / 3
-_HOURS_KEPT = (72, 672)
+_HOURS_KEPT = (336, 1344)
 # It is renewed sooner if auctions stray from it by this share of the allowances that were left, and
 # by more than so many tonnes.
 _STRAYING = 0.03
@@ -57,7 +57,8 @@ _GAIN = 3.0
 class _Record:
     """The tonnes `planned` and first `scheduled` since the run had emitted `before` tonnes.
 
-    `worst` is the most by which one auction has exceeded a plan by periods.
+    `worst` is the most by which one auction has exceeded a plan by periods. A small shortfall
+    counts too, since the next error may go the other way.
     """
 
     before: float = 0.0
@@ -129,8 +130,10 @@ class AllowanceMarket:
         scheduled = self._standing(self._priced)
         record.planned += self._expected
         record.scheduled += scheduled
-        record.worst = max(record.worst, (scheduled - self._expected) * self._is_exact)
-        self._leeway[:] += [self._expected - scheduled, scheduled - self._expected]
+        excess = scheduled - self._expected
+        if self._is_exact:
+            record.worst = max(record.worst, excess, min(-excess, _TOLERATED * self._expected))
+        self._leeway += [-excess, excess]
         self._expected = None
 
     def _standing(self, periods: range) -> float:
