@@ -77,6 +77,7 @@ class StudyReader:
             forecast_hours=keys.forecast_hours,
             representative_days=keys.representative_days,
             planner_years=keys.planner_years,
+            plans_like_market=keys.planner_view == "market",
             seed=seed,
         )
         self._refuse_unsupported(markets)

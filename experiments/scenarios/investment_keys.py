@@ -175,6 +175,10 @@ class InvestmentKeys(Settings):
         description="To how many blocks the forecast reduces a year; three times as many with stores",
     )
     planner: bool = Field(True, description="Whether to compute the least-cost plan as a benchmark")
+    planner_view: Annotated[str, one_of(("physical", "market"))] = Field(
+        "physical",
+        description="Whether that plan sees the `physical` system, or that of the first `market`",
+    )
     planner_years: int | None = Field(
         None,
         ge=2,

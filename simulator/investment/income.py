@@ -13,12 +13,15 @@ use.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from networks.arrays import Floats, Ints, ratio, sum_by
 from simulator.investment.reduction import Resources
+from simulator.investment.sampled_adjustment import SampledAdjustment, Standing
 from simulator.investment.sampled_market import Procurement, SampledMarket
 from simulator.investment.sampling import Sample
 from simulator.investment.study import Conditions, Study
@@ -80,13 +83,20 @@ class MarketYear:
         if main.design.co_optimises_reserve:
             self._use_charge = main.rules.transmission_charge
         is_paid_by_use = bool(self._use_charge and resources.is_sized[resources.first_link :].any())
-        self._markets = [
-            SampledMarket(
-                resources, sample, system, market, reserves, conditions.emission_cap, is_paid_by_use
-            )
-            for market, reserves in _stages(markets, system)
-        ]
-        self.first = self._markets[0]
+        reserves = _reserves(markets, system)
+        shared = (resources, sample, system)
+        cap = conditions.emission_cap
+        self.first = SampledMarket(*shared, main, reserves, cap, is_paid_by_use)
+        self._markets = [self.first]
+        for market in _later_markets(markets, system):
+            held = [] if market.product.is_real_time else reserves
+            if market.product.adjusts:
+                # Redispatch and balancing see contracts and allowances only as parts of costs.
+                units = replace(system.units, strike_price=system.units.strike_price + np.nan)
+                plain = (resources, sample, replace(system, units=units))
+                self._markets.append(SampledAdjustment(*plain, market, held, None, is_paid_by_use))
+            else:
+                self._markets.append(SampledMarket(*shared, market, held, cap, is_paid_by_use))
         self._like = like._markets if like else [None] * len(self._markets)
         self._cost = system.marginal_cost(slice(None))
 
@@ -96,7 +106,7 @@ class MarketYear:
         system = self._system
         scale = resources.scale(capacity + TRACE)
         plant = system.assets.plant
-        solution = solution or self.first.solve(scale, like=self._like[0])
+        solution = solution or self.first.solve(scale, self._like[0])
         at_cost = self._first_prices(solution, scale)
         cap = self.first.horizon.price_cap
         is_usual = (at_cost > 0) & (at_cost < SCARCE * cap)
@@ -104,27 +114,37 @@ class MarketYear:
         allowance = self.first.allowance_price(solution)
         cost = self._cost + allowance * system.units.emission_rate
         paid = self._reserve_payments(solution, scale, first, cost)
+        units = system.assets.units
+        difference = np.nan_to_num(system.units.strike_price) - first[:, system.units.zone]
+        added = allowance * system.units.emission_rate - difference * system.units.strike_on_output
         sales = np.zeros(paid.shape)
         flows = np.zeros((len(paid), len(system.grid.links)))
         rent = np.zeros(flows.shape)
-        standing = first
+        prices = first
+        accepted = np.zeros(0)
         for market, like in zip(self._markets, self._like, strict=True):
-            prices = first
-            if market is not self.first:
-                solution = market.solve(scale, standing, like)
-                prices = market.prices(solution)
-            after = self._sales(market, solution, scale)
-            paid += (after - sales) * self._unit_prices(
-                market.market, prices, standing, after - sales, cost
-            )
-            carried = self._flows(market, solution, scale)
-            if not market.market.product.adjusts:
-                rent += _rent(market, prices, carried) - _rent(market, prices, flows)
-            sales = after
-            flows = carried
             standing = prices
+            if isinstance(market, SampledAdjustment):
+                solution = market.adjust(scale, Standing(accepted, standing, added), like)
+            elif market is not self.first:
+                solution = market.solve(scale, like)
+            prices = first if market is self.first else market.prices(solution)
+            accepted = self._accepted(market, solution, scale)
+            after = accepted[:, plant].copy()
+            after[:, units.stop :] -= accepted[:, system.assets.tso :]
+            change = after / scale[plant] - sales
+            carried = self._flows(market, solution, scale)
+            if market.market.product.adjusts:
+                # A store's bids rest on its water value, which a change of its schedule upsets.
+                change[:, units.stop :] = 0.0
+            else:
+                rent += _rent(market, prices, carried) - _rent(market, prices, flows)
+            paid += change * self._unit_prices(
+                market.market, prices, standing, change, self._cost + added
+            )
+            sales = sales + change
+            flows = carried
 
-        units = system.assets.units
         output = sales[:, units]
         if system.units.has_cost_curves:
             paid[:, units] -= system.operating_cost(slice(None), output)
@@ -134,7 +154,6 @@ class MarketYear:
         paid[:, units.stop :] -= system.stores.variable_cost * np.maximum(sales[:, units.stop :], 0)
         covered = np.where(system.units.strike_on_available, self.first.horizon.available, output)
         covered = covered * np.isfinite(system.units.strike_price)
-        difference = np.nan_to_num(system.units.strike_price) - first[:, system.units.zone]
         paid[:, units] += covered * difference
         of_links = rent if self._use_charge is None else self._use_charge * np.abs(flows)
         padding = (0, resources.count - units.stop)
@@ -146,12 +165,17 @@ class MarketYear:
         )
 
     def _first_prices(self, solution: LinearSolution, scale: Floats) -> Floats:
-        """Marginal prices; or under the survivable design, the highest accepted bid everywhere.
+        """The first market's prices at cost, [block, zone]. In most designs they are marginal.
 
-        That price is net of the suppliers' half of the transmission charge, which bids include.
+        A money balance leaves no spread, so connected zones all get their highest price. The
+        survivable design pays the highest accepted bid everywhere. That price is taken net of the
+        suppliers' half of the transmission charge, which their bids include.
         """
         market = self.first
         prices = market.prices(solution)
+        if market.market.design.searches_prices and market.market.rules.money_balance:
+            island = market.horizon.grid.island
+            return np.where(island[:, None] == island, prices[:, None], -np.inf).max(axis=2)
         if not market.market.design.co_optimises_reserve:
             return prices
         assets = self._system.assets
@@ -166,18 +190,17 @@ class MarketYear:
         at_cap = market.horizon.price_cap - market.market.rules.transmission_charge / 2
         return np.where(unserved.sum(axis=1) > _NEGLIGIBLE, at_cap, highest)[:, None] + 0 * prices
 
-    def _sales(self, market: SampledMarket, solution: LinearSolution, scale: Floats) -> Floats:
-        """The MW that each pool and store would sell at its nominal size, [block, pool or store].
+    def _accepted(self, market: SampledMarket, solution: LinearSolution, scale: Floats) -> Floats:
+        """The MW accepted along each curve, [block, curve].
 
         Equal offers in one zone are accepted pro rata, as in an auction.
         """
-        system = self._system
-        units = system.assets.units
-        sales = market.program.position(solution.values)[:, system.assets.plant]
+        units = self._system.assets.units
+        accepted = market.program.accepted(solution.values)
         if (tied := market.tied_offers) is not None:
             offered = market.horizon.curves.total[:, units] * scale[units]
-            sales[:, units] = _pro_rata(tied, sales[:, units], offered)
-        return sales / scale[: sales.shape[1]]
+            accepted[:, units] = _pro_rata(tied, accepted[:, units], offered)
+        return accepted
 
     def _flows(self, market: SampledMarket, solution: LinearSolution, scale: Floats) -> Floats:
         """The MW that each link would carry at its nominal size. Parallel links share pro rata."""
@@ -255,35 +278,25 @@ class MarketYear:
         return paid
 
 
-def _stages(
-    markets: Sequence[Market], system: PowerSystem
-) -> Iterator[tuple[Market, list[Procurement]]]:
-    """Yield each market that can change the schedule, with the reserve that is held in it."""
+def _reserves(markets: Sequence[Market], system: PowerSystem) -> list[Procurement]:
+    """The reserve markets, as they rank against the first energy market."""
     ordered = in_closing_order(markets)
     main = main_market(markets)
-    reserves = [
+    return [
         _procurement(each, main, ordered.index(each) < ordered.index(main), system)
         for each in ordered
         if not each.product.trades_energy
     ]
-    yield main, reserves
-    last = main
-    for market in ordered[ordered.index(main) + 1 :]:
-        if not market.product.trades_energy:
-            continue
-        held = reserves
-        if market.product.is_real_time:
-            # Reserve is called only to keep load from being shed.
-            worth = (market.rules.price_cap - system.marginal_cost(slice(None)).max()) / 2
-            held = [
-                Procurement(each.market, _AFTER_ENERGY, (worth,))
-                for each in reserves
-                if each.priority >= 1
-            ]
-        calls_more = market.product.is_real_time and (system.units.standby.any() or bool(held))
+
+
+def _later_markets(markets: Sequence[Market], system: PowerSystem) -> Iterator[Market]:
+    """Yield each energy market after the first that can change the schedule."""
+    on_the_grid = [each for each in in_closing_order(markets) if each.product.trades_energy]
+    holds_back = system.units.standby.any() or len(on_the_grid) < len(markets)
+    for last, market in pairwise(on_the_grid):
+        calls_more = market.product.is_real_time and holds_back
         if calls_more or _grid_seen(market, system) != _grid_seen(last, system):
-            yield market, held
-        last = market
+            yield market
 
 
 def _grid_seen(market: Market, system: PowerSystem) -> object:

@@ -16,7 +16,8 @@ Constraints, in each milestone:
     kept ≤ what has not yet reached its end, for existing plant
 
 The planner is risk-neutral. It runs the system on the grid of the last energy market, with all
-standby plant, the required reserve and the emission cap. Support and contracts are transfers, and
+standby plant, or on request as the first market sees it. It keeps the required reserve and the
+emission cap. Support and contracts are transfers, and
 do not count. Like the investors, it does not know how paths diverge within the longest lead time.
 
 The plan is the benchmark for the investors. In a small system every year is a milestone. The
@@ -152,7 +153,8 @@ class Planner:
         study = self._study
         resources = self._resources
         ordered = in_closing_order(study.markets)
-        last = [each for each in ordered if each.product.trades_energy][-1]
+        on_the_grid = [each for each in ordered if each.product.trades_energy]
+        seen = on_the_grid[0 if study.plans_like_market else -1]
         reserves = [Procurement(each) for each in ordered if not each.product.trades_energy]
         lead_time = max(each.build_years for each in study.candidates)
         futures = study.futures(max(year - lead_time, study.years.start), year)
@@ -163,8 +165,8 @@ class Planner:
                 system = resources.under(conditions, sample)
                 # Must-run output then goes first, and its surplus is spilled for nothing.
                 floor = min(float(system.cost_curves(slice(None))[0].min()), 0.0) - 1e-3
-                rules = replace(last.rules, price_floor=floor, price_cap=study.value_of_lost_load)
-                market = replace(last, rules=rules)
+                rules = replace(seen.rules, price_floor=floor, price_cap=study.value_of_lost_load)
+                market = replace(seen, rules=rules)
                 if share:
                     cap = conditions.emission_cap
                     yield share, SampledMarket(resources, sample, system, market, reserves, cap)
@@ -200,14 +202,17 @@ class Planner:
         return orders, annuities
 
     def _agents_capacity(self, year: int) -> Floats:
-        return self._fleet.capacity(year) + self._fleet.reserve(year)
+        in_reserve = self._fleet.reserve(year) * (not self._study.plans_like_market)
+        return self._fleet.capacity(year) + in_reserve
 
     def _milestone(self, stage: _Stage, capital: float, solution: LinearSolution) -> Milestone:
         """Add up a year's cost of operation, fixed O&M and annuities, for both fleets."""
         kept = solution.values[stage.kept]
         built = self._agents_capacity(stage.year)
         planned = float(capital + self._fixed_cost @ kept)
-        agents = capital_charge(self._study, self._fleet, stage.year) + self._fixed_cost @ built
+        agents = capital_charge(self._study, self._fleet, stage.year) + self._fixed_cost @ (
+            self._fleet.capacity(stage.year) + self._fleet.reserve(stage.year)
+        )
         scale = self._resources.scale(built)
         for share, market, part in stage.cases:
             planned += share * market.cost(part.of(solution).values, self._resources.scale(kept))
@@ -216,11 +221,14 @@ class Planner:
 
 
 def _without_transfers(study: Study) -> Study:
-    """The study with no support, contracts or asking prices for reserve, and nothing on standby."""
+    """The study with no support, contracts or asking prices for reserve."""
     system = study.catalogue
     nothing = np.zeros(len(system.units.ids))
     units = replace(
-        system.units, reserve_price=nothing, strike_price=nothing + np.nan, standby=nothing > 0
+        system.units,
+        reserve_price=nothing,
+        strike_price=nothing + np.nan,
+        standby=system.units.standby & study.plans_like_market,
     )
     stores = replace(system.stores, reserve_price=0 * system.stores.reserve_price)
 

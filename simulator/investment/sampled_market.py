@@ -90,6 +90,7 @@ class SampledMarket:
         self.program = Program(horizon, forced_path(horizon), points, is_binding=breaks_ties)
         if market.design.co_optimises_reserve:
             self._add_line_outages(resources.is_sized[resources.first_link :])
+        self._extend()
         model = self.program.model
         self.columns = model.columns
         self.columns.cost[: len(self.program.tie_cost)] += self.program.tie_cost
@@ -100,7 +101,8 @@ class SampledMarket:
         self.row_bounds = model.row_bounds
         sized = {resources.names[n]: n for n in np.flatnonzero(resources.is_sized).tolist()}
         self.column_resource, self.row_resource = model.subjects(sized)
-        self._model: WarmModel | None = None
+        self._model = WarmModel(Solver(), **OPTIONS)
+        self._is_loaded = False
 
     @property
     def block_hours(self) -> Floats:
@@ -143,35 +145,32 @@ class SampledMarket:
         return columns, self.row_bounds * np.maximum(factor[self.row_resource], 1e-30)
 
     def solve(
-        self,
-        scale: Floats,
-        standing: Floats | None = None,
-        like: "SampledMarket | None" = None,
-        for_prices: bool = True,
+        self, scale: Floats, like: "SampledMarket | None" = None, for_prices: bool = True
     ) -> LinearSolution:
         """Clear the market with a fleet. A first solve starts from the last of a market `like` it.
 
-        Standby plant asks no less than the `standing` prices [block, zone] of an earlier market.
         A solve that is not `for_prices` takes the program just as it is stated.
         """
-        model = self._loaded(like)
+        columns = self._prepared(scale, like, for_prices)
+        solution = self._model.solve_linear(columns)
+        for rounds in range(1, _ROUNDS * (for_prices and self.horizon.curves.is_sloped.any())):
+            self._cut_finer(columns, solution, rounds)
+            solution = self._model.solve_linear(columns)
+        return solution
+
+    def _prepared(self, scale: Floats, like: "SampledMarket | None", for_prices: bool) -> Columns:
+        """Give the solver a fleet's rows, and return its columns."""
+        if not self._is_loaded:
+            self._model.load(self.program.model)
+            self._is_loaded = True
+            if like is not None and like._is_loaded:
+                self._model.start_from(like._model)
         columns, ends = self.scaled(scale)
         if (self.row_resource >= 0).any():
-            model.bound_rows(*ends)
-        if not for_prices:
-            return model.solve_linear(columns)
-        columns.upper[self.demand] = np.maximum(columns.upper[self.demand] - _LESS_DEMAND, 0.0)
-        units = self.system.units
-        if standing is not None and units.standby.any():
-            steps = self.program.steps[:, np.flatnonzero(units.standby)]
-            least = np.minimum(standing + 1e-3, self.horizon.price_cap - 1e-3) * self.block_hours
-            least = np.broadcast_to(least[:, units.zone[units.standby], None], steps.shape)
-            np.maximum.at(columns.cost, steps[steps >= 0], least[steps >= 0])
-        solution = model.solve_linear(columns)
-        for rounds in range(1, _ROUNDS * self.horizon.curves.is_sloped.any()):
-            self._cut_finer(columns, solution, rounds)
-            solution = model.solve_linear(columns)
-        return solution
+            self._model.bound_rows(*ends)
+        less = columns.upper[self.demand] - _LESS_DEMAND * for_prices
+        columns.upper[self.demand] = np.maximum(less, 0.0)
+        return columns
 
     def prices(self, solution: LinearSolution) -> Floats:
         """The marginal prices per MWh, [block, zone]."""
@@ -210,13 +209,8 @@ class SampledMarket:
             ((at_cost - self.horizon.price_floor * least) * self.block_hours).sum(axis=0)
         )
 
-    def _loaded(self, like: "SampledMarket | None") -> WarmModel:
-        if self._model is None:
-            self._model = WarmModel(Solver(), **OPTIONS)
-            self._model.load(self.program.model)
-            if like is not None and like._model is not None:
-                self._model.start_from(like._model)
-        return self._model
+    def _extend(self) -> None:
+        """Add what a kind of market needs beyond the operation model; by default nothing."""
 
     def _cut_finer(self, columns: Columns, solution: LinearSolution, rounds: int) -> None:
         """Move the flat steps of the sloped demand curves closer to what a solution buys."""

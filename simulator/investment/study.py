@@ -201,6 +201,7 @@ class Study:
     - `forecast_hours` is how many periods forecasts sample; the planner may take fewer.
     - `representative_days` is how many days of a year are simulated; None for all.
     - `planner_years` is the planner's number of milestone years; None lets it choose.
+    - With `plans_like_market`, it sees only the grid and the plant of the first energy market.
     """
 
     catalogue: PowerSystem
@@ -227,6 +228,7 @@ class Study:
     forecast_hours: int
     representative_days: int | None
     planner_years: int | None
+    plans_like_market: bool
     seed: int
 
     def conditions(self, year: int) -> Conditions:
