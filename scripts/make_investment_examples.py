@@ -1,4 +1,4 @@
-"""Writes the invented series of the two investment examples."""
+"""Writes the invented series of the three investment examples."""
 
 from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
@@ -61,7 +61,12 @@ def generated_files() -> Iterator[tuple[Path, str]]:
     winds = {"wind": 0.36, "wind@calm": 0.32, "wind@usual": 0.36, "wind@stormy": 0.40}
     profiles = {name: _wind(days, mean, 5) for name, mean in winds.items()}
     yield folder / "profiles.csv", _table(profiles | {"solar": _solar(days)}, 3)
-    yield EXAMPLES / "capacity-market" / "demand.csv", _table({"Main": 8000 * _load(28, 3)}, 0)
+    yield EXAMPLES / "capacity-market" / "demand.csv", _table({"Main": 8000 * _load(91, 3)}, 0)
+    days, folder = 56, EXAMPLES / "adequacy"
+    yield folder / "demand.csv", _table({"Island": 4000 * _load(days, 4)}, 0)
+    winds = {"wind@usual": 0.34, "wind@calm": 0.29, "wind@breezy": 0.39, "wind@still": 0.26}
+    profiles = {name: _wind(days, mean, 6 + n) for n, (name, mean) in enumerate(winds.items())}
+    yield folder / "profiles.csv", _table({"wind": profiles["wind@usual"]} | profiles, 3)
 
 
 if __name__ == "__main__":

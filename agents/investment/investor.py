@@ -77,6 +77,17 @@ class Investor:
         fleets = self.expectations.fleets[: SETTLED + 1]
         return min(self.expectations.potential(number, fleet + added) for fleet in fleets)
 
+    def is_held_back(self, number: int) -> bool:
+        """Whether its aim, its budget or a candidate's `max_capacity` stops entry that would pay."""
+        expectations = self.expectations
+        candidate = self._study.candidates[number]
+        if self.character.aim != "project" or np.isfinite(self.character.budget):
+            return True
+        if np.isinf(candidate.max_capacity) or not self._study.is_open_to_entry(candidate):
+            return False
+        fleet = expectations.earnings(self._points[-1], 0 * expectations.fleets[0])[0].fleet
+        return expectations.potential(number, fleet) < candidate.size
+
     def worth(self, amounts: Floats) -> float:
         """What uncertain `amounts` [path, weather] are worth to the investor."""
         chances = self._study.probabilities

@@ -1,6 +1,5 @@
 """The yearly review of the fleet: closures, auctions, new orders, and the strategic reserve."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -166,7 +165,7 @@ class Review:
     ) -> Asset:
         """An order with the return that is expected of it, and what foresight would have added.
 
-        An investor whose budget or aim keeps it from building all that pays asks what it expects.
+        Where entry is held back, all that is expected beyond the cost of capital is a premium.
         """
         study = self._study
         character = investor.character
@@ -176,7 +175,7 @@ class Review:
             number, margins, lambda m: (m * study.probabilities).sum()
         )
         order.expected_return = expected
-        if character.aim != "project" or math.isfinite(character.budget):
+        if investor.is_held_back(number):
             order.premium = expected - study.discount_rate
         elif character.risk_aversion:
             order.premium += expected - investor.rate_of_return(number, margins, investor.worth)

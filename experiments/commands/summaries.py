@@ -59,6 +59,8 @@ def show_investment(summary: Mapping[str, Any]) -> None:
         ("Plant ordered", "capacity_ordered", "{:,.0f} MW"),
         ("Loss of load", "mean_loss_of_load_hours", "{:,.1f} h a year"),
         ("Emissions", "emissions", "{:,.0f} t"),
+        ("Emissions over the cap", "emissions_over_cap", "{:,.0f} t"),
+        ("Mean allowance price", "carbon_price", "{:,.2f} per t"),
         ("System cost, discounted", "system_cost", "{:,.0f}"),
         ("Cost above the least-cost plan", "cost_of_behaviour", "{:,.0f}"),
     )

@@ -35,8 +35,9 @@ def warn_of_doubts(
     _warn_of_stray_zones(tables, system, problems)
     _warn_of_like_owners(tables, problems)
     _warn_of_assumed_efficiency(tables, problems)
-    if system.emission_cap is not None:
-        if study is None and not system.units.emission_factor.any():
+    if system.emission_cap is not None or (study and study.paths[0].emission_cap is not None):
+        units = study.catalogue.units if study else system.units
+        if system.emission_cap is not None and not units.emission_factor.any():
             text = "no unit has an emission_factor, so the emission_cap changes nothing"
             problems.warn(Place(tables.units.file), text)
     elif study is None or all(year.carbon_price is None for year in study.paths):
@@ -145,13 +146,15 @@ def _idle_keys(study: Study, keys: InvestmentKeys) -> Iterator[tuple[list[str], 
     for name, year in keys.phase_out.items():
         if why := _why_nothing_ends(study, name, year):
             yield ["phase_out", name], why
-    if keys.line_payment == "use" and all(c.builder == "investors" for c in study.candidates):
+    if keys.line_payment == "use" and all(c.model < study.first_link for c in study.candidates):
         yield ["line_payment"], "there are no line candidates"
     if keys.use_charge and keys.line_payment != "use":
         yield ["use_charge"], "line_payment is not 'use'"
     hours = study.timeline.count * study.timeline.period_hours
     if keys.representative_days and 24 * keys.representative_days >= hours:
         yield ["representative_days"], "the scenario has no more days than that"
+    if keys.risk_aversion and study.probabilities.size == 1:
+        yield ["risk_aversion"], "there are no weather_years or alternative_paths"
     if keys.planner_years and not keys.planner:
         yield ["planner_years"], "planner is false"
 
@@ -173,7 +176,11 @@ def _why_nothing_ends(study: Study, technology: str, year: int) -> str | None:
 
 def _idle_paths(study: Study, paths: Table) -> Iterator[tuple[Place, str]]:
     system = study.catalogue
-    reasons = {} if system.units.emission_rate.any() else {CARBON: _NO_EMITTER}
+    reasons = (
+        {}
+        if system.units.emission_rate.any()
+        else dict.fromkeys((CARBON, "emission_cap"), _NO_EMITTER)
+    )
     for number, zone in enumerate(system.grid.zones):
         if not system.demand[:, number].any() and number not in system.consumers.zone:
             reasons[plain_heading(f"demand:{zone}")] = f"{quoted(zone)} has no demand"

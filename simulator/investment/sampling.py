@@ -83,7 +83,7 @@ def choose_sample(
         block = cluster(*_traits(study, system, fleets, outages), size)
         return _averaged(base, block, outages, hours, hours)
     length = round(24 / hours)
-    if count <= max(_MORE_FOR_STORES * size, length):
+    if _is_taken_whole(study, size):
         return _averaged(base, np.arange(count), _outages(study), hours, hours)
     outages = _outages(study, 1, length)
     features, shortage = _traits(study, system, fleets, outages)
@@ -92,15 +92,30 @@ def choose_sample(
     return _averaged(base, block, outages, hours, 1.0)._replace(typical_day=typical_day)
 
 
+def draws_outages(study: Study) -> bool:
+    """Whether the investors' samples have random outages, and not only their mean."""
+    is_whole = study.catalogue.stores.ids and _is_taken_whole(study, study.forecast_hours)
+    return not (is_whole or _has_representative_days(study))
+
+
+def _is_taken_whole(study: Study, size: int) -> bool:
+    """Whether a scenario with stores is short enough for a sample of that `size`."""
+    return study.timeline.count <= max(_MORE_FOR_STORES * size, 24 / study.timeline.period_hours)
+
+
+def _has_representative_days(study: Study) -> bool:
+    hours = study.timeline.count * study.timeline.period_hours
+    return study.representative_days is not None and 24 * study.representative_days < hours
+
+
 def representative_days(
     study: Study, system: PowerSystem, capacity: Floats
 ) -> RepresentativeDays | None:
     """The days that are simulated for a year's system and fleet, or None if that is all of them."""
-    length = round(24 / study.timeline.period_hours)
-    count = study.representative_days
-    if count is None or count * length >= study.timeline.count:
+    if not (study.representative_days and _has_representative_days(study)):
         return None
-    return choose_days(system, capacity, length, count)
+    length = round(24 / study.timeline.period_hours)
+    return choose_days(system, capacity, length, study.representative_days)
 
 
 def sample_of_days(study: Study, system: PowerSystem, days: RepresentativeDays) -> Sample:

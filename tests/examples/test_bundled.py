@@ -9,6 +9,7 @@ import experiments
 from experiments.bundled import find_folder
 
 NAMES = [
+    "adequacy",
     "australia",
     "capacity-market",
     "decarbonisation",

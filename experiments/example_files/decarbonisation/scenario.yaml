@@ -2,6 +2,8 @@ start: 2025-01-01 00:00
 seed: 1
 markets:
   day_ahead: {gate: "12:00"}
+strategies:
+  default: {name: arbitrage, price_impact: 0}
 investment:
   years: 30
   discount_rate: 0.07

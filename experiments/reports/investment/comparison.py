@@ -29,6 +29,7 @@ _MEASURES = (
     Measure("mean_loss_of_load_hours", "Loss of load", ("hours a year",), always=True),
     UNSERVED,
     Measure("emissions", "CO₂ in all years", MASS),
+    Measure("emissions_over_cap", "Emission cap missed by", MASS, is_fault=True),
     Measure("final_emissions", "CO₂ in the last year", MASS),
 )
 # Columns of the table `years`.

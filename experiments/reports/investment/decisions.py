@@ -28,8 +28,9 @@ def returns_section(result: Result, colours: Mapping[str, str]) -> Section:
         blocks.insert(0, returns_figure(known, colours, rate))
     caption = (
         "Internal rates of return. Where a plant outlives the study, its last five years stand for "
-        "the rest. The TSO expects a gain in welfare, and realises a line's income. A return far "
-        "above the hurdle rate lasts where one more block would end the prices that pay it."
+        "the rest, in average weather. The TSO expects a gain in welfare, and realises a line's income. Returns can "
+        "stay above the hurdle rate, because plant is built in whole blocks. One more block would "
+        "remove the scarcity prices, so nobody builds it."
     )
     return Section("Investments", caption, blocks)
 
@@ -97,7 +98,7 @@ def planner_section(result: Result) -> Section | None:
     when = "every year" if len(costs) == years else f"{len(costs)} of the {years} years"
     caption = (
         f"{against_planner(summary['cost_of_behaviour'], summary['planner_cost'])} "
-        "The planner foresees everything, builds any size and ignores support and capacity "
+        "The planner is risk-neutral, builds any size and ignores support and capacity "
         f"payments. Both fleets are dispatched at cost on the same sample of hours in {when}. "
         "Their difference, taken from the simulated system cost, gives the planner's cost."
     )

@@ -14,6 +14,8 @@ from experiments.reports.investment.decisions import (
     returns_section,
     sampling_section,
 )
+from experiments.reports.investment.policies import policies_section
+from experiments.reports.investment.returns import vintages_section
 from experiments.reports.page import Headline, Page, Section
 from experiments.reports.wording import ENERGY, MASS, MONEY, POWER, amount, compact, number
 from experiments.results.result import Result
@@ -35,8 +37,10 @@ def investment_page(result: Result) -> Page:
         _mix_section(study, colours),
         _prices_section(study),
         _adequacy_section(study.years),
+        policies_section(study),
         _lines_section(study),
         returns_section(result, colours),
+        vintages_section(result),
         retirements_section(result),
         planner_section(result),
         sampling_section(result),
@@ -58,8 +62,10 @@ def _headlines(result: Result) -> list[Headline]:
         lines.append(Headline(f"CO₂ in {last}", *compact(summary["final_emissions"], MASS)))
     if "cost_of_behaviour" in summary:
         excess = summary["cost_of_behaviour"]
-        side = "Below" if round(excess, 2) < 0 else "Above"
-        lines.append(Headline(f"{side} the planner", *compact(abs(excess), MONEY)))
+        side = "below" if round(excess, 2) < 0 else "above"
+        lines.append(Headline(f"Cost {side} the least-cost plan", *compact(abs(excess), MONEY)))
+    if missed := summary.get("emissions_over_cap"):
+        lines.append(Headline("Emission cap missed by", *compact(missed, MASS), is_warning=True))
     return lines
 
 

@@ -92,7 +92,7 @@ INVESTMENT_TABLES = (
             number("expected_return", "the internal rate of return forecast for its last block"),
             number(
                 "realised_return",
-                "the internal rate of return on its cash flows; future years repeat its last five",
+                "the internal rate of return on its cash flows; later years repeat its last five",
             ),
             _year("years_run", "the number of simulated years on which that return rests"),
         ),

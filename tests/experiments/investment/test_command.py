@@ -145,5 +145,5 @@ def test_a_sweep_invests_where_the_scenario_has_the_key(tmp_path):
 def test_the_examples_series_are_what_the_script_makes():
     script = Path(__file__).parents[3] / "scripts" / "make_investment_examples.py"
     made = dict(runpy.run_path(str(script))["generated_files"]())
-    assert len(made) == 3
+    assert len(made) == 5
     assert [file for file, text in made.items() if file.read_text(encoding="utf-8") != text] == []
