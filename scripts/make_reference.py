@@ -18,7 +18,13 @@ from experiments.reading.settings import FileSettings
 from experiments.results.layouts.books import BOOK_TABLES as BOOK_RESULT_TABLES
 from experiments.results.layouts.investment import INVESTMENT_TABLES
 from experiments.results.layouts.runs import RUN_TABLES
-from experiments.scenarios.investment_keys import CapacityMarketKeys, InvestmentKeys, InvestorKeys
+from experiments.scenarios.investment_keys import (
+    AuctionKeys,
+    CapacityMarketKeys,
+    InvestmentKeys,
+    InvestorKeys,
+    StrategicReserveKeys,
+)
 from experiments.scenarios.layouts import INVESTMENT_LAYOUTS, RUN_LAYOUTS
 from experiments.scenarios.market_keys import ScenarioMarket
 from experiments.scenarios.settings import ForecastErrors, ScenarioSettings
@@ -101,6 +107,8 @@ BLOCKS = {
     "investment keys": _keys(InvestmentKeys),
     "investor keys": _keys(InvestorKeys),
     "capacity market keys": _keys(CapacityMarketKeys),
+    "strategic reserve keys": _keys(StrategicReserveKeys),
+    "auction keys": _keys(AuctionKeys),
     "investment input tables": _input_tables(INVESTMENT_LAYOUTS),
     "investment result tables": _result_tables(INVESTMENT_TABLES),
     "book keys": _keys(BookSettings, without=MarketSettings.model_fields),

@@ -1,9 +1,10 @@
 """Investors: how they forecast, appraise projects, and build and close plant year by year.
 
-- `review` is one year's decisions: retirements first, and then orders.
+- `review` is one year's decisions: `closures` first, then orders, and the tenders of `policies`.
 - `entry` lets competing investors announce and withdraw projects in turns.
-- `investor` appraises a candidate by its net present value, at the investor's hurdle rate.
-- `forecast` gives the margins that a fleet would earn, from least-cost dispatch of sampled hours.
+- `investor` appraises a candidate by its net present value, under risk.
+- `expectations` are an investor's view of the coming years, and `forecast` that of one year.
+- `hindsight` repeats the forecast for a year that has run, to explain returns.
 
 A `model` is the number of a unit, store or link in the study's catalogue, and a `number` that of a
 candidate. Plant is built in whole blocks. Margins and fixed O&M costs are per MW and year, and

@@ -76,7 +76,9 @@ class Expectations:
         Where demand or the fleet changes, the gap that blocks leave comes and goes. Where nothing
         does, it stays, and so do the prices that it causes.
         """
-        is_still = self._futures[point] == self._futures[SETTLED]
+        true = self.study.conditions
+        is_still = true(self.years[point]) == true(self.years[SETTLED])
+        is_still = is_still and self._futures[point] == self._futures[SETTLED]
         if point <= SETTLED or not is_still or (self.fleets[point] != self.fleets[SETTLED]).any():
             return None
         missing = self.earnings(point, added)[0].fleet - self.fleets[point] - added

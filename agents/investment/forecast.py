@@ -11,6 +11,7 @@ entry, as the least-cost expansion under the market's own rules.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -73,7 +74,7 @@ class Forecast:
             resources.pooled(choose_sample(study, weather, now, fleets, study.forecast_hours))
             for weather in range(len(study.weathers))
         ]
-        self.adequacy = Adequacy(study, year, fleets[0])
+        self.adequacy = Adequacy(study)
         consumers = study.catalogue.consumers
         self.peak = self.adequacy.peak(now) + consumers.quantity @ np.take(
             now.demand, consumers.zone
@@ -147,7 +148,7 @@ class Forecast:
         """Give each model its resource's income, with its capacity payment and any contract."""
         of_model = self._resources.of_model
         margin = np.array([each.margin[of_model] for each in incomes])
-        margin += self.adequacy.credit * self.adequacy.price(conditions, fleet)
+        margin += self.adequacy.payments(conditions, fleet)
         units = self._study.catalogue.units
         if units.contract.any():
             hours = [sample.yearly_hours for sample in self._samples]
@@ -169,14 +170,15 @@ class Forecast:
         """Find the fleet with entry, and what each model then earns."""
         models = self._models
         years = self._markets(conditions)
+        least = capacity[models]
+        most = np.maximum(entrants.most, least)
         if conditions not in self._expansions:
             like = next(reversed(self._expansions.values()), None)
             markets = [year.first for year in years]
+            demand = partial(self.adequacy.demand, conditions)
             self._expansions[conditions] = FreeEntry(
-                self._study, self._resources, markets, self.adequacy.demand(conditions), like
+                self._study, self._resources, markets, demand, like
             )
-        least = capacity[models]
-        most = np.maximum(entrants.most, least)
         fleet, solutions = self._expansions[conditions].solve(
             capacity, np.array(entrants.cost), most
         )

@@ -183,12 +183,28 @@ class Investor:
             return np.inf
         return limits[0] if levelised(limits[0]) > 0 else float(brentq(levelised, *limits))
 
-    def rate_of_return(
-        self, number: int, margins: Margins, value: Callable[[Floats], float]
-    ) -> float:
-        """The internal rate of return of a block, if each year's margin is taken at its `value`."""
+    def expected_return(self, number: int, margins: Margins, chances: Floats) -> float:
+        """The internal rate of return on a block's mean margins, with `chances` [path, weather].
+
+        Later entrants will fear the weather as this investor does, so its premium for that lasts.
+        """
+        excess = self._excess(number, margins)
+        weathers = self._study.probabilities.sum(axis=0)
+        settled = margins(SETTLED)[0]
+        premium = self.character.risk_aversion * (weathers @ settled - settled.min())
+        is_mean = np.ptp(excess, axis=2).max(axis=1) == 0
+        means = (excess * chances).sum(axis=(1, 2))
+        return self._return_on(number, means + premium * is_mean)
+
+    def certain_return(self, number: int, margins: Margins) -> float:
+        """The internal rate of return on what a block's margins are worth to the investor."""
+        return self._return_on(
+            number, np.array(list(map(self.worth, self._excess(number, margins))))
+        )
+
+    def _return_on(self, number: int, excess: Floats) -> float:
+        """The internal rate of return, given each point's margin above the user cost."""
         appraisal = self._appraisal(number)
-        excess = np.array([value(each) for each in self._excess(number, margins)])
         cash = (
             appraisal.by_age + excess @ appraisal.shapes - self._study.candidates[number].fixed_cost
         )

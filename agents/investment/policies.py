@@ -124,7 +124,7 @@ def adjust_reserve(study: Study, fleet: Fleet, adequacy: Adequacy, year: int, ca
     first. What was built for the reserve stays for its life.
     """
     assert study.strategic_reserve is not None
-    credit = adequacy.credit
+    credit = adequacy.credit(study.conditions(year), fleet.capacity(year))
     target = adequacy.peak(study.conditions(year)) * (1 + study.strategic_reserve.margin)
     gap = target - float(credit @ (fleet.capacity(year) + fleet.reserve(year)))
     by_cost = sorted(fleet.assets, key=lambda each: each.fixed_cost)

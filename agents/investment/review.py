@@ -11,7 +11,6 @@ from agents.investment.expectations import Expectations
 from agents.investment.forecast import Forecast
 from agents.investment.investor import Investor, Margins
 from agents.investment.policies import Award, Tender, adjust_reserve
-from networks.arrays import Floats
 from simulator.investment.fleet import Asset, Fleet
 from simulator.investment.reduction import Resources
 from simulator.investment.study import NEVER, Auction, InvestorSettings, Study
@@ -128,10 +127,9 @@ class Review:
         gap = adjust_reserve(study, self._fleet, self.forecast.adequacy, opens, cap)
         numbers = [n for n, c in firm.items() if c.build_years == lead_time and opens < c.phase_out]
         tender = Tender(study, self._investors(opens), self._funds)
+        credit = self.forecast.adequacy.credit(study.conditions(opens), self._fleet.capacity(opens))
         orders = []
-        for investor, number, blocks, price in tender.firm_plant(
-            numbers, self.forecast.adequacy.credit, gap, cap
-        ):
+        for investor, number, blocks, price in tender.firm_plant(numbers, credit, gap, cap):
             orders.append(self._asset(investor, number, blocks))
             orders[-1].reserve_price = price
         self._place(orders)
@@ -171,19 +169,19 @@ class Review:
         character = investor.character
         order = self._asset(investor, number, blocks)
         margins = margins_for(investor)
-        expected = investor.rate_of_return(
-            number, margins, lambda m: (m * study.probabilities).sum()
-        )
+        expected = investor.expected_return(number, margins, study.probabilities)
         order.expected_return = expected
         if investor.is_held_back(number):
             order.premium = expected - study.discount_rate
         elif character.risk_aversion:
-            order.premium += expected - investor.rate_of_return(number, margins, investor.worth)
+            order.premium += expected - investor.certain_return(number, margins)
         if not study.is_foreseen(self._year + character.foresight):
             seer = Investor(character, self._expectations(order.opens, NEVER), self._fleet)
-            chances: Floats = study.probabilities.sum(axis=0)
-            true = seer.rate_of_return(number, margins_for(seer), lambda m: m[0] @ chances)
-            order.surprise = true - expected
+            on_true_path = np.zeros(study.probabilities.shape)
+            on_true_path[0] = study.probabilities.sum(axis=0)
+            order.surprise = (
+                seer.expected_return(number, margins_for(seer), on_true_path) - expected
+            )
         return order
 
     def _place(self, orders: list[Asset]) -> None:

@@ -75,16 +75,17 @@ class Years:
             delivery = Delivery(study, self.fleet, year, self._traders)
             foreseen = hindsight(study, self.fleet, self._forecast, year)
         adequacy = self._forecast.adequacy
-        price = adequacy.price(conditions, capacity)
+        credit = adequacy.credit(conditions, capacity)
+        price = adequacy.price(conditions, float(credit @ capacity))
         reserve = self.fleet.reserve(year)
         figures = _figures(delivery) | {
             "peak_demand": adequacy.peak(conditions),
-            "firm_capacity": float(adequacy.credit @ (capacity + reserve)),
+            "firm_capacity": float(credit @ (capacity + reserve)),
             "capacity_price": price,
-            "capacity_payments": price * float(adequacy.credit @ capacity),
+            "capacity_payments": price * float(credit @ capacity),
             "strategic_reserve": float(reserve.sum()),
         }
-        record = self._settle(year, delivery, foreseen, adequacy.credit * price, figures)
+        record = self._settle(year, delivery, foreseen, credit * price, figures)
         if not delivery.is_full and year in (study.years[0], study.years[-1]):
             with _naming(year):
                 full = _figures(Delivery(study, self.fleet, year, before, in_full=True))

@@ -6,7 +6,13 @@ This folder keeps the fleet and measures it. The investors who decide are in `ag
 - `fleet` tracks every plant and new line, and `calendar` steps through the years.
 - `systems` builds a year's power system from the fleet, and `delivery` runs its hourly markets.
 - `adequacy` gives capacity credits and the price of the capacity market.
-- `finance` has annuities and the internal rate of return.
-- `reduction` makes the small dispatch model that investors' forecasts and the planner use.
-- `planner` solves least-cost capacity expansion, the benchmark for the investors' fleet.
+- `finance` has annuities and the internal rate of return, and `returns` explains realised ones.
+- `representative_days` chooses the days that stand for a year, and `day_plans` links them.
+
+Investors' forecasts and the planner use the operation model on a reduced year:
+
+- `sampling` averages the periods in blocks, by `clustering`, and `reduction` pools like plant.
+- `sampled_market` states one market on them, and `sampled_adjustment` redispatch or balancing.
+- `income` is what all markets would pay each resource.
+- `expansion` makes capacities variable, for `free_entry` and for the `planner`.
 """

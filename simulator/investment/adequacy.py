@@ -1,5 +1,6 @@
 """Resource adequacy: each plant's capacity credit, and the capacity market's price for firm MW."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,28 +26,30 @@ class CapacityDemand(NamedTuple):
 
 
 class Adequacy:
-    """The capacity credits in a year, under a fleet whose `capacity` is MW by model.
+    """Tells what is firm under a year's conditions, in a fleet whose `capacity` is MW by model."""
 
-    `credit` is the firm share of a MW, by model. A unit's is its mean availability in the tightest
-    periods of all weather years, net of forced outages. A store's grows with its duration, and a
-    link's is 0.
-    """
-
-    def __init__(self, study: Study, year: int, capacity: Floats) -> None:
+    def __init__(self, study: Study) -> None:
         self._study = study
-        system = study.conditions(year).applied_to(study.catalogue)
-        turns = range(year, year + max(len(study.weather), 1))
-        weathers = [study.in_weather(study.weather_in(each)) for each in turns]
-        weathers = [study.conditions(year).applied_to(each) for each in weathers]
-        load = np.concatenate([residual_load(each, capacity).sum(axis=1) for each in weathers])
+        turns = range(study.years.start, study.years.start + max(len(study.weather), 1))
+        profiles = np.vstack([study.in_weather(study.weather_in(year)).profiles for year in turns])
+        demand = np.tile(study.catalogue.demand, (len(turns), 1))
+        self._in_all_weathers = replace(study.catalogue, profiles=profiles, demand=demand)
+        self._peaks: dict[tuple[float, ...], float] = {}
+
+    def credit(self, conditions: Conditions, capacity: Floats) -> Floats:
+        """The firm share of a MW, by model.
+
+        A unit's is its mean availability in the tightest periods of all weather years, net of
+        forced outages. A store's grows with its duration, and a link's is 0.
+        """
+        system = conditions.applied_to(self._in_all_weathers)
+        load = residual_load(system, capacity).sum(axis=1)
         least = np.sort(load)[-max(round(_TIGHT_SHARE * len(load)), 1)]
-        tight = np.vstack([each.profiles for each in weathers])[load >= least]
-        of_units = tight.mean(axis=0)[system.units.profile] * study.in_service
+        of_profiles = system.profiles[load >= least].mean(axis=0)
+        of_units = of_profiles[system.units.profile] * self._study.in_service
         firm_energy = np.maximum(system.stores.power * _FIRM_HOURS, 1e-9)
         of_stores = np.minimum(system.stores.energy / firm_energy, 1.0)
-        of_links = np.zeros(len(system.grid.links))
-        self.credit: Floats = np.concatenate([of_units, of_stores, of_links])
-        self._peaks: dict[tuple[float, ...], float] = {}
+        return np.concatenate([of_units, of_stores, np.zeros(len(system.grid.links))])
 
     def peak(self, conditions: Conditions) -> float:
         """The highest price-taking demand of all zones together, in MW."""
@@ -54,12 +57,19 @@ class Adequacy:
             self._peaks[growth] = float((self._study.catalogue.demand * growth).sum(axis=1).max())
         return self._peaks[growth]
 
-    def price(self, conditions: Conditions, capacity: Floats) -> float:
-        """The capacity price per firm MW and year, given MW by model; 0 with no capacity market."""
+    def price(self, conditions: Conditions, firm: float) -> float:
+        """The capacity price per firm MW and year, given the `firm` MW; 0 with no such market."""
         market = self._study.capacity_market
-        return market.price(float(self.credit @ capacity), self.peak(conditions)) if market else 0.0
+        return market.price(firm, self.peak(conditions)) if market else 0.0
 
-    def demand(self, conditions: Conditions) -> CapacityDemand | None:
+    def payments(self, conditions: Conditions, capacity: Floats) -> Floats:
+        """What the capacity market pays each model, per MW and year."""
+        if self._study.capacity_market is None:
+            return np.zeros(len(capacity))
+        credit = self.credit(conditions, capacity)
+        return credit * self.price(conditions, float(credit @ capacity))
+
+    def demand(self, conditions: Conditions, capacity: Floats) -> CapacityDemand | None:
         """The capacity market's demand curve in flat steps; None if there is no such market."""
         if (market := self._study.capacity_market) is None:
             return None
@@ -67,7 +77,7 @@ class Adequacy:
         ends = peak * (1 + market.margin) * (1 + market.width * np.linspace(-1, 1, _STEPS + 1))
         widths = np.diff(ends, prepend=0.0)
         prices = np.array([market.price(middle, peak) for middle in ends - widths / 2])
-        return CapacityDemand(widths, prices, self.credit)
+        return CapacityDemand(widths, prices, self.credit(conditions, capacity))
 
 
 def residual_load(system: PowerSystem, capacity: Floats) -> Floats:

@@ -7,7 +7,7 @@ That market is taken as it is, with its price cap, bidding zones and support. So
 each candidate that enters earns just its cost of entry there.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -25,19 +25,23 @@ from simulator.solving.warm import LinearSolution, WarmModel
 
 
 class FreeEntry:
-    """The program for the `markets` of all weather years. It starts from the basis of one `like` it."""
+    """The program for the `markets` of all weather years. It starts from the basis of one `like` it.
+
+    `demand_for` gives the capacity market's demand, with the capacity credits of a fleet.
+    """
 
     def __init__(
         self,
         study: Study,
         resources: Resources,
         markets: Sequence[SampledMarket],
-        demand: CapacityDemand | None,
+        demand_for: Callable[[Floats], CapacityDemand | None],
         like: "FreeEntry | None",
     ) -> None:
         self._resources = resources
         self._markets = markets
-        self._demand = demand
+        self._demand_for = demand_for
+        self._demand: CapacityDemand | None = None
         self._like = like
         self._models = np.array([each.model for each in study.candidates])
         self._chances = np.array([each.probability for each in study.weathers])
@@ -49,8 +53,19 @@ class FreeEntry:
     ) -> tuple[Floats, list[LinearSolution]]:
         """Add to `capacity` [model], at a `cost` per MW and year and up to `most` MW [candidate].
 
-        Returns the MW by model, and each market's solution.
+        Returns the MW by model, and each market's solution. Wind and solar lose capacity credit as
+        they enter. So the first solve is repeated with the credits of the fleet that it found.
         """
+        if self._existing is None and (demand := self._demand_for(capacity)) is not None:
+            self._demand = demand
+            fleet, _ = self._solve(capacity, cost, most)
+            self._demand = self._demand_for(fleet)
+            self._existing = np.full(len(capacity), np.nan)
+        return self._solve(capacity, cost, most)
+
+    def _solve(
+        self, capacity: Floats, cost: Floats, most: Floats
+    ) -> tuple[Floats, list[LinearSolution]]:
         models = self._models
         existing = capacity.copy()
         existing[models] = 0.0

@@ -138,7 +138,7 @@ class MarketYear:
                 # A store's bids rest on its water value, which a change of its schedule upsets.
                 change[:, units.stop :] = 0.0
             else:
-                rent += _rent(market, prices, carried) - _rent(market, prices, flows)
+                rent += _rent(market, prices, flows, carried)
             paid += change * self._unit_prices(
                 market.market, prices, standing, change, self._cost + added
             )
@@ -326,12 +326,12 @@ def _procurement(
     return Procurement(market, _BEFORE_ENERGY if are_stated else 1.0, premium)
 
 
-def _rent(market: SampledMarket, prices: Floats, flows: Floats) -> Floats:
-    """What flows earn per hour between the prices at their ends, after losses."""
+def _rent(market: SampledMarket, prices: Floats, before: Floats, after: Floats) -> Floats:
+    """What a change of flows earns per hour between the prices at their ends, after losses."""
     grid = market.horizon.grid
     if not grid.links:
-        return flows
-    return link_trades(grid, prices, 0 * flows, flows).income
+        return after
+    return link_trades(grid, prices, before, after, grid.losses.at(before)).income
 
 
 def _pro_rata(group: Ints, amounts: Floats, sizes: Floats) -> Floats:

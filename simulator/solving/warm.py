@@ -40,7 +40,7 @@ class WarmModel:
     and bound.
     """
 
-    def __init__(self, solver: Solver, **highs_options: object) -> None:
+    def __init__(self, solver: Solver, /, **highs_options: object) -> None:
         self._solver = solver
         self._options = highs_options
         self._highs: Any = None

@@ -8,9 +8,9 @@ investment:
   years: 30
   discount_rate: 0.07
   investors:
-    Pension Fund: {hurdle_rate: 0.06, budget: 900000000}
-    Utility: {hurdle_rate: 0.07, budget: 1000000000}
-    Developer: {hurdle_rate: 0.09, foresight: 2}
+    Pension Fund: {hurdle_rate: 0.06, budget: 300000000}
+    Utility: {}
+    Developer: {foresight: 2, budget: 400000000}
   phase_out: {coal: 2038}
   weather_years: [usual, calm, usual, stormy]
-  capacity_market: {price_cap: 110000, margin: 0.12}
+  capacity_market: {price_cap: 110000, margin: 0.18}

@@ -339,17 +339,3 @@ def test_investors_count_on_a_reservoirs_water(tmp_path):
     assert planned[planned.technology == "gas"].capacity.iloc[-1] == pytest.approx(
         150 - 100 - 10 - 20, abs=0.1
     )
-
-
-def test_invest_refuses_flexible_demand(tmp_path):
-    candidates = "technology,zone,size,capital_cost,lifetime\ngas,A,10,400000,20\n"
-    load = {"id": "cars", "zone": "A", "power": 20, "energy": 40}
-    folder = write_scenario(
-        tmp_path,
-        units=FLEET,
-        flexible_demand=[load],
-        demand=[50] * 24,
-        files={"candidates.csv": candidates},
-    )
-    with pytest.raises(experiments.InputError, match="cannot forecast flexible demand"):
-        experiments.invest(folder)
