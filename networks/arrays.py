@@ -35,3 +35,14 @@ def sum_by(group: Ints, values: Floats, groups: int) -> Floats:
 def ratio(part: Floats, whole: Floats, otherwise: float = 0.0, tolerance: float = 0.0) -> Floats:
     """Return part / whole, or `otherwise` where the whole is at most `tolerance`."""
     return np.divide(part, whole, out=np.full(part.shape, otherwise), where=whole > tolerance)
+
+
+def pro_rata(group: Ints, amounts: Floats, sizes: Floats) -> Floats:
+    """Share each group's total of `amounts` in proportion to `sizes`; both are [row, item].
+
+    >>> pro_rata(np.array([0, 0]), np.array([[4.0, 0.0]]), np.array([[1.0, 3.0]])).tolist()
+    [[1.0, 3.0]]
+    """
+    count = int(group.max()) + 1
+    share = ratio(sizes, sum_by(group, sizes, count)[:, group])
+    return sum_by(group, amounts, count)[:, group] * share

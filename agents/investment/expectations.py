@@ -71,7 +71,7 @@ class Expectations:
         return np.array([each.margin[:, model] for each in self.earnings(point, added)])
 
     def lasting_margins(self, point: int, model: int, added: Floats) -> Floats | None:
-        """The same if entrants must build whole blocks, or None if that makes no lasting difference.
+        """The same if entrants must build whole blocks, or None if that will not last.
 
         Where demand or the fleet changes, the gap that blocks leave comes and goes. Where nothing
         does, it stays, and so do the prices that it causes.

@@ -78,7 +78,7 @@ class Investor:
         return min(self.expectations.potential(number, fleet + added) for fleet in fleets)
 
     def is_held_back(self, number: int) -> bool:
-        """Whether its aim, its budget or a candidate's `max_capacity` stops entry that would pay."""
+        """Whether its aim, its budget or a `max_capacity` stops entry that would pay."""
         expectations = self.expectations
         candidate = self._study.candidates[number]
         if self.character.aim != "project" or np.isfinite(self.character.budget):
@@ -163,7 +163,7 @@ class Investor:
         return surplus if levelised > -_ROUNDING else min(surplus, levelised)
 
     def under_contract(self, number: int, added: Floats, strike: float) -> Margins:
-        """The margins of an auction's candidate at a `strike` price, once `added` has been built."""
+        """The margins of an auction's candidate at a `strike` price, once `added` is built."""
         model = self._study.candidates[number].model
         rise = strike - self._study.catalogue.units.strike_price[model]
 

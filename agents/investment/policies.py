@@ -1,4 +1,4 @@
-"""What is bought by tender each year: plant under contracts for difference, and a strategic reserve."""
+"""What is bought by tender each year: contracts for difference, and a strategic reserve."""
 
 import math
 from collections import Counter
@@ -19,7 +19,7 @@ _LOTS = 8
 
 
 class Award(NamedTuple):
-    """So many `blocks` of a candidate, for a `price`: a strike per MWh, or money per MW and year."""
+    """So many `blocks` of a candidate, at a `price` per MWh of a strike, or per MW and year."""
 
     investor: Investor
     number: int

@@ -68,6 +68,12 @@ def _of_markets(study: Study) -> Iterator[str]:
     hides_congestion = main.view != "physical" or unlimited_links(main, system.grid).any()
     if system.stores.ids and hides_congestion and any(m.product.adjusts for m in study.markets):
         yield "what stores gain or lose by redispatch"
+    has_reserve = not all(market.product.trades_energy for market in study.markets)
+    if rules.pricing == "pay_as_bid" and (system.stores.ids or has_reserve):
+        yield "how pay-as-bid pricing changes what stores and reserve earn"
+    is_capped = study.paths[0].emission_cap is not None
+    if is_capped and (system.units.strike_on_output * system.units.emission_rate).any():
+        yield "how the allowance price changes the bids of plant with a contract on its output"
     if any(market.free_bids != "both" for market in study.markets):
         yield "the limit on free bids in balancing"
     if system.limits.constraints_by_period and study.timeline.count > study.forecast_hours:

@@ -172,7 +172,7 @@ class InvestmentKeys(Settings):
         240,
         ge=24,
         le=8784,
-        description="To how many blocks the forecast reduces a year; three times as many with stores",
+        description="How many blocks of periods stand for a year in forecasts and the planner",
     )
     planner: bool = Field(True, description="Whether to compute the least-cost plan as a benchmark")
     planner_view: Annotated[str, one_of(("physical", "market"))] = Field(

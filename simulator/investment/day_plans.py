@@ -23,8 +23,8 @@ class DayPlan(NamedTuple):
     """What one representative day is given.
 
     `opening` and `closing` [store] are the MWh that a store of the catalogue's size holds at its
-    start and owes at its end. Under a binding cap, the day has its own `emission_cap` in tonnes, and
-    begins at the year's `allowance_price`.
+    start and owes at its end. Under a binding cap, the day has its own `emission_cap` in tonnes,
+    and begins at the year's `allowance_price`.
     """
 
     opening: Floats

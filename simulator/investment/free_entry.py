@@ -25,7 +25,7 @@ from simulator.solving.warm import LinearSolution, WarmModel
 
 
 class FreeEntry:
-    """The program for the `markets` of all weather years. It starts from the basis of one `like` it.
+    """The program for the `markets` of all weather years, which starts from one `like` it.
 
     `demand_for` gives the capacity market's demand, with the capacity credits of a fleet.
     """

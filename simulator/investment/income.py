@@ -19,10 +19,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from networks.arrays import Floats, Ints, ratio, sum_by
+from networks.arrays import Floats, pro_rata, sum_by
 from simulator.investment.reduction import Resources
 from simulator.investment.sampled_adjustment import SampledAdjustment, Standing
-from simulator.investment.sampled_market import Procurement, SampledMarket
+from simulator.investment.sampled_market import NEGLIGIBLE, SampledMarket
+from simulator.investment.sampled_reserve import procurements, reserve_payments
 from simulator.investment.sampling import Sample
 from simulator.investment.study import Conditions, Study
 from simulator.markets.market import Market, in_closing_order, main_market, unlimited_links
@@ -35,11 +36,6 @@ from simulator.system.power_system import PowerSystem
 TRACE = 1e-4
 # A price above this share of the cap is one of scarcity.
 SCARCE = 0.99
-# The priority of a reserve market that follows energy, and of one that precedes it at stated prices.
-_AFTER_ENERGY = 1e-4
-_BEFORE_ENERGY = 100.0
-# Up to this many MW of a resource are only its trace, and set no price.
-_NEGLIGIBLE = 0.01
 
 
 class Income(NamedTuple):
@@ -55,6 +51,20 @@ class Income(NamedTuple):
     covered: Floats
     cost: float
     prices: Floats
+
+
+class _Traded(NamedTuple):
+    """The outcome of all energy markets, for the resources' nominal sizes.
+
+    `sales` (MW) and what they are `paid` per hour are [block, pool or store]. `flows` (MW) and
+    their `rent` per hour are [block, link]. `cost` is that of running the system for the year.
+    """
+
+    sales: Floats
+    paid: Floats
+    flows: Floats
+    rent: Floats
+    cost: float
 
 
 class MarketYear:
@@ -83,7 +93,7 @@ class MarketYear:
         if main.design.co_optimises_reserve:
             self._use_charge = main.rules.transmission_charge
         is_paid_by_use = bool(self._use_charge and resources.is_sized[resources.first_link :].any())
-        reserves = _reserves(markets, system)
+        reserves = procurements(markets, system)
         shared = (resources, sample, system)
         cap = conditions.emission_cap
         self.first = SampledMarket(*shared, main, reserves, cap, is_paid_by_use)
@@ -104,65 +114,79 @@ class MarketYear:
         """The forecast for `capacity` MW by model, given any `solution` of the first market."""
         resources = self._resources
         system = self._system
+        units = system.units
         scale = resources.scale(capacity + TRACE)
-        plant = system.assets.plant
         solution = solution or self.first.solve(scale, self._like[0])
         at_cost = self._first_prices(solution, scale)
         cap = self.first.horizon.price_cap
         is_usual = (at_cost > 0) & (at_cost < SCARCE * cap)
-        first = np.where(is_usual, np.minimum(self._markup * at_cost, cap), at_cost)
+        prices = np.where(is_usual, np.minimum(self._markup * at_cost, cap), at_cost)
         allowance = self.first.allowance_price(solution)
-        cost = self._cost + allowance * system.units.emission_rate
-        paid = self._reserve_payments(solution, scale, first, cost)
-        units = system.assets.units
-        difference = np.nan_to_num(system.units.strike_price) - first[:, system.units.zone]
-        added = allowance * system.units.emission_rate - difference * system.units.strike_on_output
-        sales = np.zeros(paid.shape)
-        flows = np.zeros((len(paid), len(system.grid.links)))
+        of_allowances = allowance * units.emission_rate
+        difference = np.nan_to_num(units.strike_price) - prices[:, units.zone]
+        traded = self._trade(
+            solution, scale, prices, of_allowances - difference * units.strike_on_output
+        )
+
+        output, of_stores = np.split(traded.sales, [len(units.ids)], axis=1)
+        if units.has_cost_curves:
+            cost = system.operating_cost(slice(None), output) + allowance * units.emissions(output)
+        else:
+            cost = (self._cost + of_allowances) * output
+        covered = np.where(units.strike_on_available, self.first.horizon.available, output)
+        covered *= np.isfinite(units.strike_price)
+        net = traded.paid + reserve_payments(
+            self.first, solution, scale, prices, self._cost + of_allowances
+        )
+        net -= np.hstack(
+            [cost - covered * difference, system.stores.variable_cost * np.maximum(of_stores, 0)]
+        )
+        of_links = (
+            traded.rent if self._use_charge is None else self._use_charge * np.abs(traded.flows)
+        )
+        return Income(
+            margin=self._hours @ np.hstack([net, of_links]) / resources.nominal,
+            covered=np.pad(self._hours @ covered, (0, resources.count - len(units.ids)))
+            / resources.nominal,
+            cost=traded.cost,
+            prices=at_cost,
+        )
+
+    def _trade(
+        self, solution: LinearSolution, scale: Floats, prices: Floats, added: Floats
+    ) -> _Traded:
+        """Follow the first market's `solution` and `prices` through all the energy markets.
+
+        `added` [block, unit] is what allowances and contracts add to the units' marginal costs.
+        """
+        assets = self._system.assets
+        sales = np.zeros((len(prices), assets.plant.stop))
+        paid = np.zeros(sales.shape)
+        flows = np.zeros((len(prices), len(self._system.grid.links)))
         rent = np.zeros(flows.shape)
-        prices = first
         accepted = np.zeros(0)
         for market, like in zip(self._markets, self._like, strict=True):
             standing = prices
-            if isinstance(market, SampledAdjustment):
-                solution = market.adjust(scale, Standing(accepted, standing, added), like)
-            elif market is not self.first:
-                solution = market.solve(scale, like)
-            prices = first if market is self.first else market.prices(solution)
+            if market is not self.first:
+                if isinstance(market, SampledAdjustment):
+                    solution = market.adjust(scale, Standing(accepted, standing, added), like)
+                else:
+                    solution = market.solve(scale, like)
+                prices = market.prices(solution)
             accepted = self._accepted(market, solution, scale)
-            after = accepted[:, plant].copy()
-            after[:, units.stop :] -= accepted[:, system.assets.tso :]
-            change = after / scale[plant] - sales
+            after = accepted[:, assets.plant].copy()
+            after[:, assets.stores] -= accepted[:, assets.tso :]
+            change = after / scale[assets.plant] - sales
             carried = self._flows(market, solution, scale)
             if market.market.product.adjusts:
                 # A store's bids rest on its water value, which a change of its schedule upsets.
-                change[:, units.stop :] = 0.0
+                change[:, assets.stores] = 0.0
             else:
                 rent += _rent(market, prices, flows, carried)
-            paid += change * self._unit_prices(
-                market.market, prices, standing, change, self._cost + added
-            )
-            sales = sales + change
+            paid += change * self._unit_prices(market, prices, standing, change, added)
+            sales += change
             flows = carried
-
-        output = sales[:, units]
-        if system.units.has_cost_curves:
-            paid[:, units] -= system.operating_cost(slice(None), output)
-            paid[:, units] -= allowance * system.units.emissions_up_to(output[..., None])[..., 0]
-        else:
-            paid[:, units] -= cost * output
-        paid[:, units.stop :] -= system.stores.variable_cost * np.maximum(sales[:, units.stop :], 0)
-        covered = np.where(system.units.strike_on_available, self.first.horizon.available, output)
-        covered = covered * np.isfinite(system.units.strike_price)
-        paid[:, units] += covered * difference
-        of_links = rent if self._use_charge is None else self._use_charge * np.abs(flows)
-        padding = (0, resources.count - units.stop)
-        return Income(
-            margin=self._hours @ np.hstack([paid[:, plant], of_links]) / resources.nominal,
-            covered=np.pad(self._hours @ covered, padding) / resources.nominal,
-            cost=self._markets[-1].cost(solution.values, scale),
-            prices=at_cost,
-        )
+        return _Traded(sales, paid, flows, rent, self._markets[-1].cost(solution.values, scale))
 
     def _first_prices(self, solution: LinearSolution, scale: Floats) -> Floats:
         """The first market's prices at cost, [block, zone]. In most designs they are marginal.
@@ -180,7 +204,7 @@ class MarketYear:
             return prices
         assets = self._system.assets
         steps = market.program.steps
-        is_accepted = values_of(steps[:, assets.units], solution.values) > _NEGLIGIBLE
+        is_accepted = values_of(steps[:, assets.units], solution.values) > NEGLIGIBLE
         bids = market.columns.cost[steps[:, assets.units]] / market.block_hours[..., None]
         bids += market.allowance_price(solution) * self._system.units.emission_rate[:, None]
         highest = np.where(is_accepted, bids, market.horizon.price_floor).max(axis=(1, 2))
@@ -188,7 +212,7 @@ class MarketYear:
             axis=2
         )
         at_cap = market.horizon.price_cap - market.market.rules.transmission_charge / 2
-        return np.where(unserved.sum(axis=1) > _NEGLIGIBLE, at_cap, highest)[:, None] + 0 * prices
+        return np.where(unserved.sum(axis=1) > NEGLIGIBLE, at_cap, highest)[:, None] + 0 * prices
 
     def _accepted(self, market: SampledMarket, solution: LinearSolution, scale: Floats) -> Floats:
         """The MW accepted along each curve, [block, curve].
@@ -199,7 +223,7 @@ class MarketYear:
         accepted = market.program.accepted(solution.values)
         if (tied := market.tied_offers) is not None:
             offered = market.horizon.curves.total[:, units] * scale[units]
-            accepted[:, units] = _pro_rata(tied, accepted[:, units], offered)
+            accepted[:, units] = pro_rata(tied, accepted[:, units], offered)
         return accepted
 
     def _flows(self, market: SampledMarket, solution: LinearSolution, scale: Floats) -> Floats:
@@ -219,74 +243,36 @@ class MarketYear:
             room = np.where(
                 is_forward, [e.capacity for e in limits], [e.capacity_back for e in limits]
             )
-            flows = sign * _pro_rata(group, flows * sign, room * size)
+            flows = sign * pro_rata(group, flows * sign, room * size)
         return flows / size
 
     def _unit_prices(
-        self, market: Market, prices: Floats, standing: Floats, change: Floats, cost: Floats
+        self, market: SampledMarket, prices: Floats, standing: Floats, change: Floats, added: Floats
     ) -> Floats:
         """What each pool and store gets per MWh for a `change` of its sales.
 
         In redispatch and balancing, no inc gets less than the standing price and no dec pays more.
+        Under pay-as-bid pricing, a contract on output still gets its reference price.
         """
         system = self._system
+        units = system.assets.units
         zone = system.assets.zone[system.assets.plant]
+        adjusts = market.market.product.adjusts
         own = prices[:, zone]
-        if market.rules.pricing == "pay_as_bid" and not market.design.co_optimises_reserve:
-            bids = standing[:, zone].copy()
-            bids[:, system.assets.units] = cost + (self._markup - 1) * np.abs(cost)
-            own = np.where(
-                change > 0, np.minimum(bids, own), bids if market.product.adjusts else own
-            )
-        if not market.product.adjusts:
+        if (
+            market.market.rules.pricing == "pay_as_bid"
+            and not market.market.design.co_optimises_reserve
+        ):
+            cost = self._cost + added
+            bids = cost + (self._markup - 1) * np.abs(cost)
+            if market is self.first:
+                bids = np.where(system.units.strike_on_output, np.inf, bids)
+            of_decs = bids if adjusts else own[:, units]
+            own[:, units] = np.where(change[:, units] > 0, np.minimum(bids, own[:, units]), of_decs)
+        if not adjusts:
             return own
         before = standing[:, zone]
         return np.where(change > 0, np.maximum(own, before), np.minimum(own, before))
-
-    def _reserve_payments(
-        self, solution: LinearSolution, scale: Floats, prices: Floats, cost: Floats
-    ) -> Floats:
-        """What reserve pays each pool and store per hour at its nominal size, [block, seller]."""
-        system = self._system
-        market = self.first
-        plant = system.assets.plant
-        paid = np.zeros((len(prices), plant.stop))
-        if not market.reserves:
-            return paid
-        rows = market.program.reserve
-        asked = np.append(system.units.reserve_price, system.stores.reserve_price)
-        for number, held in enumerate(rows.awards(solution.values)):
-            how = market.reserves[number]
-            product = market.horizon.reserves[number]
-            offered = product.offers.total * scale[plant]
-            zone = system.assets.zone[plant] * (product.required.shape[1] > 1)
-            price = solution.duals[rows.balance[number]] / market.block_hours / how.priority
-            if how.priority > 1:
-                bought = values_of(rows.bought[number], solution.values).sum(axis=2)
-                highest = np.where(held > _NEGLIGIBLE, asked, 0.0).max(axis=1, keepdims=True)
-                price = np.where(bought < product.required - _NEGLIGIBLE, price, highest)
-                alike = np.unique([zone, asked], axis=1, return_inverse=True)[1].ravel()
-                held = _pro_rata(alike, held, offered)
-            price = np.clip(price, 0.0, how.market.rules.price_cap)[:, zone]
-            if how.market.rules.pricing == "pay_as_bid":
-                bids = asked + 0 * price
-                if how.priority == 1 and how.market.cleared_with is None:
-                    forgone = np.maximum(prices[:, system.units.zone] - cost, 0.0)
-                    bids[:, system.assets.units] += forgone * ~system.units.has_reserve_price
-                price = np.minimum(price, bids)
-            paid += price * held / scale[plant]
-        return paid
-
-
-def _reserves(markets: Sequence[Market], system: PowerSystem) -> list[Procurement]:
-    """The reserve markets, as they rank against the first energy market."""
-    ordered = in_closing_order(markets)
-    main = main_market(markets)
-    return [
-        _procurement(each, main, ordered.index(each) < ordered.index(main), system)
-        for each in ordered
-        if not each.product.trades_energy
-    ]
 
 
 def _later_markets(markets: Sequence[Market], system: PowerSystem) -> Iterator[Market]:
@@ -306,37 +292,9 @@ def _grid_seen(market: Market, system: PowerSystem) -> object:
     return unlimited_links(market, system.grid).tolist(), has_physics and market.view == "physical"
 
 
-def _procurement(
-    market: Market, main: Market, is_earlier: bool, system: PowerSystem
-) -> Procurement:
-    """Rank a reserve market against energy.
-
-    One that clears first gets what it requires, even if load is then shed. Its sellers ask their
-    opportunity cost, which comes to the same as co-optimisation, unless all have stated prices.
-    """
-    if market.cleared_with is not None:
-        return Procurement(market)
-    steps = [price for _, price in market.demand_curve]
-    if not is_earlier:
-        return Procurement(market, _AFTER_ENERGY, (0.0,) * len(steps))
-    sellers = (system.units, system.stores)
-    are_stated = all(each.has_reserve_price[each.reserve_capacity > 0].all() for each in sellers)
-    firm = main.rules.price_cap - main.rules.price_floor
-    premium = tuple(firm * (are_stated or price >= market.rules.price_cap) for price in steps)
-    return Procurement(market, _BEFORE_ENERGY if are_stated else 1.0, premium)
-
-
 def _rent(market: SampledMarket, prices: Floats, before: Floats, after: Floats) -> Floats:
     """What a change of flows earns per hour between the prices at their ends, after losses."""
     grid = market.horizon.grid
     if not grid.links:
         return after
     return link_trades(grid, prices, before, after, grid.losses.at(before)).income
-
-
-def _pro_rata(group: Ints, amounts: Floats, sizes: Floats) -> Floats:
-    """Share each group's total of `amounts` in proportion to `sizes`; both are [block, member]."""
-    count = int(group.max()) + 1
-    return sum_by(group, amounts, count)[:, group] * ratio(
-        sizes, sum_by(group, sizes, count)[:, group]
-    )

@@ -17,6 +17,7 @@ from networks.arrays import Floats, Ints, ratio, sum_by
 from simulator.investment.sampling import Sample
 from simulator.investment.study import Conditions, Study
 from simulator.investment.systems import resized
+from simulator.markets.market import main_market
 from simulator.operation.outlook import without_commitment, without_ramps
 from simulator.system.power_system import PowerSystem, Risks, Units
 
@@ -90,6 +91,12 @@ class Resources:
             risks=Risks(),
         )
         of_units, of_links = np.split(sample.in_service, [len(units.ids)], axis=1)
+        if main_market(self._study.markets).design.co_optimises_reserve:
+            # That design buys each unit's availability in whole MW.
+            available = units.capacity * sample.system.profiles[:, units.profile]
+            whole = ratio(np.floor(available + 1e-6), available, otherwise=1.0)
+            whole[:, [c.model for c in self._study.candidates if c.model < len(units.ids)]] = 1.0
+            of_units = of_units * np.minimum(whole, 1.0)
         in_service = np.hstack([self._mean(of_units), of_links])
         return sample._replace(system=system, in_service=in_service)
 

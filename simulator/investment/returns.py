@@ -53,7 +53,7 @@ def _in_hindsight(asset: Asset) -> Floats:
 
 
 def _return_on(asset: Asset, cash: Floats, usual: Floats) -> float:
-    """The return on `cash` in the years that have run, and on the recent `usual` cash after them."""
+    """The return on `cash` in the years that have run, and on recent `usual` cash after them."""
     run = range(asset.opens, asset.opens + len(cash))
     recent = sum(asset.capacity_in(year) for year in run[-_RECENT_YEARS:])
     per_mw = usual[-_RECENT_YEARS:].sum() / recent if recent else 0.0

@@ -35,6 +35,8 @@ from simulator.system.power_system import PowerSystem
 
 # The most links whose outages the survivable design's forecast allows for.
 MOST_CONTINGENCIES = 12
+# Up to this many MW are only a trace, and set no price.
+NEGLIGIBLE = 0.01
 # Lowering demand by this many MW picks the lowest valid price, as the auction does.
 _LESS_DEMAND = 1e-5
 # Sloped demand curves are cut this many times, ever finer around the last solution.
@@ -62,7 +64,7 @@ class SampledMarket:
     """The program of one `market` for a pooled sample, whose `system` is under a year's conditions.
 
     `emission_cap` is tonnes a year. With `breaks_ties`, no power flows for no gain.
-    `column_resource` and `row_resource` number the resource whose size scales each bound, or are −1.
+    `column_resource` and `row_resource` number the resource that scales each bound, or are −1.
     """
 
     def __init__(

@@ -1,6 +1,7 @@
 """Builds the power system that the hourly markets simulate in one year of a study.
 
-The catalogue's models are scaled to the MW that each owner has in service. For a representative day, the series are then cut to that day.
+The catalogue's models are scaled to the MW that each owner has in service. For a representative
+day, the series are then cut to that day.
 """
 
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""Random investment studies that mix zones, must-run, standby, stores, lines, reserve and designs."""
+"""Random investment studies that mix zones, must-run, standby, stores, lines and designs."""
 
 import numpy as np
 
@@ -6,11 +6,10 @@ from tests.support.investment import candidate, recovery
 from tests.support.scenarios import link, store, unit
 
 FEATURES = ("bidding zone", "must-run", "standby", "store", "line", "reserve", "consumer", "wind")
-DESIGNS = ("zonal", "coupled", "central", "balanced", "survivable")
 
 
 def random_study(seed, features, design="zonal", hours=48):
-    """The arguments of `write_study`. Demand peaks near 1,000 MW, and old plant covers 70% of it."""
+    """The arguments of `write_study`. Demand peaks near 1,000 MW, and old plant has 720."""
     rng = np.random.default_rng(seed)
     if design == "survivable":
         features = set(features) - {"store", "consumer", "reserve", "bidding zone"}
@@ -56,10 +55,23 @@ def random_study(seed, features, design="zonal", hours=48):
     if "consumer" in features:
         mill = {"id": "mill", "owner": "mill", "zone": "B", "quantity": 50}
         parts["consumers"] = [mill | {"price": 300, "price_end": 20}]
+    _add_policies(parts, features, units, demand)
+    _add_markets(parts, features, seed, [*units[1:3], *units[4:6], *plants[1:3]])
+    strategies = {"default": {"name": "arbitrage", "price_impact": 0}}
+    return parts | {
+        "candidates": plants,
+        "units": units,
+        "demand": demand,
+        "strategies": strategies,
+    }
+
+
+def _add_markets(parts, features, seed, flexible):
+    market = parts["markets"]["day_ahead"]
     if "reserve" in features:
-        for each in [*units[1:3], *units[4:6], *plants[1:3]]:
+        for each in flexible:
             each["reserve_capacity"] = each.get("capacity", each.get("size")) / 2
-        joint = design in ("zonal", "central") and seed % 2
+        joint = market["design"] in ("zonal", "central") and seed % 2
         when = {"cleared_with": "day_ahead"} if joint else {"gate": "09:00"}
         parts["markets"]["spin"] = {
             "product": "reserve",
@@ -71,10 +83,14 @@ def random_study(seed, features, design="zonal", hours=48):
         pricing = "uniform" if seed % 3 else "pay_as_bid"
         rules = {"product": "redispatch", "gate": "15:00", "pricing": pricing, "price_cap": 500}
         parts["markets"]["redispatch"] = rules
-    strategies = {"default": {"name": "arbitrage", "price_impact": 0}}
-    return parts | {
-        "candidates": plants,
-        "units": units,
-        "demand": demand,
-        "strategies": strategies,
-    }
+
+
+def _add_policies(parts, features, units, demand):
+    if "contract" in features:
+        units[0] |= {"strike_price": 55, "strike_volume": "output"}
+        units[4] |= {"strike_price": 80, "strike_volume": "available"}
+    if "cap" in features:
+        for each in units:
+            each["emission_factor"] = {"coal": 0.9, "gas": 0.35}.get(each["technology"], 0.6)
+        units.append(unit("clean", 400, 200, retirement_year=2100, fixed_cost=0))
+        parts["emission_cap"] = round(0.42 * 8760 * sum(own.mean() for own in demand.values()))

@@ -28,9 +28,9 @@ def returns_section(result: Result, colours: Mapping[str, str]) -> Section:
         blocks.insert(0, returns_figure(known, colours, rate))
     caption = (
         "Internal rates of return. Where a plant outlives the study, its last five years stand for "
-        "the rest, in average weather. The TSO expects a gain in welfare, and realises a line's income. Returns can "
-        "stay above the hurdle rate, because plant is built in whole blocks. One more block would "
-        "remove the scarcity prices, so nobody builds it."
+        "the rest, in average weather. The TSO expects a gain in welfare, and realises a line's "
+        "income. Returns can stay above the hurdle rate, because plant is built in whole blocks. "
+        "One more block would remove the scarcity prices, so nobody builds it."
     )
     return Section("Investments", caption, blocks)
 

@@ -30,10 +30,10 @@ def vintages_section(result: Result) -> Section | None:
         blocks.append(yearly_lines(f"Return by opening year: {technology}", by_vintage, ["%"]))
     blocks.append(_forecast_table(result.table("forecasts")))
     caption = (
-        "Returns are means over the orders that have run, weighted by capital. Owners ask more than "
-        "the cost of capital if they have a higher hurdle rate, fear risk, or are held back by a "
-        "budget, a site limit or market power. Surprises are the weather, and paths that they did not foresee. "
-        "Late vintages rest on few years, and so scatter more."
+        "Returns are means over the orders that have run, weighted by capital. Owners ask more "
+        "than the cost of capital if they have a higher hurdle rate, fear risk, or are held back "
+        "by a budget, a site limit or market power. Surprises are the weather, and paths that they "
+        "did not foresee. Late vintages rest on few years, and so scatter more."
     )
     return Section("Returns by vintage", caption, blocks)
 

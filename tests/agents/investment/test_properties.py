@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 
 import experiments
 from tests.support.investment import write_study
-from tests.support.random_studies import DESIGNS, FEATURES, random_study
+from tests.support.random_studies import FEATURES, random_study
 
 seeds = st.integers(0, 10_000)
 features = st.sets(st.sampled_from(FEATURES), min_size=2, max_size=4)
+policies = st.sampled_from([(), ("contract",), ("cap",)])
 
 
 def invest(factory, parts, **keys):
@@ -20,9 +21,9 @@ def invest(factory, parts, **keys):
 
 
 @settings(max_examples=8)
-@given(seeds, features, st.sampled_from(DESIGNS))
+@given(seeds, features, st.sampled_from(["zonal", "coupled", "central", "survivable"]), policies)
 def test_the_forecast_is_within_five_percent_of_what_is_earned(
-    tmp_path_factory, seed, chosen, design
+    tmp_path_factory, seed, chosen, design, policy
 ):
     # The manual lists where it is not: stores that set the price by their own bids or that are
     # redispatched, and a tie between reserve and standby plant in a shortage.
@@ -31,6 +32,7 @@ def test_the_forecast_is_within_five_percent_of_what_is_earned(
         chosen -= {"bidding zone"}
     if "reserve" in chosen:
         chosen -= {"standby", "bidding zone"}
+    chosen = chosen - {"wind", "line"} if design == "survivable" else chosen | set(policy)
     margins = invest(tmp_path_factory, random_study(seed, chosen, design, hours=24)).forecasts
     # An error on a margin of next to nothing counts against 1% of all margins.
     scale = np.maximum(margins.earned.abs(), 0.01 * margins.groupby("year").earned.transform("sum"))
