@@ -123,9 +123,8 @@ class Forecast:
         """
         conditions = self._study.conditions(year)
         weather = self._study.weather_in(year)
-        block, period = self._samples[weather].mix.nonzero()
-        expected = self.earnings(conditions, capacity).prices[weather][block]
-        seen = prices[period]
+        expected = self.earnings(conditions, capacity).prices[weather]
+        seen = prices[self._samples[weather].periods].mean(axis=1)
         is_usual = np.maximum(expected, seen) < SCARCE * self._study.price_cap(conditions)
         is_usual &= expected > 1
         if not is_usual.any():

@@ -91,6 +91,7 @@ class Years:
                 full = _figures(Delivery(study, self.fleet, year, before, in_full=True))
             record["checks"] = [[name, figures[name], full[name]] for name in _CHECKED]
         self._markup = self._forecast.learnt_markup(year, capacity, delivery.main_prices)
+        del self._forecast
         state = {
             "assets": [asdict(asset) for asset in self.fleet.assets],
             "markup": self._markup,

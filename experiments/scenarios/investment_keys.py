@@ -172,7 +172,7 @@ class InvestmentKeys(Settings):
         240,
         ge=24,
         le=8784,
-        description="How many blocks of periods stand for a year in forecasts and the planner",
+        description="How many periods investors' forecasts and the least-cost plan sample",
     )
     planner: bool = Field(True, description="Whether to compute the least-cost plan as a benchmark")
     planner_view: Annotated[str, one_of(("physical", "market"))] = Field(

@@ -11,7 +11,7 @@ This folder keeps the fleet and measures it. The investors who decide are in `ag
 
 Investors' forecasts and the planner use the operation model on a reduced year:
 
-- `sampling` averages the periods in blocks, by `clustering`, and `reduction` pools like plant.
+- `sampling` chooses weighted periods, by `clustering`, and `reduction` pools like plant.
 - `sampled_market` states one market on them, and `sampled_adjustment` redispatch or balancing.
 - `income` is what all markets would pay each resource.
 - `expansion` makes capacities variable, for `free_entry` and for the `planner`.

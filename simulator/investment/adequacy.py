@@ -13,6 +13,8 @@ from simulator.system.power_system import PowerSystem
 _TIGHT_SHARE = 0.01
 # A store that lasts this long counts in full.
 _FIRM_HOURS = 4.0
+# Up to so many zones, every set of them is a region.
+_FEW_ZONES = 8
 # The sloping part of the capacity market's demand curve is cut into so many flat steps.
 _STEPS = 40
 
@@ -95,3 +97,31 @@ def residual_load(system: PowerSystem, capacity: Floats) -> Floats:
     wanted = np.append(-capacity[: len(units.ids)] * ~units.standby, consumers.quantity)
     by_profile = sum_by(cell, wanted, system.profiles.shape[1] * zones).reshape(-1, zones)
     return system.demand + system.profiles @ by_profile
+
+
+def shortage(system: PowerSystem, load: Floats, size: Floats, reserve: Floats) -> Floats:
+    """The MW that each zone lacks, or if negative can spare, before load is shed there.
+
+        lack of a region = Σ its residual `load` − what its links can import
+        shortage[zone] = most lack of a region with the zone − most lack of any without it
+
+    So a zone that is always short does not hide how tight the others are. The system as a whole
+    also needs its `reserve` [period]. `load` is [period, zone], and may repeat the periods.
+    `size` [link] scales the links' limits. In a large grid, the only regions are one zone, all
+    but one, and all.
+    """
+    grid = system.grid
+    zones = len(grid.zones)
+    regions = np.vstack([np.eye(zones), 1 - np.eye(zones), np.ones(zones)]) > 0
+    if zones <= _FEW_ZONES:
+        regions = (np.arange(1, 2**zones)[:, None] >> np.arange(zones)) % 2 > 0
+    enters = regions[:, grid.destination] & ~regions[:, grid.origin]
+    leaves = regions[:, grid.origin] & ~regions[:, grid.destination]
+    limits = system.limits
+    relief = (limits.capacity * size) @ enters.T + (limits.capacity_back * size) @ leaves.T
+    relief -= reserve[:, None] * regions.all(axis=1)
+    lack = load @ regions.T - np.tile(relief, (len(load) // len(relief), 1))
+    by_zone = [
+        lack[:, own].max(axis=1) - lack[:, ~own].max(axis=1, initial=0.0) for own in regions.T
+    ]
+    return np.column_stack(by_zone)

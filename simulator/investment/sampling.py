@@ -1,14 +1,13 @@
-"""The sampled year: the scenario's periods, averaged in a few weighted blocks.
+"""The sampled year: a few of the scenario's periods, each weighted by those that it stands for.
 
-A block is the mean of like periods, so the sample has the year's demand, wind and inflow exactly.
-
-- Without stores, any periods may share a block.
+- Without stores, the sample's blocks are single periods from anywhere in the year.
 - Stores need time in order. A short scenario is then taken whole. A long one is reduced to typical
   days of 24 hourly blocks, which the operation model chains as the real days follow each other.
 - If only representative days are simulated, they are the sample.
 
 Random outages are drawn, since their mean would hide the shortages that they cause. The draws are
-the forecast's own, and the same in every year. A sample that keeps real days takes the mean.
+the forecast's own, and the same in every year. A scenario that is taken whole, and representative
+days, get the mean.
 """
 
 from collections.abc import Sequence
@@ -16,15 +15,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from networks import LimitSchedule
-from networks.arrays import Floats, Ints, Matrix, ratio, sum_by
-from simulator.investment.adequacy import residual_load
-from simulator.investment.clustering import cluster
+from networks.arrays import Floats, Ints, ratio, sum_by
+from simulator.investment.adequacy import residual_load, shortage
+from simulator.investment.clustering import choose
 from simulator.investment.representative_days import RepresentativeDays, choose_days
 from simulator.investment.study import HOURS_PER_YEAR, Conditions, Study
-from simulator.system.power_system import PowerSystem, import_capacity
+from simulator.system.power_system import PowerSystem
 from simulator.system.storage import StoreSeries
 
 # A sample with stores may have so many times more blocks, since a day takes 24 of them.
@@ -40,14 +38,14 @@ class Sample(NamedTuple):
     """The blocks that stand for one weather year.
 
     - `system` is the catalogue with a period for each block, before any year's conditions.
-    - `mix` [block, period] averages the scenario's periods.
+    - `periods` [block, period] are the scenario's periods of which each block is the mean.
     - `in_service` [block, unit or link] is the share that no outage takes.
     - A block lasts `hours`, and occurs `weight` [block] times in the scenario.
     - `typical_day` [day] is as in the operation model's `Horizon`.
     """
 
     system: PowerSystem
-    mix: Matrix
+    periods: Ints
     in_service: Floats
     hours: float
     weight: Floats
@@ -80,16 +78,25 @@ def choose_sample(
     if not system.stores.ids:
         draws = -(-HOURS_PER_YEAR // count) if system.risks.failures else 1
         outages = _outages(study, draws, 1)
-        block = cluster(*_traits(study, system, fleets, outages), size)
-        return _averaged(base, block, outages, hours, hours)
+        group, chosen = choose(*_traits(study, system, fleets, outages), size)
+        sample = _averaged(base, chosen[:, None], outages, hours)
+        return sample._replace(weight=np.bincount(group) / draws)
     length = round(24 / hours)
     if _is_taken_whole(study, size):
-        return _averaged(base, np.arange(count), _outages(study), hours, hours)
+        return _averaged(base, np.arange(count)[:, None], _outages(study), hours)
     outages = _outages(study, 1, length)
-    features, shortage = _traits(study, system, fleets, outages)
+    features, lacking = _traits(study, system, fleets, outages)
     periods = np.arange(count // length * length).reshape(-1, length)
-    typical_day, block = _typical_days(system, periods, features, shortage, size)
-    return _averaged(base, block, outages, hours, 1.0)._replace(typical_day=typical_day)
+    by_day = features[periods].reshape(len(periods), 24, -1, features.shape[1]).mean(axis=2)
+    if system.flexible_demand is not None:
+        is_due = system.flexible_demand.need[periods].sum(axis=1, keepdims=True) > 0
+        by_day = np.dstack([by_day, is_due.repeat(24, axis=1)])
+    day_count = max(_MORE_FOR_STORES * size // 24, 2)
+    typical_day, chosen = choose(by_day, lacking[periods].max(axis=1), day_count)
+    days = RepresentativeDays(periods[chosen], typical_day)
+    base = replace(base, inflows=days.scaled(base).inflows)
+    sample = _averaged(base, days.periods.reshape(24 * len(chosen), -1), outages, 1.0)
+    return sample._replace(weight=days.counts.repeat(24).astype(float), typical_day=typical_day)
 
 
 def draws_outages(study: Study) -> bool:
@@ -121,9 +128,9 @@ def representative_days(
 def sample_of_days(study: Study, system: PowerSystem, days: RepresentativeDays) -> Sample:
     """The sample that has a block for each period of some representative days."""
     hours = study.timeline.period_hours
-    block = np.full(study.timeline.count, -1)
-    block[days.periods.ravel()] = np.arange(days.periods.size)
-    return _averaged(days.scaled(system), block, _outages(study), hours, hours)._replace(
+    return _averaged(
+        days.scaled(system), days.periods.reshape(-1, 1), _outages(study), hours
+    )._replace(
         weight=days.counts.repeat(days.periods.shape[1]).astype(float),
         typical_day=days.typical_day if system.stores.ids else None,
     )
@@ -158,7 +165,7 @@ def _outages(study: Study, draws: int = 0, length: int = 1) -> _Outages:
 def _traits(
     study: Study, system: PowerSystem, fleets: Sequence[Floats], outages: _Outages
 ) -> tuple[Floats, Floats]:
-    """Each drawn period's features, and the MW that each fleet lacks where it is tightest."""
+    """Each drawn period's features, and the MW that each fleet lacks, [period, fleet, zone]."""
     units = system.units
     draws = len(outages.lost) // len(system.demand)
     zones = len(system.grid.zones)
@@ -167,24 +174,20 @@ def _traits(
     lost = outages.lost[:, is_unit] * np.tile(
         system.profiles[:, units.profile[failing]], (draws, 1)
     )
-    required = sum(
+    required = np.zeros(len(system.demand)) + sum(
         system.required(market.requirement, slice(None)).sum(axis=1)
         for market in study.markets
         if market.requirement.direction == "up"
     )
-    imports = np.tile(import_capacity(system, slice(None)), (draws, 1))
     responsive = system.profiles[:, system.consumers.profile] * system.consumers.quantity
     optional = np.tile(sum_by(system.consumers.zone, responsive, zones), (draws, 1))
+    is_new = np.isin(np.arange(len(study.technology)), [c.model for c in study.candidates])
     shortages = []
     for fleet in fleets:
         load = np.tile(residual_load(system, fleet), (draws, 1))
         load += sum_by(units.zone[failing], lost * fleet[failing], zones)
-        firm = load - optional
-        new_lines = fleet[study.first_link :]
-        added = sum_by(system.grid.origin, new_lines, zones)
-        added += sum_by(system.grid.destination, new_lines, zones)
-        in_pocket = (firm - imports - added).max(axis=1)
-        shortages.append(np.maximum(firm.sum(axis=1) + np.tile(required, draws), in_pocket))
+        size = np.where(is_new, fleet, 1.0)[study.first_link :]
+        shortages.append(shortage(system, load - optional, size, required))
     peak = max(float((system.demand.sum(axis=1) + responsive.sum(axis=1)).max()), 1e-9)
     offered = [units.profile[c.model] for c in study.candidates if c.model < study.first_store]
     prices = np.column_stack([system.fuel_prices, system.carbon_price])
@@ -205,68 +208,38 @@ def _traits(
     )
     varies = np.ptp(features, axis=0) > 0
     varies[0] = True
-    return features[:, varies], np.column_stack(shortages)
+    return features[:, varies], np.stack(shortages, axis=1)
 
 
-def _typical_days(
-    system: PowerSystem, periods: Ints, features: Floats, shortage: Floats, size: int
-) -> tuple[Ints, Ints]:
-    """Cluster the days, whose `periods` are [day, period]. Number each day's and period's group.
+def _averaged(system: PowerSystem, drawn: Ints, outages: _Outages, hours: float) -> Sample:
+    """Make a block of so many `hours` from each row of `drawn` periods, and count each once.
 
-    A plain mean of days would flatten their peaks, from which stores earn. So each day's hours are
-    ranked by residual load, and a block is the mean of the hours of equal rank. It lies where the
-    mean day has that rank. Flexible loads keep to the clock, so with them the hours do too.
+    A block has the flow-based constraints of its first period.
     """
-    hourly = features[periods].reshape(len(periods), 24, -1, features.shape[1]).mean(axis=2)
-    by_day = hourly.reshape(len(periods), -1)
-    if system.flexible_demand is not None:
-        by_day = np.hstack([by_day, system.flexible_demand.need[periods].sum(axis=1) > 0])
-    count = max(_MORE_FOR_STORES * size // 24, 2)
-    typical_day = cluster(by_day, shortage[periods].max(axis=1), count)
-    place = np.tile(np.arange(24), (len(periods), 1))
-    if system.flexible_demand is None:
-        load = hourly[..., 0]
-        in_mean_day = np.argsort(sum_by(typical_day, load.T, typical_day.max() + 1).T, axis=1)
-        rank = np.argsort(np.argsort(load, axis=1, kind="stable"), axis=1)
-        place = np.take_along_axis(in_mean_day[typical_day], rank, axis=1)
-    block = np.full(len(features), -1)
-    block[periods] = (24 * typical_day[:, None] + place).repeat(periods.shape[1] // 24, axis=1)
-    return typical_day, block
-
-
-def _averaged(
-    system: PowerSystem, block: Ints, outages: _Outages, period_hours: float, hours: float
-) -> Sample:
-    """Average the drawn periods by their `block`, which lasts `hours`; −1 leaves a period out.
-
-    A block has the flow-based constraints of one of its periods.
-    """
-    count = len(system.demand)
-    drawn = np.flatnonzero(block >= 0)
-    sizes = np.bincount(block[drawn])
-    share = 1 / sizes[block[drawn]]
-    mix = csr_array((share, (block[drawn], drawn % count)), shape=(len(sizes), count))
-    of_draws = csr_array((share, (block[drawn], drawn)), shape=(len(sizes), len(block)))
-    in_service = np.ones((len(sizes), len(system.units.ids) + len(system.grid.links)))
-    in_service[:, outages.elements] -= (of_draws @ outages.lost).round(9)
+    periods = drawn % len(system.demand)
+    in_service = np.ones((len(drawn), len(system.units.ids) + len(system.grid.links)))
+    in_service[:, outages.elements] -= outages.lost[drawn].mean(axis=1).round(7)
 
     def means(series: Floats) -> Floats:
-        return np.asarray(mix @ series).round(10)
+        return np.asarray(series[periods].mean(axis=1))
 
     loads = system.flexible_demand
     if loads is not None:
-        loads = StoreSeries(*map(means, loads))
-        loads = loads._replace(need=loads.need * hours / period_hours)
+        need = loads.need[periods].sum(axis=1)
+        loads = StoreSeries(0 * need, means(loads.charge_power), need, loads.room[periods[:, -1]])
     limits = system.limits
     dated = limits.constraints_by_period
-    member = mix.indices[mix.indptr[:-1]].tolist()
     averaged = replace(
         system,
         limits=LimitSchedule(
             means(limits.capacity),
             means(limits.capacity_back),
             limits.standing_constraints,
-            {n: dated[period] for n, period in enumerate(member) if period in dated},
+            {
+                n: dated[period]
+                for n, period in enumerate(periods[:, 0].tolist())
+                if period in dated
+            },
         ),
         demand=means(system.demand),
         profiles=means(system.profiles),
@@ -276,5 +249,4 @@ def _averaged(
         flexible_demand=loads,
         fixed_transfer_bids=None,
     )
-    weight = sizes * count / len(block) * period_hours / hours
-    return Sample(averaged, mix, in_service, hours, weight)
+    return Sample(averaged, periods, in_service, hours, np.ones(len(periods)))

@@ -69,10 +69,10 @@ def test_pooling_similar_units_keeps_the_prices(study):
     assert Resources(study, FORECAST_BAND).first_store < len(COSTS) / 3
     shared, fleet = forecast(study, 3000, 3000)
     prices = shared.earnings(study.conditions(2025), fleet).prices[0][:, 0]
-    by_hour = (shared._samples[0].mix > 0).T @ prices
+    sample = shared._samples[0]
     exact = merit_order_prices(3000, 3000)
-    assert by_hour.mean() == pytest.approx(exact.mean(), rel=0.005)
-    assert np.abs(by_hour - exact).mean() < 0.03 * exact.mean()
+    assert np.average(prices, weights=sample.weight) == pytest.approx(exact.mean(), rel=0.01)
+    assert prices == pytest.approx(exact[sample.periods[:, 0]], rel=0.05, abs=2.5)
 
 
 def test_typical_days_keep_what_a_battery_earns(tmp_path):
