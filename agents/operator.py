@@ -34,6 +34,7 @@ from simulator.scheduling.redispatch import (
 from simulator.scheduling.scheduler import Submission
 from simulator.settlement.gate import GateSettlement
 from simulator.settlement.ledger import OPERATOR
+from simulator.system.storage import BELOW_CAP
 
 _Kind = TypeVar("_Kind")
 # Per MWh, on the MW beyond those that the plan for an emission cap gives a tied unit. It outweighs
@@ -192,6 +193,7 @@ class MarketOperator(Participant):
         if market.product.is_real_time and self.model.system.risks.can_surprise:
             # News changes what stored energy is worth, whereas it changes no unit's cost.
             by_asset[:, assets.stores][:, self.model.storage_planner.follows_plan] = np.nan
+        by_asset[:, list(self.model.system.last_resort)] = market.rules.price_cap - BELOW_CAP
         settled, nudged = incs_and_decs(submission.bids, allowed, by_asset, market.rules)
         schedule = self._run_auction(open_gate, submission._replace(bids=nudged, standing=standing))
         prices = schedule.by_period("prices")

@@ -60,7 +60,9 @@ class Expectations:
         capacity = self.fleets[point] + added * self._is_allowed[point]
         if point <= SETTLED:
             return [self.forecast.earnings(each, capacity) for each in self._futures[point]]
-        capacity = self._with_targets_met(capacity, self.years[point])
+        capacity = self._with_later_awards(
+            capacity, self.years[point], self.fleets[OPENING] + added
+        )
         if point not in self._entrants:
             self._entrants[point] = self.entrants(self.years[point], self.fleets[point])
         entrants = self._entrants[point]
@@ -130,12 +132,17 @@ class Expectations:
             )
         return Entrants(tuple(costs), tuple(most))
 
-    def _with_targets_met(self, capacity: Floats, year: int) -> Floats:
-        """Add what later auctions will award, shared equally among their candidates."""
+    def _with_later_awards(self, capacity: Floats, year: int, opening: Floats) -> Floats:
+        """Add what later auctions will award, shared equally among their candidates.
+
+        They will miss their target by as much as the `opening` year's fleet does.
+        """
         study = self.study
         capacity = capacity.copy()
         for auction in study.auctions:
             target = auction.target[study.row_of(min(year, self._last_seen))]
+            standing = study.capacity_of(auction.technology, opening)
+            target -= max(auction.target[study.row_of(self.opens)] - standing, 0.0)
             gap = max(target - study.capacity_of(auction.technology, capacity), 0.0)
             twins = study.auctioned(auction)
             for number in twins:

@@ -96,8 +96,8 @@ class Forecast:
     def with_entry(self, conditions: Conditions, capacity: Floats, entrants: Entrants) -> Earnings:
         """What plant would earn once entrants have added to `capacity` all that pays.
 
-        Margins are means over the weather years. A candidate that is being built earns just its
-        cost of entry, whatever the market pays it for, and one that could be earns no more.
+        A candidate that is being built earns just its cost of entry, whatever the market pays it
+        for. One that could be built earns its mean over the weather years, but no more than that.
         """
         capacity = np.maximum(capacity, 0.0).round(6)
         known = self._expanded.setdefault((conditions, entrants), [])
@@ -168,7 +168,7 @@ class Forecast:
     def _expand(self, conditions: Conditions, capacity: Floats, entrants: Entrants) -> Earnings:
         """Find the fleet with entry, and what each model then earns."""
         models = self._models
-        years = self._markets(conditions)
+        years = [each.knowing_outages for each in self._markets(conditions)]
         least = capacity[models]
         most = np.maximum(entrants.most, least)
         if conditions not in self._expansions:
@@ -183,9 +183,8 @@ class Forecast:
         )
         incomes = [year.income(fleet, each) for year, each in zip(years, solutions, strict=True)]
         earnings = self._by_model(conditions, fleet, incomes)
-        margin = self._chances @ earnings.margin
-        capped = np.where(
-            fleet[models] > least, entrants.cost, np.minimum(margin[models], entrants.cost)
-        )
-        margin[models] = np.where(fleet[models] < most - 1e-6, capped, margin[models])
-        return earnings._replace(margin=margin + 0 * earnings.margin)
+        mean = (self._chances @ earnings.margin)[models]
+        capped = np.where(fleet[models] > least, entrants.cost, np.minimum(mean, entrants.cost))
+        is_open = fleet[models] < most - 1e-6
+        earnings.margin[:, models[is_open]] = capped[is_open]
+        return earnings

@@ -192,7 +192,7 @@ class Investor:
         weathers = self._study.probabilities.sum(axis=0)
         settled = margins(SETTLED)[0]
         premium = self.character.risk_aversion * (weathers @ settled - settled.min())
-        is_mean = np.ptp(excess, axis=2).max(axis=1) == 0
+        is_mean = np.ptp(excess, axis=2).max(axis=1) < _ROUNDING
         means = (excess * chances).sum(axis=(1, 2))
         return self._return_on(number, means + premium * is_mean)
 

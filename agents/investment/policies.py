@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -70,19 +70,26 @@ class Tender:
         return awards
 
     def firm_plant(
-        self, numbers: Sequence[int], credit: Floats, gap: float, cap: float
+        self, numbers: Sequence[int], gap: float, cap: float, shortage: Callable[[Floats], Floats]
     ) -> list[Award]:
-        """Buy new plant for its annuity and fixed O&M cost, until `gap` firm MW more will stand."""
+        """Buy new firm plant for its annuity and fixed O&M cost, until `gap` MW more will stand.
+
+        `shortage` gives the MW that each zone lacks once some MW by model are added. Each lot goes
+        to the tightest zones in which any is offered within the `cap`.
+        """
+        study = self._study
+        zone = study.catalogue.units.zone
         awards: list[Award] = []
-        while (left := gap - credit @ self.added) > 1e-6:
-            bids = []
+        while (left := gap - self.added.sum()) > 1e-6:
+            lacking = shortage(self.added)
+            bids: dict[Award, float] = {}
             for investor, number, most in self._offers(numbers):
-                candidate = self._study.candidates[number]
-                blocks = min(
-                    most, math.ceil(left / credit[candidate.model] / candidate.size - 1e-9)
-                )
-                bids.append(Award(investor, number, blocks, investor.yearly_cost(number)))
-            if not self._accept_best(bids, cap, awards):
+                candidate = study.candidates[number]
+                blocks = min(most, math.ceil(min(gap / _LOTS, left) / candidate.size - 1e-9))
+                if (price := investor.yearly_cost(number)) <= cap:
+                    bids[Award(investor, number, blocks, price)] = lacking[zone[candidate.model]]
+            tightest = [bid for bid in bids if bids[bid] > max(bids.values()) - 1e-6]
+            if not self._accept_best(tightest, cap, awards):
                 break
         return awards
 

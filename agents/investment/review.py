@@ -127,9 +127,16 @@ class Review:
         gap = adjust_reserve(study, self._fleet, self.forecast.adequacy, opens, cap)
         numbers = [n for n, c in firm.items() if c.build_years == lead_time and opens < c.phase_out]
         tender = Tender(study, self._investors(opens), self._funds)
-        credit = self.forecast.adequacy.credit(study.conditions(opens), self._fleet.capacity(opens))
+        standing = self._fleet.capacity(opens) + self._fleet.reserve(opens)
+        adequacy = self.forecast.adequacy
+        awards = tender.firm_plant(
+            numbers,
+            gap,
+            cap,
+            lambda added: adequacy.shortage(study.conditions(opens), standing + added),
+        )
         orders = []
-        for investor, number, blocks, price in tender.firm_plant(numbers, credit, gap, cap):
+        for investor, number, blocks, price in _merged(awards):
             orders.append(self._asset(investor, number, blocks))
             orders[-1].reserve_price = price
         self._place(orders)

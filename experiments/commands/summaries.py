@@ -57,6 +57,7 @@ def show_investment(summary: Mapping[str, Any]) -> None:
         ("Mean price", "mean_price", "{:,.2f}"),
         ("Mean price, last year", "final_mean_price", "{:,.2f}"),
         ("Plant ordered", "capacity_ordered", "{:,.0f} MW"),
+        ("Short of targets, last year", "final_short_of_targets", "{:,.0f} MW"),
         ("Loss of load", "mean_loss_of_load_hours", "{:,.1f} h a year"),
         ("Emissions", "emissions", "{:,.0f} t"),
         ("Emissions over the cap", "emissions_over_cap", "{:,.0f} t"),

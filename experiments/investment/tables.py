@@ -111,7 +111,14 @@ class StudyTables:
         cap = self._study.conditions(year).emission_cap
         emissions = figures["emissions"]
         over = 0.0 if cap is None or emissions <= cap * (1 + _ROUNDING) else emissions - cap
+        study = self._study
+        capacity = self._fleet.capacity(year)
+        gaps = (
+            a.target[study.row_of(year)] - study.capacity_of(a.technology, capacity)
+            for a in study.auctions
+        )
         own = {
+            "short_of_targets": sum(max(gap, 0.0) for gap in gaps),
             "emission_cap": np.nan if cap is None else cap,
             "emissions_over_cap": over,
             "carbon_price": figures["allowance_payments"] / emissions if emissions else 0.0,
@@ -200,13 +207,15 @@ class StudyTables:
         sums = ("emissions", "unserved_energy", "consumer_payments", "capacity_payments")
         is_line = np.array([asset.model >= self._study.first_link for asset in built], dtype=bool)
         capacity = np.array([asset.capacity for asset in built])
-        under_cap: dict[str, float] = {}
+        of_policies: dict[str, float] = {}
         if self._is_capped:
-            under_cap = {
+            of_policies = {
                 "carbon_price": fmean(year["carbon_price"] for year in self._policies),
                 "emissions_over_cap": sum(year["emissions_over_cap"] for year in self._policies),
             }
-        return under_cap | {
+        if self._study.auctions:
+            of_policies["final_short_of_targets"] = self._policies[-1]["short_of_targets"]
+        return of_policies | {
             "mean_price": by_year["mean_price"].mean(),
             "final_mean_price": by_year["mean_price"][-1],
             "final_emissions": by_year["emissions"][-1],

@@ -86,11 +86,8 @@ class CandidateTables:
     def store_technology(self) -> dict[str, str]:
         return {self._names[row]: self._technology[row] for row in self._stores}
 
-    def catalogue(self, price_cap: float) -> PowerSystem:
-        """One block of each candidate, and one MW of each line.
-
-        An auction's candidate has the highest strike that it can win, by default `price_cap`.
-        """
+    def catalogue(self) -> PowerSystem:
+        """One block of each candidate, and one MW of each line."""
         system, lines = self._system, self._lines
         zones, limits = system.grid.zones, system.limits
         links = [
@@ -116,7 +113,7 @@ class CandidateTables:
                 capacity=np.hstack([limits.capacity, one]),
                 capacity_back=np.hstack([limits.capacity_back, one]),
             ),
-            units=self._with_contracts(units, price_cap),
+            units=self._with_contracts(units),
             stores=self._extended(system.stores, self._stores, self._store_columns(), storage),
             risks=self._risks(),
             inflows=None
@@ -149,18 +146,17 @@ class CandidateTables:
             for model, row in enumerate(self._links, first_line)
         ]
 
-    def _with_contracts(self, units: Units, price_cap: float) -> Units:
-        """Give the last units, which are the auctions' candidates, their names and contracts."""
+    def _with_contracts(self, units: Units) -> Units:
+        """Give the auctions' candidates, which come last, names, and contracts without a price."""
         first = len(units.ids) - len(self._twins)
         auctions = [self._auctions[fold(self._technology[row])] for row in self._twins]
-        strikes = [price_cap if keys.price_cap is None else keys.price_cap for keys in auctions]
         on_available = np.array(
             [keys.strike_volume == "available" for keys in auctions], dtype=bool
         )
         return replace(
             units,
             ids=(*units.ids[:first], *(f"{name} under contract" for name in units.ids[first:])),
-            strike_price=np.append(units.strike_price[:first], strikes),
+            strike_price=np.append(units.strike_price[:first], np.zeros(len(auctions))),
             strike_on_available=np.append(units.strike_on_available[:first], on_available),
         )
 

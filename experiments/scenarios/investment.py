@@ -15,7 +15,9 @@ from experiments.scenarios.investment_keys import InvestmentKeys
 from experiments.scenarios.investment_paths import PathTable
 from experiments.scenarios.system_tables import SystemTables
 from networks.arrays import Floats
+from simulator.investment.finance import annuity
 from simulator.investment.study import (
+    HOURS_PER_YEAR,
     MERCHANT,
     AlternativePath,
     Auction,
@@ -49,7 +51,7 @@ class StudyReader:
         """For tables that have no problem so far. It may add some."""
         keys, first = self._keys, timeline.local_time(0).year
         catalogue, capacity = (
-            offered.catalogue(main_market(markets).rules.price_cap),
+            offered.catalogue(),
             keys.capacity_market,
         )
         study = Study(
@@ -83,7 +85,7 @@ class StudyReader:
         self._refuse_unsupported(markets)
         existing = sorted(existing_plant(study, self._tables.units, self._tables.storage))
         study = replace(study, existing=tuple(existing), investors=tuple(self._investors(study)))
-        return self._with_paths(self._with_phase_outs(study))
+        return _with_likely_strikes(self._with_paths(self._with_phase_outs(study)))
 
     def _refuse(self, path: Sequence[str], cause: str, remedy: str) -> None:
         self._problems.add(self._document.place(["investment", *path]), cause, remedy)
@@ -251,6 +253,31 @@ class StudyReader:
                 yield Auction(
                     known.canonical(name), tuple(target.tolist()), cap, keys.pricing == "uniform"
                 )
+
+
+def _with_likely_strikes(study: Study) -> Study:
+    """Give the auctions' candidates the strike price that repays them if nothing is curtailed.
+
+    The forecast takes their bids from it, and corrects their income for the strike that they win.
+    """
+    system = study.catalogue
+    strikes = system.units.strike_price.copy()
+    for number, each in enumerate(study.candidates):
+        if each.builder == "auction":
+            running = max(
+                path.applied_to(system).cost_curves(slice(None))[0][:, each.model].max()
+                for path in {*study.paths}
+            )
+            yearly = (
+                each.capital_cost
+                * study.cost_factors[:, number].mean()
+                * annuity(study.discount_rate, each.lifetime)
+            )
+            hours = HOURS_PER_YEAR * system.profiles[:, system.units.profile[each.model]].mean()
+            strikes[each.model] = running + (yearly + each.fixed_cost) / max(hours, 1.0)
+    return replace(
+        study, catalogue=replace(system, units=replace(system.units, strike_price=strikes))
+    )
 
 
 def _at(path: Floats | None, year: int) -> float | None:

@@ -62,6 +62,8 @@ class PathTable:
                 remedy = suggest(heading, self._asked.values())
                 if "@" in plain and not any("@" in asked for asked in self._asked):
                     remedy = "Name the alternative under investment.alternative_paths."
+                if plain.startswith("capacity_target:"):
+                    remedy = "Name the technology under investment.auctions."
                 self._table.problems.add(self._table.place(None, heading), cause, remedy)
 
     def _covers(self, heading: str, rows: list[int]) -> bool:

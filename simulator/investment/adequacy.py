@@ -53,6 +53,15 @@ class Adequacy:
         of_stores = np.minimum(system.stores.energy / firm_energy, 1.0)
         return np.concatenate([of_units, of_stores, np.zeros(len(system.grid.links))])
 
+    def shortage(self, conditions: Conditions, capacity: Floats) -> Floats:
+        """The most MW that each zone ever lacks, in any weather; negative if it has some spare."""
+        system = conditions.applied_to(self._in_all_weathers)
+        load = residual_load(system, capacity)
+        size = self._study.link_sizes(capacity)
+        return np.asarray(
+            shortage(system, load, size, np.zeros(self._study.timeline.count)).max(axis=0)
+        )
+
     def peak(self, conditions: Conditions) -> float:
         """The highest price-taking demand of all zones together, in MW."""
         if (growth := conditions.demand) not in self._peaks:

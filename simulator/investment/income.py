@@ -14,6 +14,7 @@ use.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -57,11 +58,13 @@ class _Traded(NamedTuple):
     """The outcome of all energy markets, for the resources' nominal sizes.
 
     `sales` (MW) and what they are `paid` per hour are [block, pool or store]. `flows` (MW) and
-    their `rent` per hour are [block, link]. `cost` is that of running the system for the year.
+    their `rent` per hour are [block, link]. `scheduled` [block, pool] is the MW before any
+    redispatch, and `cost` that of running the system for the year.
     """
 
     sales: Floats
     paid: Floats
+    scheduled: Floats
     flows: Floats
     rent: Floats
     cost: float
@@ -94,21 +97,43 @@ class MarketYear:
             self._use_charge = main.rules.transmission_charge
         is_paid_by_use = bool(self._use_charge and resources.is_sized[resources.first_link :].any())
         reserves = procurements(markets, system)
-        shared = (resources, sample, system)
+        self._arguments = (study, resources, sample, conditions, markup)
+        self._available = (
+            sample.in_service[:, system.assets.units]
+            * system.profiles[:, system.units.profile]
+            * system.units.capacity
+        )
+        # Only a real-time market knows of the latest outages.
+        ahead = sample._replace(in_service=sample.known)
+        shared = (resources, ahead, system)
         cap = conditions.emission_cap
         self.first = SampledMarket(*shared, main, reserves, cap, is_paid_by_use)
         self._markets = [self.first]
-        for market in _later_markets(markets, system):
+        for market in _later_markets(markets, system, sample.has_surprises):
             held = [] if market.product.is_real_time else reserves
             if market.product.adjusts:
                 # Redispatch and balancing see contracts and allowances only as parts of costs.
                 units = replace(system.units, strike_price=system.units.strike_price + np.nan)
-                plain = (resources, sample, replace(system, units=units))
+                plain = (
+                    resources,
+                    sample if market.product.is_real_time else ahead,
+                    replace(system, units=units),
+                )
                 self._markets.append(SampledAdjustment(*plain, market, held, None, is_paid_by_use))
             else:
                 self._markets.append(SampledMarket(*shared, market, held, cap, is_paid_by_use))
         self._like = like._markets if like else [None] * len(self._markets)
         self._cost = system.marginal_cost(slice(None))
+
+    @cached_property
+    def knowing_outages(self) -> "MarketYear":
+        """The same year if the first market knew of all outages, and so priced all scarcity."""
+        study, resources, sample, conditions, markup = self._arguments
+        if not sample.has_surprises:
+            return self
+        return MarketYear(
+            study, resources, sample._replace(known=sample.in_service), conditions, markup
+        )
 
     def income(self, capacity: Floats, solution: LinearSolution | None = None) -> Income:
         """The forecast for `capacity` MW by model, given any `solution` of the first market."""
@@ -133,8 +158,10 @@ class MarketYear:
             cost = system.operating_cost(slice(None), output) + allowance * units.emissions(output)
         else:
             cost = (self._cost + of_allowances) * output
-        covered = np.where(units.strike_on_available, self.first.horizon.available, output)
+        covered = np.where(units.strike_on_available, self._available, output)
         covered *= np.isfinite(units.strike_price)
+        # A dec's bid hands the strike price back, so what was scheduled earns it in any case.
+        at_stake = np.where(units.strike_on_output, traded.scheduled, covered)
         net = traded.paid + reserve_payments(
             self.first, solution, scale, prices, self._cost + of_allowances
         )
@@ -146,7 +173,7 @@ class MarketYear:
         )
         return Income(
             margin=self._hours @ np.hstack([net, of_links]) / resources.nominal,
-            covered=np.pad(self._hours @ covered, (0, resources.count - len(units.ids)))
+            covered=np.pad(self._hours @ at_stake, (0, resources.count - len(units.ids)))
             / resources.nominal,
             cost=traded.cost,
             prices=at_cost,
@@ -176,6 +203,11 @@ class MarketYear:
             accepted = self._accepted(market, solution, scale)
             after = accepted[:, assets.plant].copy()
             after[:, assets.stores] -= accepted[:, assets.tso :]
+            if market.market.product.is_real_time:
+                # What has failed since it was sold is bought back at the imbalance price.
+                failed = np.maximum(sales[:, assets.units] - market.horizon.available, 0.0)
+                paid[:, assets.units] -= failed * prices[:, self._system.units.zone]
+                sales[:, assets.units] -= failed
             change = after / scale[assets.plant] - sales
             carried = self._flows(market, solution, scale)
             if market.market.product.adjusts:
@@ -185,8 +217,12 @@ class MarketYear:
                 rent += _rent(market, prices, flows, carried)
             paid += change * self._unit_prices(market, prices, standing, change, added)
             sales += change
+            if not market.market.product.adjusts:
+                scheduled = sales[:, assets.units].copy()
             flows = carried
-        return _Traded(sales, paid, flows, rent, self._markets[-1].cost(solution.values, scale))
+        return _Traded(
+            sales, paid, scheduled, flows, rent, self._markets[-1].cost(solution.values, scale)
+        )
 
     def _first_prices(self, solution: LinearSolution, scale: Floats) -> Floats:
         """The first market's prices at cost, [block, zone]. In most designs they are marginal.
@@ -275,12 +311,14 @@ class MarketYear:
         return np.where(change > 0, np.maximum(own, before), np.minimum(own, before))
 
 
-def _later_markets(markets: Sequence[Market], system: PowerSystem) -> Iterator[Market]:
+def _later_markets(
+    markets: Sequence[Market], system: PowerSystem, has_surprises: bool
+) -> Iterator[Market]:
     """Yield each energy market after the first that can change the schedule."""
     on_the_grid = [each for each in in_closing_order(markets) if each.product.trades_energy]
     holds_back = system.units.standby.any() or len(on_the_grid) < len(markets)
     for last, market in pairwise(on_the_grid):
-        calls_more = market.product.is_real_time and holds_back
+        calls_more = market.product.is_real_time and (holds_back or has_surprises)
         if calls_more or _grid_seen(market, system) != _grid_seen(last, system):
             yield market
 

@@ -128,7 +128,9 @@ class Planner:
         most_kept = self._existing_fleet.capacity(year)
         is_chosen = (self._fixed_cost > 0) & (most_kept > 0)
         for candidate in study.candidates:
-            most_kept[candidate.model] = candidate.max_capacity * (candidate.twin_of is None)
+            most_kept[candidate.model] = (
+                candidate.max_capacity if candidate.twin_of is None else 0.0
+            )
             is_chosen[candidate.model] = True
         least_kept = np.where(is_chosen, 0.0, most_kept)
         kept = model.add_columns(weight * self._fixed_cost, least_kept, most_kept)

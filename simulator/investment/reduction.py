@@ -90,15 +90,20 @@ class Resources:
             grid=Grid(system.grid.zones, [replace(link, id=name) for link, name in links]),
             risks=Risks(),
         )
-        of_units, of_links = np.split(sample.in_service, [len(units.ids)], axis=1)
+        shares = (self._by_resource(each, sample) for each in (sample.in_service, sample.known))
+        return sample._replace(system=system, in_service=next(shares), known=next(shares))
+
+    def _by_resource(self, in_service: Floats, sample: Sample) -> Floats:
+        """Turn the shares in service [block, unit or link] into those of pools and links."""
+        units = sample.system.units
+        of_units, of_links = np.split(in_service, [len(units.ids)], axis=1)
         if main_market(self._study.markets).design.co_optimises_reserve:
             # That design buys each unit's availability in whole MW.
             available = units.capacity * sample.system.profiles[:, units.profile]
             whole = ratio(np.floor(available + 1e-6), available, otherwise=1.0)
             whole[:, [c.model for c in self._study.candidates if c.model < len(units.ids)]] = 1.0
             of_units = of_units * np.minimum(whole, 1.0)
-        in_service = np.hstack([self._mean(of_units), of_links])
-        return sample._replace(system=system, in_service=in_service)
+        return np.hstack([self._mean(of_units), of_links])
 
     def under(self, conditions: Conditions, pooled: Sample) -> PowerSystem:
         """The system of a `pooled` sample under a year's conditions."""

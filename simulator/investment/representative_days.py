@@ -12,6 +12,7 @@ import numpy as np
 from networks.arrays import Floats, Ints, ratio
 from simulator.investment.adequacy import residual_load
 from simulator.system.power_system import PowerSystem
+from simulator.system.storage import StoreSeries
 
 
 class RepresentativeDays(NamedTuple):
@@ -29,9 +30,26 @@ class RepresentativeDays(NamedTuple):
         return np.bincount(self.typical_day)
 
     def scaled(self, system: PowerSystem) -> PowerSystem:
-        """The system whose profiles and inflows have the same means on these days as on all."""
+        """The system whose profiles, inflows and flexible loads have their means on these days."""
         inflows = None if system.inflows is None else self._to_mean(system.inflows, np.inf)
-        return replace(system, profiles=self._to_mean(system.profiles, 1.0), inflows=inflows)
+        profiles = self._to_mean(system.profiles, 1.0)
+        loads = system.flexible_demand and self._daily(system.flexible_demand)
+        return replace(system, profiles=profiles, inflows=inflows, flexible_demand=loads)
+
+    def _daily(self, loads: StoreSeries) -> StoreSeries:
+        """Scale the loads' needs to their means. One whose window is longer gets one of a day."""
+        length = self.periods.shape[1]
+        need = loads.need[: len(self.typical_day) * length].reshape(-1, length, loads.need.shape[1])
+        is_longer = (need.sum(axis=1) == 0).any(axis=0)
+        is_last = (np.arange(len(loads.need)) % length == length - 1)[:, None]
+        daily = length * loads.need.mean(axis=0)
+        need = np.where(is_longer, daily * is_last, self._to_mean(loads.need, np.inf))
+        factor = ratio(
+            need[self.periods].sum(axis=(0, 1)), loads.need[self.periods].sum(axis=(0, 1)), 1.0
+        )
+        return loads._replace(
+            need=need, room=np.where(is_longer, daily * ~is_last, factor * loads.room)
+        )
 
     def _to_mean(self, series: Floats, most: float) -> Floats:
         """No value may exceed `most`, so the scaling is repeated, and a small error may remain."""

@@ -12,6 +12,7 @@ from networks.arrays import Floats
 from simulator.investment.sampled_market import SampledMarket
 from simulator.operation.algebra import values_of
 from simulator.operation.curves import curve_sides
+from simulator.solving.integer import Columns
 from simulator.solving.warm import LinearSolution
 
 # Per MWh: what any change costs, and the share of its cost that keeps equal bids in merit order.
@@ -49,8 +50,17 @@ class SampledAdjustment(SampledMarket):
         self, scale: Floats, standing: Standing, like: SampledMarket | None
     ) -> LinearSolution:
         """Find the cheapest change to a schedule. The solution has the new schedule's values."""
-        assets = self.system.assets
         columns = self._prepared(scale, like, for_prices=True)
+        solution = self._around(standing, columns)
+        for rounds in self._finer_rounds:
+            self._cut_finer(columns, solution, rounds)
+            solution = self._around(standing, columns)
+        return solution
+
+    def _around(self, standing: Standing, steps: Columns) -> LinearSolution:
+        """Split the `steps` into decs and incs at the standing schedule, and solve."""
+        assets = self.system.assets
+        columns = Columns(*np.array(steps))
         hours = self.block_hours[..., None]
         width = values_of(self._steps, columns.upper)
         start = width.cumsum(axis=2) - width

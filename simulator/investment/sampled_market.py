@@ -155,10 +155,14 @@ class SampledMarket:
         """
         columns = self._prepared(scale, like, for_prices)
         solution = self._model.solve_linear(columns)
-        for rounds in range(1, _ROUNDS * (for_prices and self.horizon.curves.is_sloped.any())):
+        for rounds in self._finer_rounds if for_prices else ():
             self._cut_finer(columns, solution, rounds)
             solution = self._model.solve_linear(columns)
         return solution
+
+    @property
+    def _finer_rounds(self) -> range:
+        return range(1, _ROUNDS * bool(self.horizon.curves.is_sloped.any()))
 
     def _prepared(self, scale: Floats, like: "SampledMarket | None", for_prices: bool) -> Columns:
         """Give the solver a fleet's rows, and return its columns."""

@@ -22,6 +22,7 @@ from simulator.investment.adequacy import residual_load, shortage
 from simulator.investment.clustering import choose
 from simulator.investment.representative_days import RepresentativeDays, choose_days
 from simulator.investment.study import HOURS_PER_YEAR, Conditions, Study
+from simulator.markets.market import main_market
 from simulator.system.power_system import PowerSystem
 from simulator.system.storage import StoreSeries
 
@@ -39,7 +40,8 @@ class Sample(NamedTuple):
 
     - `system` is the catalogue with a period for each block, before any year's conditions.
     - `periods` [block, period] are the scenario's periods of which each block is the mean.
-    - `in_service` [block, unit or link] is the share that no outage takes.
+    - `in_service` [block, unit or link] is the share that no outage takes, and `known` that which
+      the first energy market counts on.
     - A block lasts `hours`, and occurs `weight` [block] times in the scenario.
     - `typical_day` [day] is as in the operation model's `Horizon`.
     """
@@ -47,9 +49,15 @@ class Sample(NamedTuple):
     system: PowerSystem
     periods: Ints
     in_service: Floats
+    known: Floats
     hours: float
     weight: Floats
     typical_day: Ints | None = None
+
+    @property
+    def has_surprises(self) -> bool:
+        """Whether any outage comes after the first energy market has closed."""
+        return bool((self.in_service != self.known).any())
 
     @property
     def repeats(self) -> float:
@@ -88,13 +96,10 @@ def choose_sample(
     features, lacking = _traits(study, system, fleets, outages)
     periods = np.arange(count // length * length).reshape(-1, length)
     by_day = features[periods].reshape(len(periods), 24, -1, features.shape[1]).mean(axis=2)
-    if system.flexible_demand is not None:
-        is_due = system.flexible_demand.need[periods].sum(axis=1, keepdims=True) > 0
-        by_day = np.dstack([by_day, is_due.repeat(24, axis=1)])
     day_count = max(_MORE_FOR_STORES * size // 24, 2)
     typical_day, chosen = choose(by_day, lacking[periods].max(axis=1), day_count)
     days = RepresentativeDays(periods[chosen], typical_day)
-    base = replace(base, inflows=days.scaled(base).inflows)
+    base = replace(days.scaled(base), profiles=base.profiles)
     sample = _averaged(base, days.periods.reshape(24 * len(chosen), -1), outages, 1.0)
     return sample._replace(weight=days.counts.repeat(24).astype(float), typical_day=typical_day)
 
@@ -137,29 +142,46 @@ def sample_of_days(study: Study, system: PowerSystem, days: RepresentativeDays) 
 
 
 class _Outages(NamedTuple):
-    """The share `lost` [period of each draw, element] of the `elements` that can fail."""
+    """The share `lost` of the `elements` that can fail, as [period of each draw, element].
+
+    `known` is the part of it that the first energy market knows of.
+    """
 
     elements: Ints
     lost: Floats
+    known: Floats
 
 
 def _outages(study: Study, draws: int = 0, length: int = 1) -> _Outages:
-    """Draw random outages that last `length` periods, or with no `draws` take their mean."""
+    """Draw random outages that last `length` periods, or with no `draws` take their mean.
+
+    An outage is known if it began before gate closure. For a random one, the chance of that is
+    exp(−hours from gate closure to delivery / mean time to repair).
+    """
     risks = study.catalogue.risks
     count = study.timeline.count
+    hours = study.timeline.period_hours
+    main = main_market(study.markets)
+    lead = main.lead_time / 60 + hours if main.gate_closure is None else 36 - main.gate_closure.hour
     elements = sorted({*risks.failures, *(each.element for each in risks.scripted)})
-    kept = np.ones((count, len(elements)), dtype=np.float32)
+    scripted = np.zeros((2, count, len(elements)))
     for outage in risks.scripted:
-        kept[outage.start : outage.stop, elements.index(outage.element)] *= 1 - outage.share
-    rates = np.array([risks.failures.get(each, (0.0, 0.0))[0] for each in elements])
-    if not draws:
-        return _Outages(np.array(elements, dtype=np.intp), 1 - kept * (1 - rates))
-    # Each element is out in its exact share of the spells, and only their order is random.
-    spells = -(-count * draws // length)
-    is_out = (np.arange(spells)[:, None] + 0.5) / spells < rates
-    is_out = np.random.default_rng(study.seed).permuted(is_out, axis=0).repeat(length, axis=0)
-    kept = np.tile(kept, (draws, 1)) * ~is_out[: count * draws]
-    return _Outages(np.array(elements, dtype=np.intp), (1 - kept).astype(float))
+        news = outage.start + round(lead / hours) * (not outage.planned)
+        for own, start in zip(scripted, (outage.start, news), strict=True):
+            cells = own[start : outage.stop, elements.index(outage.element)]
+            np.maximum(cells, outage.share, out=cells)
+    rate, repair = np.reshape(
+        [risks.failures.get(each, (0.0, 1.0)) for each in elements], (-1, 2)
+    ).T
+    random = np.array([rate, rate])[:, None]
+    if draws:
+        # Each element is out in its exact share of the spells, and only their order is random.
+        spells = -(-count * draws // length)
+        draw = (np.arange(spells)[:, None] + 0.5) / spells + 0 * rate
+        draw = np.random.default_rng(study.seed).permuted(draw, axis=0).repeat(length, axis=0)
+        random = draw[: count * draws] < np.array([rate, rate * np.exp(-lead / repair)])[:, None]
+        scripted = np.tile(scripted, (1, draws, 1))
+    return _Outages(np.array(elements, dtype=np.intp), *(1 - (1 - scripted) * (1 - random)))
 
 
 def _traits(
@@ -181,13 +203,11 @@ def _traits(
     )
     responsive = system.profiles[:, system.consumers.profile] * system.consumers.quantity
     optional = np.tile(sum_by(system.consumers.zone, responsive, zones), (draws, 1))
-    is_new = np.isin(np.arange(len(study.technology)), [c.model for c in study.candidates])
     shortages = []
     for fleet in fleets:
         load = np.tile(residual_load(system, fleet), (draws, 1))
         load += sum_by(units.zone[failing], lost * fleet[failing], zones)
-        size = np.where(is_new, fleet, 1.0)[study.first_link :]
-        shortages.append(shortage(system, load - optional, size, required))
+        shortages.append(shortage(system, load - optional, study.link_sizes(fleet), required))
     peak = max(float((system.demand.sum(axis=1) + responsive.sum(axis=1)).max()), 1e-9)
     offered = [units.profile[c.model] for c in study.candidates if c.model < study.first_store]
     prices = np.column_stack([system.fuel_prices, system.carbon_price])
@@ -204,6 +224,7 @@ def _traits(
             load / peak,
             np.tile(np.hstack(series), (draws, 1)),
             outages.lost[:, ~is_unit],
+            (outages.lost - outages.known)[:, is_unit] @ fleets[-1][failing] / peak,
         ]
     )
     varies = np.ptp(features, axis=0) > 0
@@ -217,8 +238,9 @@ def _averaged(system: PowerSystem, drawn: Ints, outages: _Outages, hours: float)
     A block has the flow-based constraints of its first period.
     """
     periods = drawn % len(system.demand)
-    in_service = np.ones((len(drawn), len(system.units.ids) + len(system.grid.links)))
-    in_service[:, outages.elements] -= outages.lost[drawn].mean(axis=1).round(7)
+    in_service, known = np.ones((2, len(drawn), len(system.units.ids) + len(system.grid.links)))
+    in_service[:, outages.elements] -= outages.lost[drawn].mean(axis=1)
+    known[:, outages.elements] -= outages.known[drawn].mean(axis=1)
 
     def means(series: Floats) -> Floats:
         return np.asarray(series[periods].mean(axis=1))
@@ -249,4 +271,4 @@ def _averaged(system: PowerSystem, drawn: Ints, outages: _Outages, hours: float)
         flexible_demand=loads,
         fixed_transfer_bids=None,
     )
-    return Sample(averaged, periods, in_service, hours, np.ones(len(periods)))
+    return Sample(averaged, periods, in_service, known, hours, np.ones(len(periods)))

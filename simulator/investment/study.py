@@ -329,6 +329,11 @@ class Study:
             if each.builder == "auction" and self.technology[each.model] == auction.technology
         ]
 
+    def link_sizes(self, capacity: Floats) -> Floats:
+        """The factor on each link's limits: a new line's MW in a fleet, and 1 for any other."""
+        is_new = np.isin(np.arange(len(capacity)), [each.model for each in self.candidates])
+        return np.where(is_new, capacity, 1.0)[self.first_link :]
+
     def capacity_of(self, technology: str, capacity: Floats) -> float:
         """The MW of one technology in a fleet of `capacity` MW by model."""
         return float(capacity[np.array(self.technology) == technology].sum())

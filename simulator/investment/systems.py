@@ -103,6 +103,7 @@ def system_of(study: Study, system: PowerSystem, holdings: list[Holding]) -> Pow
         stores=_scaled(system.stores, system.stores.power, stores, study.first_store, candidates),
         risks=_renumbered(system.risks, elements),
         inflows=inflows,
+        last_resort=tuple(n for n, unit in enumerate(units) if unit.is_reserve),
     )
 
 

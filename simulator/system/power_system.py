@@ -263,6 +263,7 @@ class PowerSystem:
     - `inflows` is the stores' natural inflow in MW, [period, store], and `flexible_demand` has the
       series of the flexible loads, [period, load]. Each is None if there is none.
     - `emission_cap` is the most tonnes of CO2 over the run, or None if there is no cap.
+    - `last_resort` numbers the units of a strategic reserve, whose energy costs the price cap.
     """
 
     grid: Grid
@@ -281,6 +282,7 @@ class PowerSystem:
     inflows: Floats | None = None
     flexible_demand: StoreSeries | None = None
     emission_cap: float | None = None
+    last_resort: tuple[int, ...] = ()
 
     @cached_property
     def assets(self) -> "Assets":

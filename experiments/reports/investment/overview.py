@@ -64,6 +64,10 @@ def _headlines(result: Result) -> list[Headline]:
         excess = summary["cost_of_behaviour"]
         side = "below" if round(excess, 2) < 0 else "above"
         lines.append(Headline(f"Cost {side} the least-cost plan", *compact(abs(excess), MONEY)))
+    if short := summary.get("final_short_of_targets"):
+        lines.append(
+            Headline(f"Short of targets in {last}", *compact(short, POWER), is_warning=True)
+        )
     if missed := summary.get("emissions_over_cap"):
         lines.append(Headline("Emission cap missed by", *compact(missed, MASS), is_warning=True))
     return lines

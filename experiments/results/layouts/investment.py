@@ -130,6 +130,7 @@ INVESTMENT_TABLES = (
             number("carbon_price", "the mean price of the allowances that were used", "per t"),
             number("allowance_payments", "what they cost, which is part of `production_cost`"),
             number("contract_payments", "the net payments to plant under contracts for difference"),
+            number("short_of_targets", "by how much technologies are below their targets", "MW"),
             number("strategic_reserve", "the capacity in the strategic reserve", "MW"),
             number("reserve_payments", "what its contracts cost, less what it earned when called"),
         ),

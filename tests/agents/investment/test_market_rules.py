@@ -5,7 +5,7 @@ import pytest
 import experiments
 from simulator.solving import pulp_bridge
 from tests.support.investment import candidate, capacity, recovery, write_study
-from tests.support.scenarios import link, store, unit
+from tests.support.scenarios import link, outage, store, unit
 
 FOREVER = {"retirement_year": 2100, "fixed_cost": 0}
 # It costs 480,000 × 0.0806 + 9,000 = 47,681 per MW and year.
@@ -221,6 +221,36 @@ def test_random_outages_bring_scarcity_that_their_mean_would_hide(tmp_path):
     result = invest(tmp_path, [PEAKER | {"size": 50}], years=2, units=units, demand=[150] * 24)
     # Both are out for 88 hours a year, and 16 hours pay for a peaker. So it covers all the load.
     assert (capacity(result)["ocgt"], planned(result, "ocgt")) == pytest.approx((150, 150))
+
+
+@pytest.mark.parametrize(("planned", "of_old"), [(True, 70), (False, -30)])
+def test_a_sudden_outage_is_scarcity_only_in_real_time(tmp_path, planned, of_old):
+    # Known in time, it lets the other 70 MW earn the cap. If not, the owner buys 30 MW at the cap.
+    result = invest(
+        tmp_path,
+        [candidate("never", 9e6, 60)],
+        years=1,
+        units=[unit("old", 100, 50, **FOREVER)],
+        demand=[100] * 24,
+        outages=[outage("old", 20, 1, share=0.3, planned=planned)],
+        markets={"day_ahead": {"gate": "12:00"}},
+    )
+    margins = result.forecasts[["forecast", "earned"]].iloc[0].tolist()
+    assert margins == pytest.approx([of_old * 365 * 2950] * 2, rel=1e-4)
+
+
+def test_representative_days_keep_the_need_of_a_load_with_a_longer_window(tmp_path):
+    load = {"id": "cars", "zone": "A", "power": 40, "energy": 600, "window": 48}
+    result = invest(
+        tmp_path,
+        [candidate("never", 9e6, 60)],
+        years=1,
+        keys={"representative_days": 2, "planner": False},
+        units=[unit("old", 200, 50)],
+        demand=[100] * 96,
+        flexible_demand=[load],
+    )
+    assert result.years.consumption.item() == pytest.approx(365 * (2400 + 300))
 
 
 def test_a_solver_without_duals_builds_the_same(tmp_path, monkeypatch):

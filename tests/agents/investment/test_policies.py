@@ -5,7 +5,7 @@ import pytest
 import experiments
 from experiments.reports.job import render_report
 from tests.support.investment import candidate, capacity, write_study
-from tests.support.scenarios import unit
+from tests.support.scenarios import link, outage, unit
 
 FOREVER = {"retirement_year": 2100, "fixed_cost": 0}
 # It has half of its capacity available on average, or 4,380 MWh per MW and year.
@@ -45,6 +45,50 @@ def test_an_auction_follows_a_path_and_keeps_to_its_price_cap_and_site(tmp_path)
     assert result.capacity.query("technology == 'wind'").capacity.tolist() == [0, 30, 60, 70]
     keys = {"auctions": {"wind": {"price_cap": 59}}}
     assert invest(tmp_path / "b", plant, 4, keys, paths=paths, **WINDY).contracts.empty
+
+
+def test_an_auction_buys_what_it_can_of_a_target_that_it_cannot_reach(tmp_path):
+    # A strike of 65 pays for up to 138 MW, beyond which too much is curtailed.
+    keys = {"auctions": {"wind": {"target": 200, "price_cap": 65}}}
+    result = invest(tmp_path, [WIND], keys=keys, **WINDY)
+    assert capacity(result)["wind"] == 130
+    assert result.summary["final_short_of_targets"] == 70
+
+
+def test_a_cautious_bidder_prices_the_windless_year(tmp_path):
+    # Half of the weight is on 0.2 and half on the mean of 0.3, where the plant needs 60 at 0.5.
+    keys = {"auctions": {"wind": {"target": 50}}, "weather_years": [1, 2], "risk_aversion": 0.5}
+    winds = {"wind": [0.3] * 2, "wind@1": [0.4] * 2, "wind@2": [0.2] * 2}
+    won = invest(tmp_path, [WIND], 1, keys, **WINDY | {"profiles": winds}).contracts
+    assert won.price.tolist() == pytest.approx([60 * 0.5 / 0.25] * 2)
+
+
+def test_the_planner_ignores_an_auction(tmp_path):
+    # Each of the 50 MW costs 60 per MWh where gas costs 40.
+    keys = {"auctions": {"wind": {"target": 50}}, "planner": True}
+    last = invest(tmp_path, [WIND], 2, keys, **WINDY).planner_costs.iloc[-1]
+    assert last.planner_cost == pytest.approx(100 * 8760 * 40, rel=1e-4)
+    assert last.agents_cost - last.planner_cost == pytest.approx(50 * 4380 * 20, rel=1e-4)
+
+
+@pytest.mark.parametrize("pricing", ["uniform", "pay_as_bid"])
+def test_redispatch_does_not_cost_a_contract_on_output_its_strike(tmp_path, pricing):
+    # The line carries only 30 of the 50 MW, but a dec is bid at what it loses.
+    result = invest(
+        tmp_path,
+        [WIND],
+        keys={"auctions": {"wind": {"target": 100}}},
+        units=[unit("gas", 200, 40, "B", **FOREVER)],
+        demand={"B": [100] * 2},
+        profiles={"wind": [0.5] * 2},
+        links=[link("AB", 30)],
+        markets={
+            "spot": {"gate": "12:00", "bidding_zones": {"One": ["A", "B"]}},
+            "redispatch": {"product": "redispatch", "gate": "15:00", "pricing": pricing},
+        },
+    )
+    assert result.contracts.price.tolist() == pytest.approx([60] * 2, abs=0.01)
+    assert result.returns.realised_return.tolist() == pytest.approx([0.07] * 2, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -120,7 +164,9 @@ def test_a_strategic_reserve_is_built_and_leaves_the_price_at_the_cap(tmp_path):
     assert result.policies.strategic_reserve.tolist() == [0, 35, 35]
     assert result.years.unserved_energy.tolist() == [20 * 365, 0, 0]
     assert result.years.mean_price.tolist() == pytest.approx([(23 * 50 + 100) / 24] * 3)
-    assert result.policies.reserve_payments.iloc[-1] == pytest.approx(35 * 50_000 - 20 * 365 * 20)
+    assert result.policies.reserve_payments.iloc[-1] == pytest.approx(
+        35 * 50_000 - 20 * 365 * 20, rel=1e-4
+    )
     assert result.returns.realised_return.tolist() == pytest.approx([0.07])
     assert result.accounts.profit.sum() == pytest.approx(0, abs=1e-2)
 
@@ -140,3 +186,33 @@ def test_plant_that_would_close_joins_the_strategic_reserve(tmp_path):
     assert result.retirements[["year", "capacity"]].values.tolist() == [[2028, 30]]
     assert result.years.capacity_payments.tolist() == [0, 0, 0, 200_000, 200_000]
     assert result.investments.empty
+
+
+def test_a_strategic_reserve_is_bought_where_load_is_at_risk(tmp_path):
+    result = invest(
+        tmp_path,
+        [candidate("peak", 50_000, 80, 5), candidate("peak", 51_000, 80, 5, zone="B")],
+        keys={"strategic_reserve": {"margin": 0}},
+        units=[unit("north", 100, 50, **FOREVER), unit("south", 50, 50, "B", **FOREVER)],
+        demand={"A": [90] * 24, "B": [50] * 23 + [80]},
+        links=[link("AB", 10)],
+        markets={"day_ahead": {"gate": "12:00", "price_cap": 100}},
+    )
+    assert result.contracts.groupby("zone").capacity.sum().to_dict() == {"B": 20}
+    assert result.years.unserved_energy.iloc[-1] == 0
+
+
+def test_a_strategic_reserve_leaves_the_balancing_price_at_the_cap(tmp_path):
+    result = invest(
+        tmp_path,
+        [candidate("peak", 50_000, 80, 50)],
+        years=2,
+        keys={"strategic_reserve": {"margin": 0.5}},
+        units=[unit("old", 100, 50, **FOREVER)],
+        demand=[100] * 24,
+        outages=[outage("old", 20, 1, share=0.3)],
+        markets={"day_ahead": {"gate": "12:00", "price_cap": 100}},
+    )
+    assert result.years.unserved_energy.tolist() == [30 * 365, 0]
+    last = result.prices.query("year == 2026").groupby("market").price.max()
+    assert last.to_dict() == pytest.approx({"day_ahead": 50, "balancing": 100}, abs=0.02)

@@ -36,10 +36,10 @@ def test_a_gap_that_whole_blocks_leave_is_put_down_to_them(tmp_path):
     )
     result = experiments.invest(study)
     gap = result.returns.realised_return.item() - 0.07
-    assert gap == pytest.approx(0.0647, abs=1e-4)
+    assert gap == pytest.approx(0.0638, abs=1e-4)
     assert result.returns[PARTS].iloc[0].tolist() == pytest.approx([0, 0, gap, 0], abs=1e-6)
     text = " ".join(re.sub(r"<[^>]*>", " ", render_report(result)).split())
-    assert "new 13.5% 13.5% 6.5 0.0 0.0 6.5 0.0" in text
+    assert "new 13.4% 13.4% 6.4 0.0 0.0 6.4 0.0" in text
 
 
 def test_an_unforeseen_carbon_price_is_a_surprise(tmp_path):

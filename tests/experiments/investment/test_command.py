@@ -111,6 +111,11 @@ def path(*rows):
         ({"keys": {"capacity_market": {"price_cap": 1, "margn": 0}}}, "Did you mean 'margin'"),
         ({"keys": {"phase_out": {"gass": 2030}}}, "Did you mean 'gas'"),
         ({"keys": {"weather_years": [2012]}}, "no profile in use"),
+        ({"keys": {"risk_aversion": 2}}, "key investment.risk_aversion"),
+        ({"keys": {"alternative_paths": ["boom"]}}, "Add one such as demand@boom"),
+        ({"keys": {"auctions": {"gass": {"target": 5}}}}, "Did you mean 'gas'"),
+        ({"keys": {"auctions": {"gas": {}}}}, "the auction has no target"),
+        ({"plant": {"strike_volume": "output"}}, "a strike_volume but no price"),
         ({"keys": {"line_payment": "use"}}, "Add use_charge"),
     ],
 )

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.commands import gridbid
 from tests.support.investment import candidate, write_study
-from tests.support.scenarios import link, unit
+from tests.support.scenarios import link, store, unit
 
 OLD = unit("old", 150, 50, technology="coal", retirement_year=2028)
 LATE = OLD | {"retirement_year": 2060}
@@ -34,6 +34,7 @@ def warnings(folder, keys=(), plant=GAS, path=None, **parts):
             "the study ends in 2029",
         ),
         ({"keys": {"phase_out": {"gas": 2041}}}, "phase_out.gas", "the study ends in 2029"),
+        ({"keys": {"risk_aversion": 0.5}}, "risk_aversion", "there are no weather_years"),
         ({"keys": {"use_charge": 5}}, "use_charge", "line_payment is not 'use'"),
         ({"keys": {"line_payment": "use", "use_charge": 5}}, "line_payment", "there are no line"),
         ({"keys": {"representative_days": 2}}, "representative_days", "the scenario has no more"),
@@ -71,3 +72,19 @@ def test_plant_that_never_retires_is_named(tmp_path, names, listed):
     text = warnings(tmp_path, units=[unit(name, 50, 5, technology=name) for name in names])
     assert "plant with no lifetime, fixed_cost or like candidate never retires: a" in text
     assert text.endswith(f" {listed}\n")
+
+
+@pytest.mark.parametrize(
+    ("parts", "named"),
+    [
+        ({"units": [OLD | {"ramp_up": 10}]}, "ramp limits"),
+        ({"units": [OLD | {"start_cost": 10}]}, "start-up costs"),
+        ({"forecast_errors": {"demand": 0.05}}, "forecast errors"),
+        ({"strategies": {"default": "markup"}}, "strategic bids"),
+        ({"storage": [store(5, 10, retirement_year=2060)]}, "the market power of stores"),
+    ],
+)
+def test_what_the_forecast_leaves_out_is_named(tmp_path, parts, named):
+    text = warnings(tmp_path, **parts)
+    assert f"the investors' forecast leaves out {named}" in text
+    assert text.count("Warning") == 1
