@@ -42,8 +42,8 @@ SCARCE = 0.99
 class Income(NamedTuple):
     """One weather year's forecast.
 
-    - `margin` [resource] is the income less running costs, and `covered` the MWh under a two-way
-      contract, both per MW and year.
+    - `margin` [resource] is the income less running costs, and `covered` the MWh that earn the
+      strike price of a two-way contract, both per MW and year.
     - `cost` is the year's cost of running the system, after the last market.
     - `prices` [block, zone] are those of the first market, without any mark-up.
     """

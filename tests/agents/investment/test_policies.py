@@ -167,7 +167,7 @@ def test_a_strategic_reserve_is_built_and_leaves_the_price_at_the_cap(tmp_path):
     assert result.policies.reserve_payments.iloc[-1] == pytest.approx(
         35 * 50_000 - 20 * 365 * 20, rel=1e-4
     )
-    assert result.returns.realised_return.tolist() == pytest.approx([0.07])
+    assert result.returns.realised_return.tolist() == pytest.approx([0.07] * 2)
     assert result.accounts.profit.sum() == pytest.approx(0, abs=1e-2)
 
 

@@ -26,12 +26,13 @@ def test_the_forecast_is_within_five_percent_of_what_is_earned(
     tmp_path_factory, seed, chosen, design, policy
 ):
     # The manual lists where it is not: stores that set the price by their own bids or that are
-    # redispatched, and a tie between reserve and standby plant in a shortage.
+    # redispatched, and ties among the sellers of reserve in a shortage.
     if "store" in chosen:
         design = "central"
         chosen -= {"bidding zone"}
     if "reserve" in chosen:
         chosen -= {"standby", "bidding zone"}
+        policy = set(policy) - {"contract"}
     chosen = chosen - {"wind", "line"} if design == "survivable" else chosen | set(policy)
     margins = invest(tmp_path_factory, random_study(seed, chosen, design, hours=24)).forecasts
     # An error on a margin of next to nothing counts against 1% of all margins.
@@ -59,6 +60,8 @@ def test_the_agents_fleet_costs_within_two_percent_of_the_planners(
 def test_splitting_units_into_equal_rows_changes_no_decision(
     tmp_path_factory, seed, chosen, design, rows
 ):
+    # Which of the rows holds reserve is a tie, and can change what redispatch has to pay.
+    chosen -= {"bidding zone"} if "reserve" in chosen else set()
     parts = random_study(seed, chosen, design, hours=24)
     # Oil plant then loses money once peakers have been built, and closes.
     for each in parts["units"]:
