@@ -125,12 +125,17 @@ class MarketYear:
         self._like = like._markets if like else [None] * len(self._markets)
         self._cost = system.marginal_cost(slice(None))
 
-    @cached_property
+    @property
     def knowing_outages(self) -> "MarketYear":
         """The same year if the first market knew of all outages, and so priced all scarcity."""
+        return self._without_surprises or self
+
+    @cached_property
+    def _without_surprises(self) -> "MarketYear | None":
+        """None if there are none: a year that held itself would keep its solvers' memory."""
         study, resources, sample, conditions, markup = self._arguments
         if not sample.has_surprises:
-            return self
+            return None
         return MarketYear(
             study, resources, sample._replace(known=sample.in_service), conditions, markup
         )
