@@ -63,7 +63,8 @@ class ClaimedBlocks:
     def is_accepted(self) -> Bools:
         """Whether a block gets something in any period.
 
-        A block of no size shows nothing, so it counts as accepted if one of its children is.
+        A block of no size shows nothing, so it counts as accepted if one of its children is. Each
+        round adds such a block, until none is left.
         """
         is_accepted = np.any(np.abs(self.accepted) > MW, axis=1)
         while True:

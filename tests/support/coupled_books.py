@@ -93,3 +93,25 @@ def small_book(seed, most_blocks=5, shift=0):
             }
         )
     return SmallBook(zones, periods, orders, links, blocks)
+
+
+def stepped_book(seed):
+    """One zone whose curves are like an exchange's: a few large steps among many tiny ones.
+
+    Prices crowd around a few levels, with wide gaps between them, so that a range is often valid.
+    """
+    random = np.random.default_rng(seed)
+    periods = [1, 2]
+    orders = []
+    for period, side in product(periods, (1, -1)):
+        count = random.integers(8, 20)
+        prices = random.choice([-2, 0, 65, 110, 200], count) + random.integers(0, 5, count) * 0.05
+        quantities = np.where(random.random(count) < 0.3, 800, 1) * random.uniform(0.1, 1, count)
+        steps = zip(prices.round(2), quantities.round(1), strict=True)
+        orders += [("A", period, side, price, quantity) for price, quantity in steps]
+    blocks = [
+        {"id": f"b{number}", "zone": "A", "side": 1, "parent": "", "group": ""}
+        | {"price": random.choice([1, 60, 100, 197]), "quantity": dict.fromkeys(periods, size)}
+        for number, size in enumerate(random.choice([5, 170, 600], random.integers(1, 4)))
+    ]
+    return SmallBook("A", periods, orders, [], blocks)

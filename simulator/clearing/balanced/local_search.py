@@ -84,6 +84,7 @@ def _simplex_size(search: Search) -> float:
 
 
 def _coordinate_search(search: Search, prices: Floats) -> None:
+    """Search along each move in turn, until a round gains nothing or the evaluations run out."""
     last = search.evaluations + _MOST_DESCENT_EVALUATIONS
     while True:
         before = search.evaluate(prices)

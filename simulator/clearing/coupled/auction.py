@@ -67,7 +67,8 @@ class CoupledAuction:
 def _without_ties(day: DayProblem, trial: Trial) -> Dispatch:
     """Apply the tie rules to a trial's dispatch, beginning with the least sum of squared flows.
 
-    Where a contested link would then flow both ways at once, it keeps the trial's direction.
+    Where a contested link would then flow both ways at once, it keeps the trial's direction. Each
+    round closes one direction of a link for good, so the rounds end.
     """
     problem = trial.problem
     while True:

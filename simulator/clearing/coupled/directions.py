@@ -123,7 +123,10 @@ class DayDispatcher:
         return self._reopened(best, problem)._replace(gap=gap)
 
     def _following_net_flows(self, problem: WelfareProblem, dispatch: Dispatch) -> Directed:
-        """Close links against their net flow and solve again, until none flows both ways."""
+        """Close links against their net flow and solve again, until none flows both ways.
+
+        A closed direction stays closed, so there is at most one round for each link.
+        """
         while (both := self._flows_both_ways(dispatch)).any():
             pairs = self._day.contested[:, both]
             problem = directed_by_net_flow(problem, pairs, dispatch.network)
@@ -131,7 +134,10 @@ class DayDispatcher:
         return Directed(dispatch, problem)
 
     def _reopened(self, start: Directed, whole: WelfareProblem) -> Directed:
-        """Open idle links again where none then flows both ways, so that they bound the prices."""
+        """Open idle links again where none then flows both ways, so that they bound the prices.
+
+        Each round gives up at least one of the idle links, or all of them.
+        """
         arcs = self._day.contested
         closed = start.problem
         idle = arcs[:, np.abs(start.dispatch.network[arcs]).max(axis=0) <= QUANTITY_TOLERANCE]

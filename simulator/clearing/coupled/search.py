@@ -268,7 +268,9 @@ class Search:
     def _add_exact_cuts(self, master: Master, rounds: float = np.inf) -> None:
         """Bar each selection that the master proposes, after its trial, until none can be better.
 
-        Σ accepted[in the selection] − Σ accepted[not in it] ≤ |selection| − 1
+            Σ accepted[in the selection] − Σ accepted[not in it] ≤ |selection| − 1
+
+        No selection comes twice, so the rounds end.
         """
         cuts: list[Cut] = []
         while self._gap and len(cuts) < rounds and not self._is_late():

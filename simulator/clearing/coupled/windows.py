@@ -45,18 +45,25 @@ class Windows:
         """Solve the whole problem through reduced ones, from a `guess` at the duals [row] if any.
 
         Columns that the solver adds to a reduced problem come back behind the network's.
+
+        Where a range of prices is valid, the guesses can jump to and fro across some merged steps.
+        So if a guess brings no new step into the windows, those that it crossed are kept too. Each
+        round then keeps more steps, and with all of them kept the solution is exact.
         """
         kept = ~self._is_crowded
         if guess is None and self._wanted:
             coarse = _ReducedProblem(problem, self, kept, self._first_bins())
             guess = solver(coarse.problem, None).duals
+        crossed = np.zeros(0, dtype=np.intp)
         while True:
             near, bins = self._around(guess)
+            is_stuck = not (near & ~kept).any()
             kept = kept | near
+            kept[crossed] |= is_stuck
             reduced = _ReducedProblem(problem, self, kept, bins)
             solution = solver(reduced.problem, guess)
             guess = solution.duals
-            if reduced.is_exact_at(guess):
+            if not len(crossed := reduced.crossed_at(guess)):
                 return reduced.expanded(Dispatch.of(solution, reduced.problem))
 
     def _first_bins(self) -> Ints:
@@ -122,15 +129,15 @@ class _ReducedProblem:
             upper=upper,
         )
 
-    def is_exact_at(self, duals: Floats) -> bool:
-        """Tell whether every merged step is still clearly on its side of the price."""
+    def crossed_at(self, duals: Floats) -> Ints:
+        """Find the merged steps that are no longer clearly on their side of the price."""
         windows = self._windows
         merged = self._merged
         price = duals[windows.steps.node[merged]]
         distance = np.where(
             self._is_above, windows.low[merged] - price, price - windows.high[merged]
         )
-        return bool(distance.min(initial=np.inf) > PRICE_TOLERANCE)
+        return merged[~(distance > PRICE_TOLERANCE)]
 
     def expanded(self, dispatch: Dispatch) -> Dispatch:
         """Restate a dispatch in the whole problem's steps, with each merged step at its end."""

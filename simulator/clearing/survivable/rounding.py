@@ -76,7 +76,10 @@ def _rounded_up(program: Formulation, values: Floats) -> Floats:
 
 
 def _trimmed(program: Formulation, rounded: Floats) -> Floats:
-    """Drop the dearest MW for as long as the requirements on total capacity allow."""
+    """Drop the dearest MW for as long as the requirements on total capacity allow.
+
+    Each round drops a MW of the finite total.
+    """
     values = rounded.copy()
     columns = np.append(program.availability, program.reserve)
     while True:

@@ -60,7 +60,10 @@ class Search:
         self._whole = np.flatnonzero(program.model.columns.integer)
 
     def relax(self, bounds: Bounds | None = None, cut_rounds: int = 0) -> IntegerSolution:
-        """Solve the linear relaxation under all contingencies, with up to `cut_rounds` of cuts."""
+        """Solve the linear relaxation under all contingencies, with up to `cut_rounds` of cuts.
+
+        Every further round adds a contingency that was not there, and their number is finite.
+        """
         while True:
             columns = self._columns(bounds)
             columns.integer[:] = 0.0
@@ -92,7 +95,8 @@ class Search:
         """Find the optimum in whole MW.
 
         Each solution of the branch and bound is dispatched again under all contingencies. If that
-        adds constraints and is dearer or infeasible, the branch and bound runs again.
+        adds constraints and is dearer or infeasible, the branch and bound runs again. It thus does
+        so at most once for each contingency.
         """
         relaxed = self.tighten()
         if self.is_whole(relaxed.values):

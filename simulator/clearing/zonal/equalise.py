@@ -285,6 +285,7 @@ def _best_move(regions: Regions, flows: list[float], chain: tuple[Hop, ...]) -> 
     """Move the chain's flows until its ends' reduced prices meet, or a limit binds.
 
     The size of the move is found by doubling and then bisection. None if the cost does not fall.
+    Supply is finite, so no move gains for ever.
     """
     low = 0.0
     high = 4 * NEAR
@@ -344,7 +345,8 @@ def _refined(
 ) -> tuple[Dispatch, WelfareProblem]:
     """Add the last digits by Newton's method, break the ties, and find supporting duals.
 
-    An idle link that would flow both ways is given one direction.
+    An idle link that would flow both ways is given one direction. That happens once for each link
+    at most.
     """
     pairs = whole.network.two_way
     problem = one_way(whole, start.network)

@@ -1,9 +1,11 @@
 """The search for blocks against brute force, and its bounds against the truth."""
 
-from itertools import product
+from itertools import cycle, product
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import experiments
 from simulator.clearing.coupled import directions, search, trials, windows
@@ -11,7 +13,8 @@ from simulator.clearing.coupled.day_problem import DayProblem
 from simulator.clearing.coupled.losing_parents import tightened_bound
 from simulator.clearing.coupled.relaxation import relax
 from simulator.markets.rules import Rules, Solver
-from tests.support.coupled_books import small_book
+from simulator.solving.quadratic import solve_quadratic
+from tests.support.coupled_books import SmallBook, small_book, stepped_book
 from tests.support.coupled_brute_force import Day, best_welfare
 
 
@@ -26,6 +29,31 @@ def test_exact_matches_brute_force_and_bid_cuts_bracket_it(first_seed):
         assert (exact.welfare, exact.gap) == pytest.approx((best, 0), abs=1e-4), seed
         assert heuristic.welfare - 1e-4 <= best <= heuristic.welfare + heuristic.gap + 1e-4, seed
     assert binding >= 10
+
+
+@given(st.integers(0, 100_000))
+def test_books_with_flat_runs_and_tiny_steps_end_at_the_optimum(seed):
+    book = stepped_book(seed)
+    best, _ = best_welfare(Day(*book[:4]), book.blocks)
+    assert book.clear("exact").welfare == pytest.approx(best, abs=1e-3)
+
+
+def test_windows_end_even_if_the_guesses_alternate():
+    # Any price from 10 to 90 is valid, and the solver names each end in turn.
+    prices = np.concatenate([np.linspace(0, 10, 20), np.linspace(90, 100, 20)])
+    orders = [("A", 1, 1, price, 1) for price in prices] + [("A", 1, -1, 3000, 20)]
+    book = SmallBook("A", [1], orders, [], stepped_book(0).blocks[:1])
+    problem = DayProblem(book.day(), book.grid(), Rules("coupled")).problem
+    guesses = cycle([95.0, 5.0])
+    solves = []
+
+    def solver(reduced, _):
+        solves.append(reduced)
+        assert len(solves) <= len(orders)
+        return solve_quadratic(reduced.program)._replace(duals=np.array([next(guesses)]))
+
+    dispatch = windows.Windows(problem.steps).solve(problem, solver, np.array([5.0]))
+    assert dispatch.steps.tolist() == pytest.approx([1] * 20 + [0] * 20 + [-20])
 
 
 def best_of_all_trials(day):
