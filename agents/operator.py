@@ -123,13 +123,41 @@ class MarketOperator(Participant):
         gate = open_gate.gate
         if day.planned_share is None or not gate.market.product.trades_energy:
             return bids
-        units = self.model.system.assets.units
+        system = self.model.system
+        units = system.assets.units
         cap = gate.market.rules.price_cap
         planned = np.full(open_gate.free.shape, np.nan)
         planned[:, units] = day.planned_share[gate.rows] * open_gate.known.available[:, units]
         is_last = np.zeros(planned.shape, dtype=bool)
         is_last[:, units] = day.marginal_cost[gate.rows] > cap - _BEYOND_PLAN
+        has_contract = system.units.strike_on_output & (system.units.emission_factor > 0)
+        if has_contract.any():
+            is_first = ~day.scheduled[gate.rows, None]
+            contracted = np.full(planned.shape, np.nan)
+            contracted[:, units] = np.where(has_contract & is_first, planned[:, units], np.nan)
+            bids = self._under_contract(open_gate, bids, contracted)
         return bids.dearer_beyond(planned, _BEYOND_PLAN, cap, is_last)
+
+    def _under_contract(self, open_gate: OpenGate, bids: Bids, planned: Floats) -> Bids:
+        """Split the ties of emitters with contracts on output, in a period's first auction.
+
+        `planned` is their MW, [period, asset], and otherwise NaN. A unit whose strike price just
+        covers its cost would as soon offer at the price cap as at the floor, so its MW beyond the
+        plan go to the cap. Offers at the cap are lowered a little, to leave room for a split.
+        """
+        system = self.model.system
+        gate = open_gate.gate
+        rules = gate.market.rules
+        costs = system.units.costs_in(rules, system.cost_curves(gate.span)[0], None)
+        is_even = np.zeros(planned.shape, dtype=bool)
+        margin = system.units.strike_price[:, None] - costs
+        is_even[:, system.assets.units] = (np.abs(margin) < _BEYOND_PLAN).any(axis=2)
+        highest = rules.price_cap - _BEYOND_PLAN * np.isfinite(planned[:, bids.asset])
+        price = np.minimum(bids.price, highest)
+        bids = replace(bids, price=price, price_end=np.minimum(bids.price_end, highest))
+        span = rules.price_cap - rules.price_floor
+        stopping = np.where(is_even, planned, np.nan)
+        return bids.dearer_beyond(stopping, span, rules.price_cap, np.zeros_like(is_even))
 
     def _trade_energy(
         self, open_gate: OpenGate, submission: Submission, settlement: GateSettlement

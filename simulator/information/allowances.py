@@ -8,6 +8,9 @@ is renewed ever more often as the end nears, and learns from its past errors in 
 - If the auctions themselves chose a dirtier dispatch, as they do when clean units mark up, the
   price is raised above the plan's.
 
+Where it can foresee their trades, the stores follow this plan. Otherwise they may sell the same
+energy at other times, which only moves emissions in time and so counts as no error.
+
 A period's price is fixed just before its first energy auction, and holds in all its markets.
 """
 
@@ -19,7 +22,7 @@ import numpy as np
 from networks.arrays import Floats, Ints, ratio, sum_by
 from simulator.information.knowledge import Knowledge
 from simulator.information.seasons import Seasons
-from simulator.markets.market import Gate, in_closing_order, main_market
+from simulator.markets.market import Gate, Market, in_closing_order, main_market, unlimited_links
 from simulator.operation.horizon import Horizon
 from simulator.system.positions import Day
 from simulator.system.power_system import PowerSystem
@@ -58,13 +61,16 @@ class _Record:
     """The tonnes `planned` and first `scheduled` since the run had emitted `before` tonnes.
 
     `worst` is the most by which one auction has exceeded a plan by periods. A small shortfall
-    counts too, since the next error may go the other way.
+    counts too, since the next error may go the other way. `held_back` is the MWh that the stores
+    have sold less than planned, and `markup` the share by which the price is raised.
     """
 
     before: float = 0.0
     planned: float = 0.0
     scheduled: float = 0.0
     worst: float = 0.0
+    held_back: float = 0.0
+    markup: float = 0.0
 
 
 class AllowanceMarket:
@@ -79,7 +85,11 @@ class AllowanceMarket:
         self._cap = stated.emission_cap
         self._carbon_price = knowledge.system.carbon_price
         # An emitter's offer under a contract hangs on the very price that is sought.
-        strike = np.where(stated.units.emission_factor > 0, np.nan, stated.units.strike_price)
+        emits = stated.units.emission_factor > 0
+        strike = np.where(emits, np.nan, stated.units.strike_price)
+        self._strike = np.where(
+            emits & stated.units.strike_on_output, stated.units.strike_price, np.nan
+        )
         self._system = replace(stated, units=replace(stated.units, strike_price=strike))
         self._knowledge = replace(knowledge, system=self._system)
         self._hours = knowledge.timeline.period_hours
@@ -91,9 +101,14 @@ class AllowanceMarket:
         self._market = replace(
             main_market(markets), view=markets[-1].view, bidding_zone=markets[-1].bidding_zone
         )
-        self._kind = _kinds(self._system)
+        self._leads_stores = (
+            bool(stated.stores.ids)
+            and knowledge.is_foreseeable
+            and not stated.units.is_committable.any()
+            and all(_sees_same_grid(each, self._market, stated) for each in markets)
+        )
+        self._kind = _kinds(self._system, self._strike)
         self._record = _Record()
-        self._markup = 0.0
         # The tonnes by which auctions may yet exceed the plan, and fall short of it.
         self._leeway = np.zeros(2)
         self._is_exact = False
@@ -102,6 +117,9 @@ class AllowanceMarket:
         self._priced = range(0)
         # The tonnes planned for those, until their auction has closed.
         self._expected: float | None = None
+        # The MWh that the stores are planned to sell in them.
+        self._expected_sales = 0.0
+        self._price = 0.0
 
     def open(self, gate: Gate, day: Day, delivered: float) -> None:
         """Price the periods that a gate is first to schedule, after `delivered` tonnes so far."""
@@ -121,6 +139,7 @@ class AllowanceMarket:
                 day.planned_share = np.full(day.marginal_cost.shape, np.nan)
             day.planned_share[rows] = self._share[block]
         self._expected = float(self._plan.emissions[block].sum()) * self._hours
+        self._expected_sales = float(self._plan.outlook.sales[block].sum()) * self._hours
 
     def close(self, gate: Gate) -> None:
         """Note what the auction of the periods that were priced last has scheduled."""
@@ -131,10 +150,22 @@ class AllowanceMarket:
         record.planned += self._expected
         record.scheduled += scheduled
         excess = scheduled - self._expected
+        sales = self._knowledge.positions.standing(self._priced, self._system.assets.stores)
+        held_back = self._expected_sales - float(sales.sum()) * self._hours
+        record.held_back += held_back
         if self._is_exact:
-            record.worst = max(record.worst, excess, min(-excess, _TOLERATED * self._expected))
+            error = self._unexplained(excess, held_back)
+            record.worst = max(record.worst, error, min(-error, _TOLERATED * self._expected))
         self._leeway += [-excess, excess]
         self._expected = None
+
+    def _unexplained(self, excess: float, held_back: float) -> float:
+        """The part of an `excess` in tonnes that cannot be due to MWh that the stores `held_back`.
+
+        Both are negative for a shortfall. The dirtiest unit may have stood in for the stores.
+        """
+        most = held_back * float(self._system.units.emission_rate.max(initial=0.0))
+        return excess - float(np.clip(excess, min(most, 0.0), max(most, 0.0)))
 
     def _standing(self, periods: range) -> float:
         """The tonnes that the positions in some periods would emit, on days not yet delivered."""
@@ -155,8 +186,18 @@ class AllowanceMarket:
         if self._is_exact and not was_exact:
             # The errors of averaging say nothing about a plan by periods.
             self._record = _Record(before=emitted)
-        program = AllowanceProgram(horizon, _ROUNDS[not self._is_exact])
-        self._plan = self._corrected_plan(program, emitted)
+        news = self._knowledge.cap_news
+        conduct = np.zeros(len(self._system.stores.ids))
+        if not self._market.design.commits_units:
+            conduct[list(news.conduct)] = list(news.conduct.values())
+        program = AllowanceProgram(horizon, self._strike, conduct, _ROUNDS[not self._is_exact])
+        plan = self._corrected_plan(program, emitted)
+        price = max(plan.price, min(plan.price * (1 + self._record.markup), program.safe_price))
+        leads = self._leads_stores and self._is_exact and plan.binds and price == plan.price
+        if leads or price != self._price or news.outlook is not None:
+            news.publish(first, plan.outlook if leads else None)
+        self._price = price
+        self._plan = plan._replace(price=price)
         self._leeway[:] = _STRAYING * max(self._cap - emitted, 0.0) + _TONNES
         self._share = self._planned_share(horizon.available)
         self._carbon_price[first:] = self._system.carbon_price[first:] + self._plan.price
@@ -191,14 +232,15 @@ class AllowanceMarket:
             error = (tonnes emitted − planned) / (planned + those of the trusted hours)
             cap of the plan = (allowances left − the worst error of an auction) / (1 + error)
 
-        The auctions' own error raises the price by a share that never falls again, since its cause
-        would then be back. Neither correction ever sheds load.
+        The auctions' own error raises the price by a share that stays as long as the record, since
+        its cause would otherwise be back. Neither correction ever sheds load.
         """
         record = self._record
         left = max(self._cap - emitted, 0.0)
         per_period = self._cap / self._count + 1e-9
         trusted = per_period * _TRUSTED_HOURS / self._hours
-        error = (emitted - record.before - record.planned) / (record.planned + trusted)
+        excess = self._unexplained(emitted - record.before - record.planned, record.held_back)
+        error = excess / (record.planned + trusted)
         if self._is_exact:
             error = max(error, 0.0)
         cap = max(left - record.worst, 0.0) / (1 + error)
@@ -206,10 +248,10 @@ class AllowanceMarket:
         if plan.price > program.safe_price and cap < left:
             plan = program.plan(min(program.emissions_at(program.safe_price), left))
         trusted = min(trusted, self._cap * _SHARE_KEPT + 1e-9)
-        own_error = (record.scheduled - record.planned) / (record.planned + trusted)
-        self._markup = max(self._markup, _GAIN * (own_error - _TOLERATED))
-        raised = plan.price * (1 + self._markup)
-        return plan._replace(price=max(plan.price, min(raised, program.safe_price)))
+        excess = self._unexplained(record.scheduled - record.planned, record.held_back)
+        own_error = excess / (record.planned + trusted)
+        record.markup = max(record.markup, _GAIN * (own_error - _TOLERATED))
+        return plan
 
     def _planned_share(self, available: Floats) -> Floats:
         """The planned share of what each unit has available, [block, unit]; NaN if it is not tied.
@@ -223,12 +265,27 @@ class AllowanceMarket:
         return np.where(is_tied, share[:, kind], np.nan)
 
 
-def _kinds(system: PowerSystem) -> Ints:
-    """Number the units, with one number for those of the same zone and costs and no limits."""
+def _sees_same_grid(market: Market, other: Market, system: PowerSystem) -> bool:
+    """Whether two markets heed the same limits of the grid."""
+    grid = system.grid
+    has_same_links = np.array_equal(unlimited_links(market, grid), unlimited_links(other, grid))
+    return not grid.links or (market.view == other.view and has_same_links)
+
+
+def _kinds(system: PowerSystem, strike: Floats) -> Ints:
+    """Number the units, with one number for those of the same zone and costs and no limits.
+
+    `strike` [unit] has the strike prices that the system leaves out, and is otherwise NaN.
+    """
     units = system.units
     has_limits = units.is_committable | np.isfinite(np.minimum(units.ramp_up, units.ramp_down))
     has_limits |= (units.step_cost + units.step_fuel).any(axis=1) | (units.reserve_capacity > 0)
     traits = [units.zone, units.fuel, units.variable_cost - units.support, units.efficiency]
-    traits += [units.emission_factor, units.must_run, 1.0 * units.standby]
+    traits += [
+        units.emission_factor,
+        units.must_run,
+        1.0 * units.standby,
+        np.nan_to_num(strike, nan=-np.inf),
+    ]
     traits.append((has_limits | units.strike_on_output) * np.arange(1, len(units.ids) + 1))
     return np.unique(np.column_stack(traits), axis=0, return_inverse=True)[1].ravel()

@@ -5,8 +5,9 @@ the reserve that is required or has been awarded. It is nobody's bids.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,9 +22,57 @@ from simulator.system.positions import Positions
 from simulator.system.power_system import PowerSystem
 from simulator.timeline import Timeline
 
+if TYPE_CHECKING:
+    from simulator.operation.outlook import Outlook
+
 # A trade is charged this multiple of the relative error of net demand, up to a limit.
 _WARINESS = 0.5
 _MOST_WARINESS = 0.05
+
+
+@dataclass
+class CapNews:
+    """What the plan for an emission cap and the stores' plans tell each other.
+
+    - `conduct` is how far each store's owner heeds its effect on prices, from 0 to 1, by the
+      store's number.
+    - `edition` counts the news that put the stores' plans and water values out of date. The
+      latest holds from the period `first` on.
+    - `outlook` is the dispatch that meets the cap, with a row for each period of the run. It is NaN
+      in the periods for which the stores plan by themselves, or None if they always have.
+    """
+
+    conduct: dict[int, float] = field(default_factory=dict)
+    edition: int = 0
+    first: int = 0
+    outlook: "Outlook | None" = None
+
+    def publish(self, first: int, outlook: "Outlook | None") -> None:
+        """Announce a new plan from period `first` on, with any `outlook` that is to be followed."""
+        self.edition += 1
+        self.first = first
+        if self.outlook is not None:
+            for series in self.outlook[:-1]:
+                series[first:] = np.nan
+        if outlook is None:
+            return
+        if self.outlook is None:
+            blank = [np.full((first + len(each), each.shape[1]), np.nan) for each in outlook[:-1]]
+            self.outlook = _with_series(outlook, blank)
+        for series, news in zip(self.outlook[:-1], outlook[:-1], strict=True):
+            series[first:] = news
+
+    def outlook_in(self, periods: range) -> "Outlook | None":
+        """Return the dispatch that meets the cap in some periods; None unless all have one."""
+        span = slice(periods.start, periods.stop)
+        if self.outlook is None or np.isnan(self.outlook.sales[span]).any():
+            return None
+        return _with_series(self.outlook, [each[span].copy() for each in self.outlook[:-1]])
+
+
+def _with_series(outlook: "Outlook", series: Sequence[Any]) -> "Outlook":
+    """Return an outlook with other series in all its fields but the last, the reserve prices."""
+    return outlook._replace(**dict(zip(outlook._fields[:-1], series, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -36,6 +85,13 @@ class Knowledge:
     availability: AvailabilityForecast
     positions: Positions
     end_of: Callable[[Gate], int]
+    cap_news: CapNews = field(default_factory=CapNews)
+
+    @cached_property
+    def is_foreseeable(self) -> bool:
+        """Whether energy is all that is traded, and nothing can surprise."""
+        has_reserve = not all(each.product.trades_energy for each in self.markets)
+        return not (has_reserve or self.system.risks.can_surprise)
 
     @cached_property
     def day_ends(self) -> Ints:

@@ -4,6 +4,9 @@ The time ahead is cut into stages: single days at first, and then weeks and mont
 periods are ranked by how tight the system is, and averaged in five blocks, with shortages apart.
 The linear form of the operation model is solved on those blocks. It gives a target level and a
 water value for the end of each stage, and is solved again every few days.
+
+Under an emission cap, it is also solved again when the allowance price changes. Where the plan for
+the cap has published the stores' levels and water values, those take the place of the season's.
 """
 
 from collections.abc import Iterator
@@ -101,6 +104,7 @@ class Seasons:
     def __init__(self, knowledge: Knowledge) -> None:
         self._knowledge = knowledge
         self._seasons: dict[tuple[str, int], Season] = {}
+        self._edition = 0
         # One without market power, and one with.
         self._optimisers: tuple[LinearOptimiser, ...] = ()
         self.conduct = np.zeros(len(knowledge.system.stores.ids))
@@ -110,13 +114,22 @@ class Seasons:
         last = self._knowledge.end_of(gate)
         if end >= last and not self.conduct.any():
             return None
+        news = self._knowledge.cap_news
+        if self._edition != news.edition:
+            self._edition = news.edition
+            self._seasons = {}
         key = (gate.market.name, last)
         season = self._seasons.get(key)
         is_current = season is not None and gate.periods.start < season.kept_until
         if season is None or not is_current or season.periods.stop < min(end + 1, last):
             self._seasons = {old: each for old, each in self._seasons.items() if old[1] == last}
             season = self._seasons[key] = self._solve(gate, end)
-        return season
+        capped = news.outlook_in(range(end - 1, end + 1))
+        if capped is None or end >= last:
+            return season
+        return replace(
+            season, ends=np.array([end]), level=capped.level[:1], water_value=capped.water_value[1:]
+        )
 
     def _solve(self, gate: Gate, end: int) -> Season:
         # Most scenarios have no stores, and need not load SciPy for them.

@@ -8,6 +8,9 @@ their units by the units' plan, it takes that commitment as given.
 
 A plan is kept through the day, for as long as things go by it. Where nothing can surprise and the
 last plan has held, the next is made for two days, which takes less time than two daily ones.
+
+At an allowance price, many plans cost the same but emit different amounts. So the stores take over
+the plan for the emission cap, where that is published and they hold what it expects of them.
 """
 
 from collections.abc import Callable
@@ -65,9 +68,11 @@ class _Made:
     """A solved plan for the periods from `first` up to `until`, with its latest correction.
 
     `adder` [period, zone] is what self-committed units ask for their starts, per MWh. `available`
-    has the capacities that it expects, or is None if nothing can surprise.
+    has the capacities that it expects, or is None if nothing can surprise. `edition` is that of the
+    emission cap's news on which it rests.
     """
 
+    edition: int
     first: int
     until: int
     horizon: Horizon
@@ -120,8 +125,6 @@ class StoragePlanner:
         zones = len(knowledge.system.grid.zones)
         self._corrector = Corrector(knowledge.timeline, zones, past_prices)
         self.follows_plan = np.zeros(len(knowledge.system.stores.ids), dtype=bool)
-        has_reserve = not all(each.product.trades_energy for each in knowledge.markets)
-        self._is_foreseeable = not (has_reserve or knowledge.system.risks.can_surprise)
         # By market and look-ahead.
         self._optimisers: dict[tuple[str, int], LinearOptimiser] = {}
         self._plans: dict[tuple[str, int], _Made] = {}
@@ -129,6 +132,7 @@ class StoragePlanner:
     def declare(self, own: Ints, price_impact: float, follows_plan: bool) -> None:
         """Make known how far the owner of some stores heeds its effect on prices, from 0 to 1."""
         self._seasons.conduct[own] = price_impact
+        self._knowledge.cap_news.conduct.update(dict.fromkeys(own.tolist(), price_impact))
         self.follows_plan[own] = follows_plan
 
     def of_stores(self, open_gate: OpenGate, own: Ints, hours: int) -> StoragePlan:
@@ -182,7 +186,9 @@ class StoragePlanner:
         is_new_gate = made is None or made.checked_at is not gate
         if made is None or (is_new_gate and not self._still_holds(made, open_gate)):
             has_held = (
-                made is not None and self._is_foreseeable and self._is_on_path(made, open_gate)
+                made is not None
+                and self._knowledge.is_foreseeable
+                and self._is_on_path(made, open_gate)
             )
             made = self._plans[key] = self._make(gate, 1 + has_held, hours)
         elif is_new_gate and (not gate.rows.start or made.correction.doubt.max() > _UNSETTLED):
@@ -201,6 +207,7 @@ class StoragePlanner:
         if (
             gate.periods.stop > made.until
             or not is_same_view
+            or made.edition != self._knowledge.cap_news.edition
             or self._of_units.commitment(gate) is not None
         ):
             return False
@@ -238,6 +245,23 @@ class StoragePlanner:
         lacking = size * (0.0 if known.link_share is None else 1 - known.link_share)
         return np.hstack([known.available, lacking])
 
+    def _under_cap(self, horizon: Horizon, periods: range) -> "Outlook | None":
+        """The plan for an emission cap in a horizon's periods, if the stores are on its path.
+
+        A store may hold more than planned if the energy is worthless, since it spills only if full.
+        """
+        news = self._knowledge.cap_news
+        outlook = news.outlook_in(periods)
+        if outlook is None or periods.start == news.first:
+            return outlook
+        before = news.outlook_in(range(periods.start - 1, periods.start))
+        if before is None:
+            return None
+        extra = horizon.initial.plant.level - before.level[0]
+        allowed = _SURPRISE * horizon.system.stores.larger_power
+        is_near = (extra >= -allowed) & ((extra <= allowed) | (before.water_value[0] < TICK))
+        return outlook if is_near.all() else None
+
     def _make(self, gate: Gate, days_kept: int, hours: int) -> _Made:
         from simulator.operation.outlook import LinearOptimiser, as_committed
 
@@ -249,7 +273,6 @@ class StoragePlanner:
         days = np.searchsorted(knowledge.day_ends[:-1], reach - 1 / knowledge.timeline.period_hours)
         end = min(max(int(knowledge.day_ends[days]), until), knowledge.end_of(gate))
         periods = range(gate.periods.start, end)
-        season = self._seasons.at(gate, end)
         horizon = knowledge.horizon(gate, periods, self._system)
         horizon = knowledge.with_open_reserves(gate, horizon, knowledge.reserves_for_stores(gate))
         adder = np.zeros((len(periods), len(horizon.grid.zones)))
@@ -259,25 +282,24 @@ class StoragePlanner:
             adder[: len(gate.periods)] = for_starts[: len(gate.periods)]
         horizon = knowledge.with_risk_charge(gate, horizon)
         standing = knowledge.positions.standing(periods, knowledge.system.assets.stores)
-        horizon = replace(
-            horizon,
-            energy_left=season.energy_left(end) if season else None,
-            standing_sales=None if np.isnan(standing).all() else standing,
-        )
-        optimiser = self._optimisers.setdefault(
-            (gate.market.name, hours), LinearOptimiser(horizon.grid)
-        )
+        horizon = replace(horizon, standing_sales=None if np.isnan(standing).all() else standing)
+        outlook = self._under_cap(horizon, periods)
+        if outlook is None:
+            season = self._seasons.at(gate, end)
+            horizon = replace(horizon, energy_left=season.energy_left(end) if season else None)
+            optimiser = self._optimisers.setdefault(
+                (gate.market.name, hours), LinearOptimiser(horizon.grid)
+            )
+            impact = season.impact_in(periods) if season else None
+            outlook = optimiser.solve(horizon, impact, -periods.start % len(periods))
         can_surprise = knowledge.system.risks.can_surprise
         return _Made(
+            edition=knowledge.cap_news.edition,
             first=periods.start,
             until=until,
             horizon=horizon,
             available=self._capacities(gate, periods) if can_surprise else None,
-            outlook=optimiser.solve(
-                horizon,
-                season.impact_in(periods) if season else None,
-                -periods.start % len(periods),
-            ),
+            outlook=outlook,
             adder=adder,
             correction=self._corrector.fit(gate),
             checked_at=gate,

@@ -177,3 +177,75 @@ def test_price_takers_meet_the_cap_at_the_least_cost(tmp_path_factory, number, m
     assert summary["emissions"] <= parts["emission_cap"] + 1e-3
     assert [cost, summary["optimal_cost"]] == pytest.approx([least_cost(parts)] * 2, rel=1e-4)
     assert sum(profits(result).values()) == pytest.approx(0, abs=1e-3)
+
+
+def cost_without_allowances(result):
+    summary = result.summary
+    shed = summary["unserved_energy"] + summary.get("unmet_flexible_demand", 0)
+    return summary["production_cost"] - profits(result)["carbon registry"] + 3000 * shed
+
+
+@pytest.mark.parametrize("markets", [MARKETS[0], MARKETS[1], MARKETS[3]])
+def test_a_reservoir_that_is_indifferent_to_time_leaves_the_price_alone(tmp_path, markets):
+    """Water serves 1,000 of 9,600 MWh, so the cap has room for 5,933⅓ MWh of coal."""
+    lake = store(30, 2000, initial_level=1000, charge_power=0)
+    parts = {"demand": [100] * 96, "storage": [lake], "markets": markets}
+    result = simulate(tmp_path, units=FLEET, emission_cap=7000, **parts)
+    assert result.summary["emissions"] == pytest.approx(7000)
+    assert result.summary["carbon_price"] == pytest.approx(50)
+    assert prices(result) == pytest.approx([70] * 96, abs=0.01)
+    assert cost_without_allowances(result) == pytest.approx(252_000)
+
+
+@pytest.mark.parametrize(
+    ("markets", "price_impact", "days", "tolerance"),
+    [
+        (MARKETS[0], 0, 4, 1e-4),
+        (MARKETS[0], 1, 4, 0.01),
+        (MARKETS[1], 1, 2, 0.01),
+        (MARKETS[3], 1, 4, 1e-4),
+        (MARKETS[0], 0, 18, 0.01),
+    ],
+)
+def test_stores_meet_the_cap_near_the_least_cost(tmp_path, markets, price_impact, days, tolerance):
+    hour = np.arange(24 * days)
+    lake = store(30, 500 * days, "lake", charge_power=0, efficiency=1)
+    units = [*FLEET, unit("wind", 130, 0, profile="wind")]
+    parts = {
+        "units": [each | {"initial_output": 0} for each in units],
+        "demand": {"A": (110 + 30 * np.sin(hour * np.pi / 12)).round().tolist()},
+        "profiles": {"wind": (0.45 + 0.35 * np.sin(hour / 11)).round(2).tolist()},
+        "storage": [
+            lake | {"initial_level": 250 * days, "final_level": 200 * days},
+            store(20, 80, efficiency=0.9),
+        ],
+        "inflows": {"lake": [5] * len(hour)},
+        "flexible_demand": [{"id": "cars", "zone": "A", "power": 25, "energy": 200, "window": 24}],
+        "emission_cap": 800 * days,
+    }
+    strategies = {"default": {"name": "arbitrage", "price_impact": price_impact}}
+    result = simulate(tmp_path, markets=markets, strategies=strategies, **parts)
+    assert 800 * days * (1 - tolerance) <= result.summary["emissions"] <= 800 * days + 1e-3
+    assert cost_without_allowances(result) == pytest.approx(least_cost(parts), rel=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("markets", "coal", "gas", "carbon"),
+    [
+        # Coal's contract stops at (100 − 20) / 1 per tonne.
+        (MARKETS[0], {"strike_price": 100}, {}, 80),
+        (MARKETS[3], {"strike_price": 100}, {}, 80),
+        (MARKETS[5], {"strike_price": 100}, {}, 80),
+        (MARKETS[0], {"strike_price": 100}, {"capacity": 70}, 80),
+        # Gas offers at the price cap, which coal reaches at (3000 − 20) / 1 per tonne.
+        (MARKETS[0], {}, {"strike_price": 40}, 2980),
+        # Both offer at the floor, so splitting that tie is enough.
+        (MARKETS[0], {"strike_price": 100}, {"strike_price": 70}, 0),
+    ],
+)
+def test_an_emitter_with_a_contract_sheds_no_load(tmp_path, markets, coal, gas, carbon):
+    units = [FLEET[0] | coal, FLEET[1] | gas]
+    result = simulate(tmp_path, units=units, demand=[100] * 48, emission_cap=3000, markets=markets)
+    assert result.unit_totals.energy.tolist() == pytest.approx([1800, 3000], abs=0.01)
+    assert result.summary["carbon_price"] == pytest.approx(carbon, abs=0.01)
+    assert result.summary["emissions_over_cap"] == 0
