@@ -35,6 +35,8 @@ _LATER_STAGES = 28
 # The shares of a stage's periods at which its blocks end, from the tightest on.
 _BLOCK_ENDS = np.array([0.045, 0.2, 0.45, 0.75])
 _LONGEST_DAYS = 548
+# Per MWh over the whole season: what makes stores sell as early, or as late, as costs nothing.
+_TILT = 1e-3
 # If no more days than these matter, market power hardly changes what is left after a plan.
 _SHORT_CYCLES = 5
 # A season is kept for this share of the days that are left, and at most for so many.
@@ -154,8 +156,16 @@ class Seasons:
         impact = None
         if self.conduct.any():
             impact = price_impact(horizon, outlook, self.conduct)
-        if impact is not None and self._days_that_matter > _SHORT_CYCLES:
-            outlook = self._optimisers[1].solve(horizon, impact)
+        heeded = impact if self._days_that_matter > _SHORT_CYCLES else None
+        optimiser = self._optimisers[heeded is not None]
+        if heeded is not None:
+            outlook = optimiser.solve(horizon, heeded)
+        if self._edition:
+            # An allowance price makes fuels tie, so that stores are often indifferent to time. The
+            # mean of the earliest and the latest sales leaves room for the errors of averaging.
+            early = optimiser.solve(_tilted(horizon, _TILT), heeded)
+            late = optimiser.solve(_tilted(horizon, -_TILT), heeded)
+            outlook = outlook._replace(level=(early.level + late.level) / 2)
         last_block = np.maximum.accumulate(block)[ends - first - 1]
         next_block = np.minimum(last_block + 1, horizon.periods - 1)
         return Season(
@@ -242,6 +252,16 @@ class Seasons:
                 firm -= system.required(market.requirement, span).sum(axis=1)
         is_short = (firm < 0) | (by_zone + import_capacity(system, span) < 0).any(axis=1)
         return firm - available[:, assets.consumers].sum(axis=1), is_short
+
+
+def _tilted(horizon: Horizon, rise: float) -> Horizon:
+    """Return the horizon in which the cost of the stores' sales grows by `rise` per MWh in all."""
+    curves = horizon.curves
+    shift = np.zeros(curves.price.shape)
+    costs = np.linspace(0, rise, horizon.periods) + max(-rise, 0.0)
+    shift[:, horizon.system.assets.stores] = costs[:, None, None]
+    tilted = replace(curves, price=curves.price + shift, price_end=curves.price_end + shift)
+    return replace(horizon, curves=tilted)
 
 
 def _last_days(days: int) -> Iterator[int]:
