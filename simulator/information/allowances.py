@@ -9,7 +9,7 @@ is renewed ever more often as the end nears, and learns from its past errors in 
   price is raised above the plan's.
 
 Where it can foresee their trades, the stores follow this plan. Otherwise they may sell the same
-energy at other times, which only moves emissions in time and so counts as no error.
+energy at other times, which only moves emissions in time and so never raises the price.
 
 A period's price is fixed just before its first energy auction, and holds in all its markets.
 """
@@ -239,10 +239,10 @@ class AllowanceMarket:
         left = max(self._cap - emitted, 0.0)
         per_period = self._cap / self._count + 1e-9
         trusted = per_period * _TRUSTED_HOURS / self._hours
-        excess = self._unexplained(emitted - record.before - record.planned, record.held_back)
-        error = excess / (record.planned + trusted)
+        excess = emitted - record.before - record.planned
         if self._is_exact:
-            error = max(error, 0.0)
+            excess = max(self._unexplained(excess, record.held_back), 0.0)
+        error = excess / (record.planned + trusted)
         cap = max(left - record.worst, 0.0) / (1 + error)
         plan = program.plan(cap)
         if plan.price > program.safe_price and cap < left:
