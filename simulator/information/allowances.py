@@ -242,6 +242,11 @@ class AllowanceMarket:
         excess = emitted - record.before - record.planned
         if self._is_exact:
             excess = max(self._unexplained(excess, record.held_back), 0.0)
+        else:
+            # Energy that was held back may later displace only the cleanest emitter.
+            rate = self._system.units.emission_rate
+            cleanest = rate[rate > 0].min(initial=rate.max()) / max(rate.max(), 1e-9)
+            excess = self._unexplained(excess, record.held_back * float(cleanest))
         error = excess / (record.planned + trusted)
         cap = max(left - record.worst, 0.0) / (1 + error)
         plan = program.plan(cap)
