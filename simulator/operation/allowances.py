@@ -28,7 +28,7 @@ from simulator.markets.rules import Solver
 from simulator.operation.algebra import values_of
 from simulator.operation.curves import Curves
 from simulator.operation.horizon import Horizon
-from simulator.operation.outlook import Outlook, PriceImpact, _NetSales, _outlook, _treating_alike
+from simulator.operation.outlook import NetSales, Outlook, PriceImpact, read_outlook, treating_alike
 from simulator.operation.price_response import price_impact
 from simulator.operation.program import Program
 from simulator.operation.units import forced_path
@@ -108,7 +108,7 @@ class AllowanceProgram:
         if not self._horizon.curves.is_sloped.any():
             rounds = min(rounds, _IMPACT_ROUNDS) * (self._impact is not None)
         for number in range(1, rounds + 1):
-            last = _outlook(self._program, solution, self._owners)
+            last = read_outlook(self._program, solution, self._owners)
             self._state(self._program.accepted(solution.values), last, number)
             price, solution = self._search(cap)
         program = self._program
@@ -128,9 +128,9 @@ class AllowanceProgram:
         no_load = units.no_load_fuel * units.emission_factor * self._horizon.is_committable
         tonnes = units.emissions_up_to(output[..., None])[..., 0]
         tonnes += no_load * values_of(program.units.on, values)
-        outlook = _outlook(program, solution._replace(values=values), self._owners)
+        outlook = read_outlook(program, solution._replace(values=values), self._owners)
         if self._horizon.system.stores.ids:
-            outlook = _treating_alike(outlook, self._horizon, self._impact)
+            outlook = treating_alike(outlook, self._horizon, self._impact)
         binds = is_open or price > 0
         has_contract = np.isfinite(self._strike)
         return AllowancePlan(
@@ -152,7 +152,7 @@ class AllowanceProgram:
         points = self._horizon.curves.cuts_around(centre, rounds)
         program = Program(self._horizon, self._forced, points, elastic=True, is_binding=False)
         self._program = program
-        self._owners = _NetSales(program, self._impact, last, rounds) if self._impact else None
+        self._owners = NetSales(program, self._impact, last, rounds) if self._impact else None
         self._model.load(program.model)
         self._matrix = program.model.matrix
         self._tonnes: Floats = self._matrix[program.emission_cap].toarray()[0]
@@ -167,7 +167,7 @@ class AllowanceProgram:
         offers[:, units] += price * horizon.system.units.emission_rate[:, None]
         offers[:, units] = self._offers(offers[:, units], price)
         priced = Curves(offers, curves.price_end + offers - curves.price, curves.quantity)
-        outlook = _outlook(self._program, solution, None)
+        outlook = read_outlook(self._program, solution, None)
         impact = price_impact(replace(horizon, curves=priced), outlook, self._conduct)
         return impact if impact.slope.max() > 1e-6 else None
 

@@ -139,22 +139,22 @@ class LinearOptimiser:
             program = Program(
                 horizon, forced, points, elastic=has_ramps, is_binding=False, turn=turn
             )
-            owners = _NetSales(program, impact, outlook, rounds) if impact else None
+            owners = NetSales(program, impact, outlook, rounds) if impact else None
             self._model.load(program.model)
             columns = program.model.columns
             columns.cost[: len(program.tie_cost)] += program.tie_cost
             solution = self._model.solve_linear(columns)
-            outlook = _outlook(program, solution, owners)
+            outlook = read_outlook(program, solution, owners)
             allowed = _PRICE_ERROR[rounds > 0] * np.abs(outlook.prices).mean()
             is_coarse = owners is not None and owners.error(outlook) > allowed
             if not (is_coarse or horizon.curves.is_sloped.any()):
                 break
             centre = program.accepted(solution.values)
         assert outlook is not None
-        return _treating_alike(outlook, horizon, impact)
+        return treating_alike(outlook, horizon, impact)
 
 
-class _NetSales:
+class NetSales:
     """Adds the cost of market power to a program, in segments around the `last` solution.
 
         Σ (discharge − charge) of a group's stores = Σ segments − their power to charge
@@ -208,7 +208,8 @@ class _NetSales:
         return sum_by(self._impact.group + 1, by_store, count + 1)[..., 1:]
 
 
-def _outlook(program: Program, solution: LinearSolution, owners: _NetSales | None) -> Outlook:
+def read_outlook(program: Program, solution: LinearSolution, owners: NetSales | None) -> Outlook:
+    """Read the stores' plan and the prices from a program's solution."""
     horizon = program.horizon
     stores = horizon.system.assets.stores
     values = solution.values
@@ -230,7 +231,7 @@ def _outlook(program: Program, solution: LinearSolution, owners: _NetSales | Non
     )
 
 
-def _treating_alike(outlook: Outlook, horizon: Horizon, impact: PriceImpact | None) -> Outlook:
+def treating_alike(outlook: Outlook, horizon: Horizon, impact: PriceImpact | None) -> Outlook:
     """Share the solution pro rata among stores that differ only in size.
 
     The solver may give all the work to one of them. The mean of such solutions is optimal too.
