@@ -17,6 +17,7 @@ on its output runs at any power price until the allowance price reaches
 No dual describes that jump, so with such a unit the price is found by bisection.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -280,7 +281,7 @@ class AllowanceProgram:
 
 def _bisect(is_good: Callable[[float], bool], good: float, bad: float) -> float:
     """Return the good value that is nearest to the bad one."""
-    while abs(good - bad) > _PRECISION:
+    for _ in range(math.ceil(math.log2(max(abs(good - bad) / _PRECISION, 1.0)))):
         middle = (good + bad) / 2
         if is_good(middle):
             good = middle
