@@ -15,7 +15,6 @@ from experiments.reading.problems import Place, Problems, quoted
 from experiments.reading.settings import FileSettings, validate
 from experiments.reading.table_reader import TableReader
 from experiments.scenarios.candidates import CandidateTables
-from experiments.scenarios.forecast_limits import left_out
 from experiments.scenarios.input_warnings import warn_of_doubts, warn_of_markets, warn_of_study
 from experiments.scenarios.investment import StudyReader
 from experiments.scenarios.investment_keys import InvestmentKeys
@@ -121,6 +120,9 @@ def read_scenario(
         study = reader.study(system, offered, markets, timeline, settings.seed)
         problems.raise_any()
         warn_of_study(study, settings.investment, tables, document, problems)
+        # A plain run need not load the forecast's libraries.
+        from experiments.scenarios.forecast_limits import left_out
+
         if missing := left_out(study, strategies):
             text = f"the investors' forecast leaves out {'; '.join(missing)}"
             problems.warn(document.place(["investment"]), text)

@@ -6,7 +6,6 @@ Capital is paid when a plant opens, and each year's cash comes at that year's en
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import brentq
 
 _LOWEST_RETURN = -0.9
 _HIGHEST_RETURN = 1e6
@@ -33,6 +32,9 @@ def internal_return(capital: float, cash: Sequence[float]) -> float:
     >>> round(internal_return(100.0, [10.0, 110.0]), 6), internal_return(100.0, [0.0])
     (0.1, -1.0)
     """
+    # Reading a scenario loads this module, and a plain run need not load SciPy.
+    from scipy.optimize import brentq
+
     if capital <= 0 or not len(cash):
         return np.nan
     ages = np.arange(1.0, len(cash) + 1)
