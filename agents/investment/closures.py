@@ -73,16 +73,18 @@ def _should_close(judge: Investor, pool: list[Asset], gone: Floats, count: int) 
     margins = partial(judge.block_margins, asset.model, added, block)
     if not judge.pays_to_keep(margins, asset.fixed_cost, asset.ends):
         return True
-    if math.isfinite(judge.character.budget):
-        return False
-    added[asset.model] += block / 2
-    staying = (
-        judge.worth(judge.expectations.margins(OPENING, asset.model, added)) - asset.fixed_cost
-    )
-    least = max(staying, 0.0) + 1e-6
-    return any(
-        judge.surplus_at(number, added, least) > least
+    entrants = [
+        number
         for number in judge.options
         if study.is_firm(study.candidates[number].model)
         and judge.remaining_potential(number, added) >= block
-    )
+        # What does not pay even with the whole block gone needs no further solve.
+        and judge.worth(judge.expectations.margins(OPENING, study.candidates[number].model, added))
+        > judge.yearly_cost(number)
+    ]
+    if not entrants or math.isfinite(judge.character.budget):
+        return False
+    added[asset.model] += block / 2
+    staying = judge.worth(judge.expectations.margins(OPENING, asset.model, added))
+    least = max(staying - asset.fixed_cost, 0.0) + 1e-6
+    return any(judge.surplus_at(number, added, least) > least for number in entrants)

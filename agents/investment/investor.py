@@ -216,11 +216,14 @@ class Investor:
             return True
         years = self.expectations.years
         shapes = self._shapes(min(ends, years[-1] + 1))
-        cash = [
-            self.worth(margins(p)) - fixed_cost if shapes[p].any() else 0.0 for p in self._points
-        ]
         discount = (1 + self.character.hurdle_rate) ** -np.arange(shapes.shape[1])
-        return bool((cash @ shapes * discount).cumsum().max() > -_ROUNDING)
+        cash = np.zeros(shapes.shape[1])
+        # Each point settles the years up to its own, so a plant that pays by then needs no more.
+        for point in np.flatnonzero(shapes.any(axis=1)).tolist():
+            cash += (self.worth(margins(point)) - fixed_cost) * shapes[point] * discount
+            if cash[: years[point] - years[OPENING] + 1].cumsum().max() > -_ROUNDING:
+                return True
+        return False
 
     def _levelised(self, number: int, margins: Margins) -> float:
         """The net present value per MW, as an annuity."""
