@@ -70,10 +70,11 @@ class Forecast:
         self._models = np.array([each.model for each in study.candidates])
         self._chances = np.array([each.probability for each in study.weathers])
         now = study.conditions(year)
-        self._samples = [
+        samples = [
             resources.pooled(choose_sample(study, weather, now, fleets, study.forecast_hours))
             for weather in range(len(study.weathers))
         ]
+        self._samples = [resources.without_retired(each, fleets[0]) for each in samples]
         self.adequacy = Adequacy(study)
         consumers = study.catalogue.consumers
         self.peak = self.adequacy.peak(now) + consumers.quantity @ np.take(

@@ -105,6 +105,14 @@ class Resources:
             of_units = of_units * np.minimum(whole, 1.0)
         return np.hstack([self._mean(of_units), of_links])
 
+    def without_retired(self, pooled: Sample, capacity: Floats) -> Sample:
+        """Take out the pools of which a fleet has nothing left, so that they need no columns."""
+        is_needed = self.total(capacity) > 0
+        is_needed[self.of_model[[each.model for each in self._study.candidates]]] = True
+        kept = np.ones(pooled.in_service.shape[1])
+        kept[: self.first_store] = is_needed[: self.first_store]
+        return pooled._replace(in_service=pooled.in_service * kept, known=pooled.known * kept)
+
     def under(self, conditions: Conditions, pooled: Sample) -> PowerSystem:
         """The system of a `pooled` sample under a year's conditions."""
         support = tuple(np.array(conditions.support)[self._leaders].tolist())
