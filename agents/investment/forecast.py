@@ -68,7 +68,7 @@ class Forecast:
         self._resources = resources
         self._markup = markup
         self._models = np.array([each.model for each in study.candidates])
-        self._chances = np.array([each.probability for each in study.weathers])
+        self._chances = study.weather_probabilities
         now = study.conditions(year)
         samples = [
             resources.pooled(choose_sample(study, weather, now, fleets, study.forecast_hours))

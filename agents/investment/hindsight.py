@@ -45,7 +45,7 @@ def hindsight(study: Study, fleet: Fleet, forecast: Forecast, year: int) -> Hind
             least[each.model] -= each.size * (limit > 0)
             most.append(min(limit, capacity[each.model] + each.size))
         divisible = forecast.with_entry(conditions, least, entrants._replace(most=tuple(most)))
-    chances = study.probabilities.sum(axis=0)
+    chances = study.weather_probabilities
     weather = study.weather_in(year)
     return Hindsight(
         np.array([earnings.margin[weather], chances @ earnings.margin, chances @ divisible.margin]),

@@ -189,7 +189,7 @@ class Investor:
         Later entrants will fear the weather as this investor does, so its premium for that lasts.
         """
         excess = self._excess(number, margins)
-        weathers = self._study.probabilities.sum(axis=0)
+        weathers = self._study.weather_probabilities
         settled = margins(SETTLED)[0]
         premium = self.character.risk_aversion * (weathers @ settled - settled.min())
         is_mean = np.ptp(excess, axis=2).max(axis=1) < _ROUNDING

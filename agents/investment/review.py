@@ -185,7 +185,7 @@ class Review:
         if not study.is_foreseen(self._year + character.foresight):
             seer = Investor(character, self._expectations(order.opens, NEVER), self._fleet)
             on_true_path = np.zeros(study.probabilities.shape)
-            on_true_path[0] = study.probabilities.sum(axis=0)
+            on_true_path[0] = study.weather_probabilities
             order.surprise = (
                 seer.expected_return(number, margins_for(seer), on_true_path) - expected
             )

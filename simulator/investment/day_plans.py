@@ -59,7 +59,7 @@ def plan_days(study: Study, year: int, days: RepresentativeDays, capacity: Float
         return [DayPlan(*each) for each in zip(*levels, strict=True)]
     units = market.system.assets.units
     output = market.program.position(values)[:, units] / scale[units]
-    per_hour = market.system.units.emissions_up_to(output[..., None])[..., 0] @ scale[units]
+    per_hour = market.system.units.emissions(output) @ scale[units]
     tonnes = per_hour.reshape(count, -1).sum(axis=1) * sample.hours
     plans = zip(levels[0], levels[1], tonnes.tolist(), strict=True)
     return [DayPlan(*each, _SHARE_OF_PRICE * price) for each in plans]

@@ -16,11 +16,12 @@ from simulator.investment.adequacy import CapacityDemand
 from simulator.investment.expansion import add_market, must_run_costs
 from simulator.investment.income import TRACE
 from simulator.investment.reduction import Resources
-from simulator.investment.sampled_market import OPTIONS, SampledMarket
+from simulator.investment.sampled_market import SampledMarket
 from simulator.investment.study import Study
 from simulator.markets.rules import Solver
 from simulator.operation.algebra import NONE
 from simulator.solving.integer import IntegerModel
+from simulator.solving.linear import WARM_OPTIONS
 from simulator.solving.warm import LinearSolution, WarmModel
 
 
@@ -44,8 +45,8 @@ class FreeEntry:
         self._demand: CapacityDemand | None = None
         self._like = like
         self._models = np.array([each.model for each in study.candidates])
-        self._chances = np.array([each.probability for each in study.weathers])
-        self._solver = WarmModel(Solver(), **OPTIONS)
+        self._chances = study.weather_probabilities
+        self._solver = WarmModel(Solver(), **WARM_OPTIONS)
         self._existing: Floats | None = None
 
     def solve(

@@ -17,8 +17,8 @@ Constraints, in each milestone:
 
 The planner is risk-neutral. It runs the system on the grid of the last energy market, with all
 standby plant, or on request as the first market sees it. It keeps the required reserve and the
-emission cap. Support and contracts are transfers, and
-do not count. Like the investors, it does not know how paths diverge within the longest lead time.
+emission cap. Support and contracts are transfers, and do not count. Like the investors, it does not
+know how paths diverge within the longest lead time.
 
 The plan is the benchmark for the investors. In a small system every year is a milestone. The
 agents' fleet is costed in the same years on the same samples, so the difference is due to

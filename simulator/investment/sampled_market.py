@@ -28,6 +28,7 @@ from simulator.operation.horizon import Horizon, ReserveProduct
 from simulator.operation.program import Program
 from simulator.operation.units import forced_path
 from simulator.solving.integer import Columns
+from simulator.solving.linear import WARM_OPTIONS
 from simulator.solving.warm import LinearSolution, WarmModel
 from simulator.system.operating_limits import PlantState
 from simulator.system.positions import InitialConditions
@@ -41,11 +42,6 @@ NEGLIGIBLE = 0.01
 _LESS_DEMAND = 1e-5
 # Sloped demand curves are cut this many times, ever finer around the last solution.
 _ROUNDS = 3
-OPTIONS = {
-    "presolve": "off",
-    "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
-}
 
 
 class Procurement(NamedTuple):
@@ -103,7 +99,7 @@ class SampledMarket:
         self.row_bounds = model.row_bounds
         sized = {resources.names[n]: n for n in np.flatnonzero(resources.is_sized).tolist()}
         self.column_resource, self.row_resource = model.subjects(sized)
-        self._model = WarmModel(Solver(), **OPTIONS)
+        self._model = WarmModel(Solver(), **WARM_OPTIONS)
         self._is_loaded = False
 
     @property

@@ -266,7 +266,12 @@ class Study:
         """The probability of each of the `futures` in each weather, as [path, weather]."""
         others = [each.probability for each in self.alternatives]
         of_paths = [max(1 - sum(others), 0.0), *others]
-        return np.outer(of_paths, [each.probability for each in self.weathers])
+        return np.outer(of_paths, self.weather_probabilities)
+
+    @cached_property
+    def weather_probabilities(self) -> Floats:
+        """The probability of each of the `weathers`."""
+        return np.array([each.probability for each in self.weathers])
 
     @cached_property
     def weathers(self) -> tuple[Weather, ...]:

@@ -19,7 +19,7 @@ from simulator.markets.rules import HIGHS, Solver
 from simulator.solving.program import MatrixBuilder, Program, Solution
 from simulator.solving.pulp_bridge import INFEASIBLE, PulpProblem, Status
 
-_OPTIONS = {
+WARM_OPTIONS = {
     # Presolve would throw away the basis that makes the next solve fast.
     "presolve": "off",
     "primal_feasibility_tolerance": 1e-9,
@@ -67,7 +67,7 @@ class LinearModel:
         problem = PulpProblem(cost, lower, upper)
         problem.add_rows(self._current_matrix(), rhs, rhs)
         if self._solver.name == HIGHS:
-            self._highs = problem.open_in_highs(**_OPTIONS)
+            self._highs = problem.open_in_highs(**WARM_OPTIONS)
             self._rhs = rhs.tobytes()
             self._remember(cost, lower, upper)
             del problem  # a large one takes more memory than the solve
